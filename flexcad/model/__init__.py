@@ -1,0 +1,15 @@
+"""Frozen values that describe a mechanism. Units are mm, g, N, s and radians; density is in kg/m³."""
+
+from flexcad.model.case import Case, Load, Move, Point
+from flexcad.model.findings import Check, Curve, Figure, Findings
+from flexcad.model.flexure import Flexure, FlexureShape
+from flexcad.model.mass import MassProperties
+from flexcad.model.material import MATERIALS, Material
+from flexcad.model.mechanism import Mechanism, Part, Piece, Spring
+from flexcad.model.space import ORIGIN, Array, Placement, Vec, VecLike, X, Y, Z, unit, vec
+
+__all__ = [
+    "MATERIALS", "ORIGIN", "Array", "Case", "Check", "Curve", "Figure", "Findings", "Flexure", "FlexureShape", "Load",
+    "MassProperties", "Material", "Mechanism", "Move", "Part", "Piece", "Placement", "Point", "Spring", "Vec",
+    "VecLike", "X", "Y", "Z", "unit", "vec",
+]  # fmt: skip

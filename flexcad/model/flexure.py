@@ -1,0 +1,159 @@
+"""A flexure: the one record behind both its solid and its elastic model."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from flexcad.errors import refusal
+from flexcad.model.material import Material
+from flexcad.model.space import Placement, Vec, VecLike, perpendicular, unit, vec
+
+FlexureType = Literal["blade", "notch", "round rod", "square rod"]
+
+# How an end meets its body. "block": grown from it, with fillets. "clamp": gripped by it, without.
+# "crossing": at the middle of a joined cross-spring pivot, whose junction holds the fillets.
+# "rigid": the textbook's ideal clamp, which does not give at all.
+Root = Literal["block", "clamp", "crossing", "rigid"]
+
+
+@dataclass(frozen=True)
+class FlexureShape:
+    """A flexure's geometry in its own frame: x along the length, y through the thickness, z across the width."""
+
+    type: FlexureType
+    length: float
+    thickness: float
+    width: float
+    fillet: float = 0.0
+    roots: tuple[Root, Root] = ("block", "block")
+
+    @property
+    def is_rod(self) -> bool:
+        return self.type in ("round rod", "square rod")
+
+    @property
+    def flares(self) -> tuple[float, float]:
+        """The radius with which each end widens into its body, inside the length."""
+        if self.type == "notch":
+            return self.length / 2, self.length / 2
+        first, second = (self.fillet if root == "block" else 0.0 for root in self.roots)
+        return first, second
+
+
+@dataclass(frozen=True)
+class Flexure:
+    """An elastic member between two bodies. `start` and `end` lie on its centre line, where it leaves them."""
+
+    name: str
+    bodies: tuple[str, str]
+    start: Vec
+    end: Vec
+    width_along: Vec
+    shape: FlexureShape
+    material: Material
+    joint: str = ""  # flexures that share a name here count as one joint in the mobility
+    hinge: bool = False  # counts as a hinge about its width in the mobility, as a notch or a short leaf does
+
+    @staticmethod
+    def blade(
+        name: str,
+        bodies: tuple[str, str],
+        start: VecLike,
+        end: VecLike,
+        material: Material,
+        *,
+        thickness: float,
+        width: float,
+        width_along: VecLike,
+        fillet: float,
+        roots: tuple[Root, Root] = ("block", "block"),
+        joint: str = "",
+        hinge: bool = False,
+    ) -> Flexure:
+        shape = FlexureShape("blade", _span(name, start, end), thickness, width, fillet, roots)
+        if sum(shape.flares) >= 0.9 * shape.length:
+            raise refusal(
+                f"flexure '{name}'",
+                f"fillets of {fillet:g} mm leave no straight part in a length of {shape.length:g} mm",
+                "Make it longer, make the fillets smaller, or use a notch.",
+            )
+        across = _across(name, start, end, width_along)
+        return Flexure(name, bodies, vec(start), vec(end), across, shape, material, joint, hinge)
+
+    @staticmethod
+    def notch(
+        name: str,
+        bodies: tuple[str, str],
+        start: VecLike,
+        end: VecLike,
+        material: Material,
+        *,
+        thickness: float,
+        width: float,
+        width_along: VecLike,
+        joint: str = "",
+    ) -> Flexure:
+        """A circular notch; the circles' diameter is the distance from `start` to `end`."""
+        shape = FlexureShape("notch", _span(name, start, end), thickness, width)
+        across = _across(name, start, end, width_along)
+        return Flexure(name, bodies, vec(start), vec(end), across, shape, material, joint, hinge=True)
+
+    @staticmethod
+    def rod(
+        name: str,
+        bodies: tuple[str, str],
+        start: VecLike,
+        end: VecLike,
+        material: Material,
+        *,
+        size: float,
+        square: bool = False,
+        width_along: VecLike | None = None,
+        roots: tuple[Root, Root] = ("clamp", "clamp"),
+        joint: str = "",
+    ) -> Flexure:
+        """A rod whose diameter, or side if it is square, is `size`."""
+        shape = FlexureShape("square rod" if square else "round rod", _span(name, start, end), size, size, 0.0, roots)
+        hint = perpendicular(np.subtract(end, start)) if width_along is None else width_along
+        return Flexure(name, bodies, vec(start), vec(end), _across(name, start, end, hint), shape, material, joint)
+
+    @cached_property
+    def frame(self) -> Placement:
+        """Takes the shape's own frame to where the flexure is."""
+        along = [(b - a) / math.dist(self.start, self.end) for a, b in zip(self.start, self.end, strict=True)]
+        (a, b, c), (u, v, w) = along, self.width_along
+        rotation = np.array([[a, v * c - w * b, u], [b, w * a - u * c, v], [c, u * b - v * a, w]])
+        return Placement(rotation, np.array(self.start))
+
+    def placed(self, placement: Placement) -> Flexure:
+        return replace(
+            self,
+            start=placement.point(self.start),
+            end=placement.point(self.end),
+            width_along=placement.direction(self.width_along),
+        )
+
+
+def _span(name: str, start: VecLike, end: VecLike) -> float:
+    # Rounded so that flexures of one size share their cached solid and model wherever they stand.
+    length = round(math.dist(start, end), 11)
+    if length < 1e-3:
+        raise refusal(f"flexure '{name}'", "its two ends coincide", "Give it a free length.")
+    return length
+
+
+def _across(name: str, start: VecLike, end: VecLike, hint: VecLike) -> Vec:
+    along, across = unit(np.subtract(end, start)), np.asarray(hint, float)
+    size = float(np.linalg.norm(across))
+    if size == 0 or abs(along @ across) > 0.02 * size:
+        raise refusal(
+            f"flexure '{name}'",
+            f"width_along {list(vec(hint))} is not at right angles to its length",
+            "Give the direction of its width, which is that of the cutting wire.",
+        )
+    return vec(unit(across - (along @ across) * along))

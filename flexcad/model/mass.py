@@ -1,0 +1,50 @@
+"""Mass properties as a value that adds and moves."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from flexcad.model.space import Array, Placement, VecLike, unit
+
+# Mass in grams times this is in N·s²/mm, which goes with forces in N and lengths in mm.
+TONNES_PER_GRAM = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class MassProperties:
+    """Mass in g, its centre in mm, and the inertia tensor about that centre in g·mm² (off-diagonal −∫xy dm)."""
+
+    mass: float
+    centre: Array
+    inertia: Array
+
+    @staticmethod
+    def total(items: Iterable[MassProperties]) -> MassProperties:
+        items = list(items)
+        mass = sum(item.mass for item in items)
+        if mass == 0:
+            return MassProperties(0.0, np.zeros(3), np.zeros((3, 3)))
+        centre = np.sum([item.mass * item.centre for item in items], axis=0) / mass
+        return MassProperties(mass, centre, np.sum([item.inertia_about(centre) for item in items], axis=0))
+
+    def __add__(self, other: MassProperties) -> MassProperties:
+        return MassProperties.total((self, other))
+
+    def scaled(self, factor: float) -> MassProperties:
+        """The same shape at `factor` times the density. A negative factor makes a hole."""
+        return MassProperties(self.mass * factor, self.centre, self.inertia * factor)
+
+    def placed(self, placement: Placement) -> MassProperties:
+        turn = placement.rotation
+        return MassProperties(self.mass, turn @ self.centre + placement.origin, turn @ self.inertia @ turn.T)
+
+    def inertia_about(self, point: VecLike) -> Array:
+        arm = self.centre - np.asarray(point, float)
+        return self.inertia + self.mass * (arm @ arm * np.eye(3) - np.outer(arm, arm))
+
+    def inertia_about_axis(self, point: VecLike, direction: VecLike) -> float:
+        axis = unit(direction)
+        return float(axis @ self.inertia_about(point) @ axis)

@@ -1,0 +1,52 @@
+"""Isotropic materials, and the library of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Material:
+    """Moduli and strengths in MPa, density in kg/m³. Fatigue strength is a supplier's value at 10⁷ cycles."""
+
+    name: str
+    young: float
+    poisson: float
+    density: float
+    yield_strength: float | None = None
+    fatigue_strength: float | None = None
+    expansion: float | None = None  # 1/K
+    conductive: bool = True
+    magnetic: bool = False
+
+    @property
+    def shear(self) -> float:
+        return self.young / (2 * (1 + self.poisson))
+
+    @property
+    def grams_per_mm3(self) -> float:
+        return self.density * 1e-6
+
+
+# The spring alloys follow S. Henein's formulary (EPFL). The rest are typical handbook values.
+# Poisson's ratio is the usual one, because tabulated shear moduli are too coarse to derive it from.
+MATERIALS: dict[str, Material] = {
+    material.name: material
+    for material in (
+        Material("ti-6al-4v", 114_000, 0.342, 4450, 830, 500, 8.9e-6),
+        Material("ti-6al-4v-eli", 114_000, 0.342, 4430, 790, 550, 9.2e-6),
+        Material("steel-k190", 196_000, 0.29, 7600, 2050, 800, 12.2e-6, magnetic=True),
+        Material("maraging-w720", 193_000, 0.30, 8100, 1815, 735, 10.2e-6, magnetic=True),
+        Material("al-7075", 72_000, 0.33, 2810, 480, 110, 23.6e-6),
+        Material("al-7010", 72_000, 0.33, 2810, 520, 120, 23.6e-6),
+        Material("al-6061-t6", 68_900, 0.33, 2700, 276, 80, 23.6e-6),
+        Material("almgsi1", 69_000, 0.33, 2700, 250, 80, 23.4e-6),
+        Material("alcusimn", 73_000, 0.33, 2790, 380, 100, 23e-6),
+        Material("cuni15sn8", 127_000, 0.33, 8940, 1100, 225, 16e-6),
+        Material("stainless-steel", 193_000, 0.29, 8000, 215, None, 17e-6),
+        Material("brass", 100_000, 0.34, 8500, 200, None, 20e-6),
+        Material("lead", 16_000, 0.44, 11_300, None, None, 29e-6),
+        Material("tungsten", 400_000, 0.28, 19_300, None, None, 4.5e-6),
+        Material("glass", 82_000, 0.21, 2510, None, None, 7.1e-6, conductive=False),
+    )
+}

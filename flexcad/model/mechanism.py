@@ -1,0 +1,111 @@
+"""A mechanism: parts made of pieces and flexures, with springs, points and load cases."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+from flexcad.model.case import Case, Point
+from flexcad.model.flexure import Flexure
+from flexcad.model.material import Material
+from flexcad.model.space import Placement, Vec
+
+if TYPE_CHECKING:
+    import cadquery as cq
+
+Process = Literal["wire", "laser", "machined", "stock", "bought"]
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A rigid solid that moves with one body."""
+
+    body: str
+    solid: cq.Shape
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """What is made as one: pieces and flexures of one material that touch without overlapping.
+
+    Pieces, flexures and `cut_along` are in the part's own frame, which its files are written in, and `placement` puts
+    it into the assembly. Parts that share a name are copies of each other.
+    """
+
+    name: str
+    material: Material
+    pieces: tuple[Piece, ...]
+    flexures: tuple[Flexure, ...] = ()
+    process: Process = "machined"
+    cut_along: tuple[Vec, ...] = ()  # the wire's or the beam's direction in each set-up: one DXF each
+    description: str = ""
+    placement: Placement = field(default_factory=Placement)
+
+    def placed(self, placement: Placement, bodies: Mapping[str, str] | None = None, prefix: str = "") -> Part:
+        """A copy moved by `placement`, with bodies renamed and `prefix` put before its flexures' and joints' names."""
+        names = bodies or {}
+        flexures = tuple(
+            replace(
+                flexure,
+                name=prefix + flexure.name,
+                joint=flexure.joint and prefix + flexure.joint,
+                bodies=(
+                    names.get(flexure.bodies[0], flexure.bodies[0]),
+                    names.get(flexure.bodies[1], flexure.bodies[1]),
+                ),
+            )
+            for flexure in self.flexures
+        )
+        pieces = tuple(Piece(names.get(piece.body, piece.body), piece.solid) for piece in self.pieces)
+        return replace(self, pieces=pieces, flexures=flexures, placement=placement @ self.placement)
+
+
+@dataclass(frozen=True)
+class Spring:
+    """A linear spring between two points, in tension or compression. Its solid and its mass, if any, are a part's."""
+
+    name: str
+    ends: tuple[Point, Point]
+    rate: float  # N/mm
+    free_length: float
+
+
+@dataclass(frozen=True, eq=False)
+class Mechanism:
+    parts: tuple[Part, ...]
+    fixed: tuple[str, ...]  # the bodies that are bolted down
+    points: tuple[Point, ...] = ()
+    cases: tuple[Case, ...] = ()  # the ends of the travel, and overloads
+    springs: tuple[Spring, ...] = ()
+    rest: Case = Case("rest")  # the state that compliance and frequencies are reported for, and that cases start from
+    plane: Vec | None = None  # a planar mechanism's normal, which adds the mobility in that plane
+    main_part: str = ""  # the part that `verify` meshes by default, where the whole is too much
+    figures: Mapping[str, float] = field(default_factory=dict)  # results that sizing the geometry produced
+    sizing: Any = None  # whatever else a kind's generator hands to its own assessment
+
+    @cached_property
+    def flexures(self) -> tuple[Flexure, ...]:
+        """Every flexure, in the assembly's frame."""
+        return tuple(flexure.placed(part.placement) for part in self.parts for flexure in part.flexures)
+
+    @cached_property
+    def bodies(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(piece.body for part in self.parts for piece in part.pieces))
+
+    @cached_property
+    def copies(self) -> dict[str, list[Part]]:
+        """The parts by name."""
+        groups: dict[str, list[Part]] = {}
+        for part in self.parts:
+            groups.setdefault(part.name, []).append(part)
+        return groups
+
+    def label(self, part: Part) -> str:
+        """A name for one copy of a part: `screw`, or `screw.3` where there are several."""
+        copies = self.copies[part.name]
+        return part.name if len(copies) == 1 else f"{part.name}.{copies.index(part) + 1}"
+
+    def point(self, name: str) -> Point:
+        return {point.name: point for point in self.points}[name]
