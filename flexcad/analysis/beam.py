@@ -1,0 +1,98 @@
+"""A flexure reduced to a few strain modes, each the exact linear answer to one polynomial stress resultant.
+
+The first six modes are the answers to loads on the ends, so linear statics is exact whatever the section does along
+the length. The rest carry buckling, large deflection and the flexure's own vibration. All are scaled to unit stiffness.
+"""
+
+from __future__ import annotations
+
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy.linalg import lapack
+
+from flexcad.analysis.sections import AXIAL, SOFT, STIFF, TORSION, Sections, rod_sections, strip_sections
+from flexcad.analysis.stations import STRAIGHT_STATIONS, lobatto
+from flexcad.model import Array, FlexureShape, Material
+from flexcad.model.mass import TONNES_PER_GRAM
+
+_DEGREES = 6
+_END_MODES = [(AXIAL, 0), (TORSION, 0), (STIFF, 0), (SOFT, 0), (STIFF, 1), (SOFT, 1)]
+_OWN_MODES = [(TORSION, d) for d in (1, 2, 3)] + [(bend, d) for d in range(2, _DEGREES) for bend in (STIFF, SOFT)]
+MODES = len(_END_MODES) + len(_OWN_MODES)
+_COUPLED = [AXIAL, TORSION, STIFF, SOFT]
+
+# The columns of Beam.table. Three each for STRETCH and ROTARY.
+GAP, WEIGHT, MASS, ROTARY, STRETCH, TWIST_HARDENING, PLATE_GAIN, PLATE_ONSET, TABLE_WIDTH = 0, 1, 2, 3, 6, 9, 10, 11, 12
+
+
+class Beam(NamedTuple):
+    sections: Sections
+    resultants: Array  # (n, 6, MODES)
+    twists: Array  # (n, 6, MODES): the translation and rotation across each station
+    table: Array  # (n, TABLE_WIDTH)
+
+
+@lru_cache(maxsize=512)
+def beam_model(shape: FlexureShape, material: Material) -> Beam:
+    if shape.is_rod:
+        sections, resultants = rod_sections(shape, material), _straight_resultants().copy()
+    else:
+        sections = strip_sections(shape, material)
+        resultants = _resultants(sections.stations.position / shape.length)
+    resultants[:, 1:3] /= shape.length
+    twists = sections.compliance[:, :, None] * resultants
+    if sections.coupling is not None:
+        twists[:, _COUPLED] += (sections.coupling @ resultants[:, _COUPLED].swapaxes(0, 1)).swapaxes(0, 1)
+    factor, _ = lapack.dpotrf(resultants.reshape(-1, MODES).T @ twists.reshape(-1, MODES))
+    scale, _ = lapack.dtrtri(factor)
+    resultants, twists = ((a.reshape(-1, MODES) @ scale).reshape(a.shape) for a in (resultants, twists))
+    return Beam(sections, resultants, twists, _table(shape, material, sections))
+
+
+@cache
+def _power_series() -> Array:
+    """(degree, 6 × MODES): each mode's resultants as a series in 2s/l − 1. The shears are the moments' slopes."""
+    series = np.zeros((_DEGREES, 6, MODES))
+    for mode, (resultant, degree) in enumerate(_END_MODES + _OWN_MODES):
+        powers = legendre.leg2poly([0] * degree + [1])
+        series[: degree + 1, resultant, mode] = powers
+        if resultant in (STIFF, SOFT):
+            shear, sign = (2, 2.0) if resultant == STIFF else (1, -2.0)
+            series[:degree, shear, mode] = sign * powers[1:] * np.arange(1, degree + 1)
+    return series.reshape(_DEGREES, -1)
+
+
+def _resultants(fraction: Array) -> Array:
+    return (np.vander(2 * fraction - 1, _DEGREES, increasing=True) @ _power_series()).reshape(-1, 6, MODES)
+
+
+@cache
+def _straight_resultants() -> Array:
+    return _resultants(lobatto(STRAIGHT_STATIONS)[0])
+
+
+def _table(shape: FlexureShape, material: Material, sections: Sections) -> Array:
+    position, weight, thickness, _, _ = sections.stations
+    table = np.zeros((len(weight), TABLE_WIDTH))
+    line_density = weight * (material.grams_per_mm3 * TONNES_PER_GRAM)
+    table[1:, GAP] = position[1:] - position[:-1]
+    table[:, WEIGHT] = weight
+    table[:, MASS] = line_density * sections.area
+    table[:, ROTARY : ROTARY + 3] = line_density[:, None] * sections.moments
+    inner, span = table[1:-1], weight[1:-1]
+    # Twisting shortens a member (Wagner). Bending lengthens it by what a kink cuts off the arc it stands for.
+    inner[:, STRETCH] = sections.moments[1:-1, 0] / (-2 * span * sections.area[1:-1])
+    inner[:, STRETCH + 1] = inner[:, STRETCH + 2] = span / 12
+    if sections.fields is not None:
+        # A wide strip resists large twist, and large bending flattens its anticlastic curl (Searle), by stretching.
+        width, nu, thick = shape.width, material.poisson, thickness[1:-1]
+        rigidity = material.young / (1 - nu**2) * sections.moments[1:-1, 2]
+        curl = sections.fields[3, 1:-1].sum(axis=1)
+        relief = np.clip(-curl / (1 / rigidity - nu * curl), 0.0, None) / max(nu, 1e-9)
+        inner[:, TWIST_HARDENING] = material.young * thick * width**5 / (360 * span**3)
+        inner[:, PLATE_GAIN] = rigidity * nu**2 * relief / span
+        inner[:, PLATE_ONSET] = relief * (1 - nu**2) * width**4 / (60 * (thick * span) ** 2)
+    return table

@@ -1,0 +1,267 @@
+"""A flexure's tangent stiffness between its two bodies, compiled.
+
+The chain has to end on its second body, which fixes its six end modes. What remains are the element's coordinates:
+the twists of both bodies, then the flexure's own modes. The end wrench is an unknown of its own, so Newton's method
+does not suffer from the ratio between the stiff and the soft directions.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numba import njit
+
+from flexcad.analysis.beam import MASS, MODES, PLATE_GAIN, PLATE_ONSET, STRETCH, TWIST_HARDENING, WEIGHT
+from flexcad.analysis.chain import COLUMNS, Chains, Configuration, cross, exponential, multiply, trace, triple, turned
+from flexcad.model import Array, Vec
+
+
+@njit(cache=True)
+def add_force_stiffness(block: Array, first: int, arm: Vec, force: Vec) -> None:
+    """The stiffness of a body's rotation under a constant force that acts `arm` from its centre."""
+    for i in range(3):
+        block[first + i, first + i] += arm[0] * force[0] + arm[1] * force[1] + arm[2] * force[2]
+        for j in range(3):
+            block[first + i, first + j] -= 0.5 * (arm[i] * force[j] + force[i] * arm[j])
+
+
+@njit(cache=True, fastmath=True)
+def _geometric(chains: Chains, state: Configuration, f: int, gravity: Vec, traced: tuple[Array, ...]) -> Array:
+    """Minus the second derivative of the work done by the end wrench and by the flexure's own weight."""
+    twist, frames, links, spin, slide, _ = traced
+    n, basis, table = chains.counts[f], chains.twists[f], chains.tables[f]
+    left, right = np.zeros((6 * n + 6, COLUMNS)), np.zeros((6 * n + 6, COLUMNS))
+    force, moment = triple(state.wrenches[f], 0), triple(state.wrenches[f], 3)
+    for k in range(n, -1, -1):
+        link, beyond = triple(links[k], 0), force
+        if k < n:
+            lever, mass = cross(triple(links[k + 1], 0), beyond), table[k, MASS]
+            moment = (moment[0] + lever[0], moment[1] + lever[1], moment[2] + lever[2])
+            force = (force[0] + mass * gravity[0], force[1] + mass * gravity[1], force[2] + mass * gravity[2])
+        for j in range(3, COLUMNS):
+            w, onward = (spin[k, 0, j], spin[k, 1, j], spin[k, 2, j]), min(k + 1, n)
+            swing = cross(w, link)
+            moved = (slide[k, 0, j] + 0.5 * swing[0], slide[k, 1, j] + 0.5 * swing[1], slide[k, 2, j] + 0.5 * swing[2])
+            a = cross(moved, force)
+            b = cross((spin[onward, 0, j] - w[0], spin[onward, 1, j] - w[1], spin[onward, 2, j] - w[2]), moment)
+            for i in range(3):
+                left[6 * k + i, j], right[6 * k + i, j] = w[i], a[i] + 0.5 * b[i]
+        if k < n:  # the terms that are quadratic in this station's own rotation
+            turn, local = triple(twist[k], 3), turned(frames[k].T, moment)
+            tension = 0.5 * (turned(frames[k].T, force)[0] + turned(frames[k + 1].T, beyond)[0])
+            along = (local[0] * turn[0] + local[1] * turn[1] + local[2] * turn[2]) / 12
+            for i in range(3):
+                own, mixed = table[k, STRETCH + i] * tension + along, local[i] / 12
+                for j in range(MODES):
+                    further = turn[0] * basis[k, 3, j] + turn[1] * basis[k, 4, j] + turn[2] * basis[k, 5, j]
+                    left[6 * k + 3 + i, 6 + j] = basis[k, 3 + i, j]
+                    right[6 * k + 3 + i, 6 + j] = own * basis[k, 3 + i, j] - mixed * further
+    half, hessian = left.T @ right, np.zeros((COLUMNS, COLUMNS))
+    for i in range(COLUMNS):
+        for j in range(COLUMNS):
+            hessian[i, j] = -half[i, j] - half[j, i]
+    return hessian
+
+
+@njit(cache=True, fastmath=True)
+def _elastic(chains: Chains, state: Configuration, f: int, twist: Array) -> tuple[Array, Array, float]:
+    """The strain energy's second and first derivatives, and its value."""
+    basis, table = chains.twists[f], chains.tables[f]
+    hessian, gradient, energy = np.zeros((COLUMNS, COLUMNS)), np.zeros(COLUMNS), 0.0
+    for j in range(MODES):
+        hessian[6 + j, 6 + j], gradient[6 + j] = 1.0, state.strains[f, j]
+        energy += 0.5 * state.strains[f, j] ** 2
+    for k in range(chains.counts[f]):
+        hardening, gain, torsion, bend = table[k, TWIST_HARDENING], table[k, PLATE_GAIN], twist[k, 3], twist[k, 5]
+        if hardening == 0 or (torsion == 0 and bend == 0):
+            continue
+        x = table[k, PLATE_ONSET] * bend**2
+        energy += 0.25 * hardening * torsion**4 + 0.5 * gain * bend**2 * x / (1 + x)
+        torque, moment = hardening * torsion**3, gain * bend * x * (2 + x) / (1 + x) ** 2
+        twisting, bending = 3 * hardening * torsion**2, gain * x * (6 + x * (3 + x)) / (1 + x) ** 3
+        for i in range(MODES):
+            gradient[6 + i] += torque * basis[k, 3, i] + moment * basis[k, 5, i]
+            a, b = twisting * basis[k, 3, i], bending * basis[k, 5, i]
+            for j in range(MODES):
+                hessian[6 + i, 6 + j] += a * basis[k, 3, j] + b * basis[k, 5, j]
+    return hessian, gradient, energy
+
+
+@njit(cache=True)
+def _closure(chains: Chains, state: Configuration, f: int, traced: tuple[Array, ...]) -> tuple[Array, Array, Vec]:
+    """The chain's coordinates from the element's; a last column closes today's gap.
+
+    Also the inverse of the end modes' Jacobian, and the arm on the second body.
+    """
+    _, frames, links, spin, _, speed = traced
+    n, first, second = chains.counts[f], chains.bodies[f, 0], chains.bodies[f, 1]
+    arm = turned(state.rotations[second], triple(chains.arms[f, 1], 0))
+    target, mismatch = np.zeros((3, 3)), np.zeros((3, 3))
+    multiply(state.rotations[second], chains.frames[f], target)
+    multiply(frames[n], target.T, mismatch)
+    ends, rest = np.zeros((6, 6)), np.zeros((6, COLUMNS + 1))
+    for i in range(3):
+        p, q = (i + 1) % 3, (i + 2) % 3
+        for j in range(6):
+            ends[i, j], ends[3 + i, j] = speed[n, i, 6 + j], spin[n, i, 6 + j]
+            rest[i, j], rest[3 + i, j] = -speed[n, i, j], -spin[n, i, j]
+        for j in range(12, COLUMNS):
+            rest[i, j], rest[3 + i, j] = -speed[n, i, j], -spin[n, i, j]
+        rest[i, 6 + i], rest[3 + i, 9 + i], rest[i, 9 + p], rest[i, 9 + q] = 1.0, 1.0, arm[q], -arm[p]
+        rest[i, COLUMNS] = state.centres[second, i] - state.centres[first, i] + arm[i]
+        for k in range(n + 1):
+            rest[i, COLUMNS] -= links[k, i]
+        rest[3 + i, COLUMNS] = 0.5 * (mismatch[p, q] - mismatch[q, p])
+    inverse, basis = np.linalg.inv(ends), np.zeros((COLUMNS, COLUMNS + 1))
+    for i in range(COLUMNS):
+        if 6 <= i < 12:
+            for p in range(6):
+                for j in range(COLUMNS + 1):
+                    basis[i, j] += inverse[i - 6, p] * rest[p, j]
+        else:
+            basis[i, i] = 1.0
+    return basis, inverse, arm
+
+
+@njit(cache=True)
+def condense(chains: Chains, state: Configuration, gravity: Vec, blocks: Array, updates: Array) -> bool:
+    """One Newton step's share of every flexure. Returns whether all are stable between their ends.
+
+    `blocks[f]` gets the stiffness between the two bodies, with the residual as a thirteenth column. `updates[f]` gets
+    the map from those bodies' steps, and a 1, to the change of strain and to the new end wrench.
+    """
+    stable = True
+    for f in range(len(chains.counts)):
+        traced = trace(chains, state, f)
+        hessian, gradient, _ = _elastic(chains, state, f, traced[0])
+        geometric, speed = _geometric(chains, state, f, gravity, traced), traced[5]
+        basis, inverse, arm = _closure(chains, state, f, traced)
+        for i in range(COLUMNS):
+            for j in range(COLUMNS):
+                hessian[i, j] += geometric[i, j]
+        loads = hessian @ basis
+        for k in range(chains.counts[f]):
+            for i in range(3):
+                for j in range(COLUMNS):
+                    gradient[j] -= chains.tables[f, k, MASS] * gravity[i] * speed[k, i, j]
+        for i in range(COLUMNS):
+            loads[i, COLUMNS] += gradient[i]
+        element, wrench = basis.T @ loads, state.wrenches[f]
+        add_force_stiffness(element, 9, arm, (-wrench[0], -wrench[1], -wrench[2]))
+        for own in range(12, COLUMNS):  # Gauss–Jordan on the own modes, whose pivots also show buckling
+            stable &= element[own, own] > 0
+            for i in range(COLUMNS):
+                if i != own:
+                    factor = element[i, own] / element[own, own]
+                    for j in range(COLUMNS + 1):
+                        element[i, j] -= factor * element[own, j]
+        steps = np.zeros((COLUMNS + 1, 13))
+        for j in range(13):
+            column = j if j < 12 else COLUMNS
+            steps[column, j] = 1.0
+            for i in range(12):
+                blocks[f, i, j] = element[i, column]
+            for own in range(12, COLUMNS):
+                steps[own, j] = -element[own, column] / element[own, own]
+        change, held = basis @ steps, loads @ steps
+        for j in range(13):
+            for i in range(MODES):
+                updates[f, i, j] = change[6 + i, j]
+            for i in range(6):
+                updates[f, MODES + i, j] = 0.0
+                for p in range(6):
+                    updates[f, MODES + i, j] += inverse[p, i] * held[6 + p, j]
+    return stable
+
+
+@njit(cache=True)
+def advance(chains: Chains, state: Configuration, updates: Array, step: Array) -> tuple[float, float, float]:
+    """Applies the bodies' Newton step. Returns the squared sizes of the strain's change and of the strain, and of the
+    largest turn."""
+    moving = len(state.centres) - 1
+    rotation, tangent, change, size, turn = np.zeros((3, 3)), np.zeros((3, 3)), 0.0, 0.0, 0.0
+    for body in range(moving):
+        v = triple(step, 6 * body + 3)
+        exponential(v, rotation, tangent)
+        multiply(rotation, state.rotations[body], state.rotations[body])
+        turn = max(turn, v[0] ** 2 + v[1] ** 2 + v[2] ** 2)
+        for i in range(3):
+            state.centres[body, i] += step[6 * body + i]
+    for f in range(len(chains.counts)):
+        for i in range(MODES + 6):
+            value = updates[f, i, 12]
+            for j in range(12):
+                body = chains.bodies[f, j // 6]
+                if body < moving:
+                    value += updates[f, i, j] * step[6 * body + j % 6]
+            if i < MODES:
+                state.strains[f, i] += value
+                change += value**2
+                size += state.strains[f, i] ** 2
+            else:
+                state.wrenches[f, i - MODES] = value
+    return change, size, turn
+
+
+@njit(cache=True)
+def linearise(chains: Chains, state: Configuration, gravity: Vec) -> tuple[Array, Array, Array, Array, Array, float]:
+    """Each flexure's elastic and geometric stiffness in the element's coordinates; each station's position, frame and
+    Jacobian; and the strain energy."""
+    count, most = chains.tables.shape[0], chains.tables.shape[1]
+    elastic, geometric = np.zeros((count, COLUMNS, COLUMNS)), np.zeros((count, COLUMNS, COLUMNS))
+    positions, axes = np.zeros((count, most, 3)), np.zeros((count, most, 3, 3))
+    jacobians, energy = np.zeros((count, most, 6, COLUMNS)), 0.0
+    for f in range(count):
+        traced = trace(chains, state, f)
+        twist, frames, links, spin, _, speed = traced
+        n, wrench = chains.counts[f], state.wrenches[f]
+        hessian, _, own_energy = _elastic(chains, state, f, twist)
+        energy += own_energy
+        basis, _, arm = _closure(chains, state, f, traced)
+        material, loaded = (
+            basis.T @ (hessian @ basis),
+            basis.T @ (_geometric(chains, state, f, gravity, traced) @ basis),
+        )
+        add_force_stiffness(loaded, 9, arm, (-wrench[0], -wrench[1], -wrench[2]))
+        for i in range(COLUMNS):
+            for j in range(COLUMNS):
+                elastic[f, i, j], geometric[f, i, j] = material[i, j], loaded[i, j]
+        motion = np.zeros((6 * n, COLUMNS))
+        for k in range(n):
+            share = 0.0 if k == 0 else 1.0 if k == n - 1 else 0.5
+            # The arc that a kink stands for passes beside it, by a twelfth of its length times its turn.
+            bulge = chains.tables[f, k, WEIGHT] / 12 if 0 < k < n - 1 else 0.0
+            for i in range(3):
+                p, q = (i + 1) % 3, (i + 2) % 3
+                previous = positions[f, k - 1, i] if k else state.centres[chains.bodies[f, 0], i]
+                positions[f, k, i] = previous + links[k, i]
+                for j in range(3):
+                    axes[f, k, i, j] = frames[k, i, j] + share * (frames[k + 1, i, j] - frames[k, i, j])
+                for j in range(COLUMNS):
+                    sweep = (spin[k + 1, p, j] - spin[k, p, j]) * frames[k, q, 0]
+                    sweep -= (spin[k + 1, q, j] - spin[k, q, j]) * frames[k, p, 0]
+                    motion[6 * k + i, j] = speed[k, i, j] + bulge * sweep
+                    motion[6 * k + 3 + i, j] = spin[k, i, j] + share * (spin[k + 1, i, j] - spin[k, i, j])
+        carried = motion @ basis
+        for row in range(6 * n):
+            for j in range(COLUMNS):
+                jacobians[f, row // 6, row % 6, j] = carried[row, j]
+    return elastic, geometric, positions, axes, jacobians, energy
+
+
+@njit(cache=True)
+def point_loads(state: Configuration, bodies: Array, loads: Array, blocks: Array) -> None:
+    """Blocks, as `condense` writes them, for rows of arm at rest, force and moment."""
+    for k in range(len(bodies)):
+        arm = turned(state.rotations[bodies[k]], triple(loads[k], 0))
+        force, moment = triple(loads[k], 3), triple(loads[k], 6)
+        lever = cross(arm, force)
+        for i in range(3):
+            p, q = (i + 1) % 3, (i + 2) % 3
+            blocks[k, i, 12], blocks[k, 3 + i, 12] = -force[i], -lever[i] - moment[i]
+            # A moment of fixed direction has no potential, which makes the tangent unsymmetric.
+            blocks[k, 3 + i, 3 + i], blocks[k, 3 + p, 3 + q], blocks[k, 3 + q, 3 + p] = (
+                0.0,
+                moment[i] / 2,
+                -moment[i] / 2,
+            )
+        add_force_stiffness(blocks[k], 3, arm, force)

@@ -1,0 +1,92 @@
+"""Springs and imposed motions, as 12 × 13 blocks of stiffness and residual like those of the flexures."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from flexcad.analysis.chain import Configuration
+from flexcad.analysis.element import add_force_stiffness
+from flexcad.analysis.structure import Structure
+from flexcad.model import Array, Move, Spring, vec
+from flexcad.model.space import carry, rotation_vector, skew
+
+
+def spring_length(structure: Structure, spring: Spring, configuration: Configuration) -> float:
+    first, second = (structure.position(end, configuration) for end in spring.ends)
+    return float(np.linalg.norm(second - first))
+
+
+def spring_blocks(
+    structure: Structure, spring: Spring, configuration: Configuration, free_length: float
+) -> tuple[Array, Array]:
+    """The whole block between the spring's two bodies, and the part of its stiffness that the rate alone gives."""
+    arms = [structure.arm(end, configuration) for end in spring.ends]
+    span = structure.position(spring.ends[1], configuration) - structure.position(spring.ends[0], configuration)
+    length = np.linalg.norm(span)
+    along, tension = span / length, spring.rate * (length - free_length)
+    parting = np.hstack([-carry(arms[0])[:3], carry(arms[1])[:3]])
+    stretching = along @ parting
+    elastic = spring.rate * np.outer(stretching, stretching)
+    block = np.zeros((12, 13))
+    block[:, :12] = elastic + tension / length * (parting.T @ parting - np.outer(stretching, stretching))
+    block[:, 12] = tension * stretching
+    add_force_stiffness(block, 3, vec(arms[0]), vec(tension * along))
+    add_force_stiffness(block, 9, vec(arms[1]), vec(-tension * along))
+    return block, elastic
+
+
+class Imposed:
+    """A move, as constraints on its body. Its multipliers are the loads along the held directions."""
+
+    def __init__(self, structure: Structure, move: Move) -> None:
+        self.structure, self.move = structure, move
+        self.body = structure.number[move.point.body]
+        held = [i for i, target in enumerate(move.targets) if target is not None]
+        self.targets = np.array([move.targets[i] for i in held], float)
+        directions = np.eye(6)
+        if move.axes is not None:
+            directions[:3, :3] = directions[3:, 3:] = move.axes.rotation.T
+        self._directions = directions[held]
+        self._turns = any(i >= 3 for i in held)
+
+    def values(self, configuration: Configuration) -> Array:
+        shift = self.structure.position(self.move.point, configuration) - self.move.point.at
+        return self._directions @ np.concatenate([shift, rotation_vector(configuration.rotations[self.body])])
+
+    def _rates(self, configuration: Configuration) -> Array:
+        """The values' derivatives by the point's twist."""
+        if not self._turns:
+            return self._directions
+        turn = rotation_vector(configuration.rotations[self.body])
+        angle, spin = float(np.linalg.norm(turn)), skew(turn)
+        factor = 1 / 12 if angle < 1e-3 else (1 - angle / 2 / np.tan(angle / 2)) / angle**2
+        rates = self._directions.copy()
+        rates[:, 3:] = rates[:, 3:] @ (np.eye(3) - spin / 2 + factor * spin @ spin)
+        return rates
+
+    def rows(self, configuration: Configuration) -> Array:
+        """The values' derivatives by the body's coordinates."""
+        return self._rates(configuration) @ carry(self.structure.arm(self.move.point, configuration))
+
+    def reaction(self, configuration: Configuration, multipliers: Array) -> Array:
+        return multipliers @ self._rates(configuration)
+
+    def block(self, configuration: Configuration, multipliers: Array, targets: Array) -> Array:
+        """Between the body's coordinates and the multipliers."""
+        block, rows, last = np.zeros((12, 13)), self.rows(configuration), 6 + len(targets)
+        block[6:last, :6], block[:6, 6:last] = -rows, -rows.T
+        block[:6, 12], block[6:last, 12] = -multipliers @ rows, targets - self.values(configuration)
+        wrench = multipliers @ self._directions
+        add_force_stiffness(block, 3, vec(self.structure.arm(self.move.point, configuration)), vec(wrench[:3]))
+        if self._turns:
+            mixed = np.outer(wrench[3:], rotation_vector(configuration.rotations[self.body]))
+            block[3:6, 3:6] -= (mixed + mixed.T - 2 * np.trace(mixed) * np.eye(3)) / 12
+        return block
+
+
+def held_rows(moves: list[Imposed], configuration: Configuration) -> dict[int, Array]:
+    """All the constraints on each body that has any."""
+    rows: dict[int, list[Array]] = {}
+    for imposed in moves:
+        rows.setdefault(imposed.body, []).append(imposed.rows(configuration))
+    return {body: np.vstack(stack) for body, stack in rows.items()}

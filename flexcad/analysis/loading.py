@@ -1,0 +1,106 @@
+"""The equations of one load case, anywhere on the way from an earlier equilibrium to it."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from flexcad.analysis.beam import MODES
+from flexcad.analysis.chain import Configuration
+from flexcad.analysis.element import point_loads
+from flexcad.analysis.links import Imposed, held_rows, spring_blocks
+from flexcad.analysis.matrices import Assembler
+from flexcad.analysis.structure import Structure
+from flexcad.errors import refusal
+from flexcad.model import ORIGIN, Array, Case, Load, Point, Vec, vec
+from flexcad.model.mass import TONNES_PER_GRAM
+
+if TYPE_CHECKING:
+    from flexcad.analysis.state import State
+
+
+class Loading:
+    """Lays out the blocks of the Newton matrix: flexures, point loads, springs, then moves.
+
+    At a fraction of 0 the loads are those of `start`, or none and the springs slack; at 1 they are the case's.
+    """
+
+    def __init__(self, structure: Structure, case: Case, start: State | None) -> None:
+        self.structure, self.case = structure, case
+        self.origin = structure.unloaded() if start is None else start.configuration
+        self.moves = [Imposed(structure, move) for move in case.moves]
+        self._check_moves()
+        self._gravity = ORIGIN if start is None else start.case.gravity
+        self._values = [imposed.values(self.origin) for imposed in self.moves]
+        self._free_lengths = [
+            spring.free_length if start else math.dist(spring.ends[0].at, spring.ends[1].at)
+            for spring in structure.springs
+        ]
+        earlier = [] if start is None else [*self._with_weights(start.case), *start.holding_loads()]
+        loads = [*earlier, *self._with_weights(case)]
+        self._fading = len(earlier)
+        self._bodies = np.array([structure.number[load.point.body] for load in loads], np.int64)
+        self._loads = np.array([(*structure.arm(load.point), *load.force, *load.moment) for load in loads]).reshape(
+            -1, 9
+        )
+        self.is_idle = not (loads or self.moves or structure.springs)
+
+        ground = structure.ground
+        pairs = [*structure.chains.bodies.tolist(), *((body, ground) for body in self._bodies.tolist())]
+        pairs += [[structure.number[end.body] for end in spring.ends] for spring in structure.springs]
+        self.index = structure.coordinates(np.array(pairs + [(imposed.body, ground) for imposed in self.moves]))
+        self.slices, size = [], 6 * ground
+        for row, imposed in enumerate(self.moves, len(pairs)):
+            self.slices.append(slice(size - 6 * ground, size - 6 * ground + len(imposed.targets)))
+            self.index[row, 6 : 6 + len(imposed.targets)] = np.arange(size, size + len(imposed.targets))
+            size += len(imposed.targets)
+        self.assembler = Assembler(self.index, size)
+        self.blocks = np.zeros((len(self.index), 12, 13))
+        self.updates = np.zeros((len(structure.flexures), MODES + 6, 13))
+
+    def _with_weights(self, case: Case) -> list[Load]:
+        if not any(case.gravity):
+            return list(case.loads)
+        masses = {name: self.structure.bodies[name] for name in self.structure.moving}
+        return [*case.loads] + [
+            Load(Point(name, name, vec(body.centre)), vec(np.multiply(case.gravity, body.mass * TONNES_PER_GRAM)))
+            for name, body in masses.items()
+        ]
+
+    def _check_moves(self) -> None:
+        for body, rows in held_rows(self.moves, self.origin).items():
+            points = ", ".join(imposed.move.point.name for imposed in self.moves if imposed.body == body)
+            if body == self.structure.ground:
+                raise refusal(f"case '{self.case.name}'", f"it moves {points}, on a fixed body", "Move a free body.")
+            if np.linalg.matrix_rank(rows, 1e-9) < len(rows):
+                cause = f"the moves of {points} impose the same motion of one body twice"
+                raise refusal(f"case '{self.case.name}'", cause, "Leave one of those directions free.")
+
+    def gravity(self, fraction: float) -> Vec:
+        x, y, z = (a + fraction * (b - a) for a, b in zip(self._gravity, self.case.gravity, strict=True))
+        return x, y, z
+
+    def loads(self, fraction: float) -> Array:
+        if fraction == 1 and not self._fading:
+            return self._loads
+        loads = self._loads.copy()
+        loads[: self._fading, 3:] *= 1 - fraction
+        loads[self._fading :, 3:] *= fraction
+        return loads
+
+    def fill(self, configuration: Configuration, multipliers: Array, fraction: float) -> None:
+        """Writes every block but the flexures'."""
+        row = len(self.structure.flexures)
+        point_loads(configuration, self._bodies, self.loads(fraction), self.blocks[row:])
+        row += len(self._bodies)
+        for spring, slack in zip(self.structure.springs, self._free_lengths, strict=True):
+            free_length = slack + fraction * (spring.free_length - slack)
+            self.blocks[row] = spring_blocks(self.structure, spring, configuration, free_length)[0]
+            row += 1
+        for imposed, begun, own in zip(self.moves, self._values, self.slices, strict=True):
+            self.blocks[row] = imposed.block(
+                configuration, multipliers[own], begun + fraction * (imposed.targets - begun)
+            )
+            row += 1

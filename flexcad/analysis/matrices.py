@@ -1,0 +1,88 @@
+"""Assembly and linear algebra: dense for the usual mechanism, sparse where it has many bodies or flexures."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import lapack
+from scipy.sparse.linalg import LinearOperator, eigsh, splu
+
+from flexcad.model import Array
+
+Matrix: TypeAlias = Any  # a NumPy array, or a SciPy sparse array
+DENSE_UP_TO = 200
+
+
+class Assembler:
+    """Sums square blocks into a matrix. `index` gives each block's rows; a row of `size` or more is dropped."""
+
+    def __init__(self, index: Array, size: int) -> None:
+        self.size = size
+        self._index = np.minimum(index, size)
+        self._flat = (self._index[:, :, None] * (size + 1) + self._index[:, None, :]).ravel()
+
+    def matrix(self, blocks: Array) -> Matrix:
+        side = self.size + 1
+        if self.size <= DENSE_UP_TO:
+            return np.bincount(self._flat, blocks.ravel(), side * side).reshape(side, side)[:-1, :-1]
+        return sparse.csc_array((blocks.ravel(), np.divmod(self._flat, side)), shape=(side, side))[:-1, :-1]
+
+    def vector(self, blocks: Array) -> Array:
+        return np.bincount(self._index.ravel(), blocks.ravel(), self.size + 1)[:-1]
+
+
+def factorise(matrix: Matrix) -> Callable[[Array], Array]:
+    """A solver for this matrix. Raises LinAlgError if it is singular."""
+    if not isinstance(matrix, np.ndarray):
+        try:
+            return splu(sparse.csc_array(matrix)).solve
+        except RuntimeError as error:
+            raise np.linalg.LinAlgError(error) from None
+    if not matrix.size:
+        return lambda loads: loads
+    factors, pivots, info = lapack.dgetrf(matrix)
+    if info:
+        raise np.linalg.LinAlgError("singular matrix")
+    return lambda loads: lapack.dgetrs(factors, pivots, loads)[0]
+
+
+def is_positive_definite(matrix: Matrix) -> bool:
+    """Of the symmetric part."""
+    symmetric = matrix + matrix.T
+    if isinstance(matrix, np.ndarray):
+        return not matrix.size or lapack.dpotrf(symmetric)[1] == 0
+    try:
+        factors = splu(sparse.csc_array(symmetric), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+    except RuntimeError:
+        return False
+    return bool((factors.U.diagonal() > 0).all() and (factors.perm_r == factors.perm_c).all())
+
+
+def largest_eigenpairs(matrix: Matrix, stiffness: Matrix, count: int) -> tuple[Array, Array]:
+    """Solves matrix·v = value·stiffness·v, largest first. This way round, the soft modes are the accurate ones."""
+    size = stiffness.shape[0]
+    count = min(count, size)
+    if isinstance(stiffness, np.ndarray):
+        values, vectors, _, _, info = lapack.dsygvx(matrix, stiffness, range="I", il=size - count + 1, iu=size)
+        if info:
+            raise np.linalg.LinAlgError("the stiffness is not positive definite")
+        return values[:count][::-1], vectors[:, ::-1]
+    inverse = LinearOperator(stiffness.shape, factorise(stiffness), dtype=float)
+    start = np.random.default_rng(0).standard_normal(size)
+    # The extra pairs keep repeated values, which symmetric mechanisms have, from being skipped.
+    values, vectors = eigsh(matrix, count + 3, stiffness, Minv=inverse, which="LA", v0=start, tol=1e-10)
+    return values[::-1][:count], vectors[:, ::-1][:, :count]
+
+
+def free_directions(size: int, held: dict[int, Array]) -> Matrix:
+    """Columns that span the motions left free, given rows that are held at zero on some bodies."""
+    keep = np.ones(size, bool)
+    basis: Matrix = np.eye(size) if size <= DENSE_UP_TO else sparse.eye_array(size, format="lil")
+    for body, rows in held.items():
+        first = 6 * body
+        basis[first : first + 6, first : first + 6] = np.linalg.svd(rows)[2].T
+        keep[first : first + len(rows)] = False
+    return basis[:, keep] if size <= DENSE_UP_TO else basis.tocsc()[:, keep]

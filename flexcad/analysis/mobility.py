@@ -1,0 +1,117 @@
+"""Freedoms and overconstraints, from the rank of the flexures' constraint screws, beside Grübler's count."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from flexcad.analysis.structure import Structure
+from flexcad.model import Array, Flexure, Placement, Vec
+from flexcad.model.space import carry
+
+RANK_TOLERANCE = 1e-6  # on screws of unit size, so dimensions typed to a few decimals still meet where they should
+
+
+@dataclass(frozen=True, eq=False)
+class Mobility:
+    bodies: int  # the ground counts as one
+    joints: int
+    joint_freedoms: int
+    loops: int
+    gruebler: int
+    freedoms: int
+    overconstraints: int
+    at_fault: list[str]  # the joints that take part in an overconstraint
+    twists: Array  # (freedoms, moving bodies, 6), at the bodies' centres
+
+
+class _Joint(NamedTuple):
+    name: str
+    bodies: tuple[int, int]
+    constraints: Array  # rows on the twist of the second body less that of the first, at the common centre
+
+
+def mobility(structure: Structure, *, by_joint: bool = True, plane: Vec | None = None) -> Mobility:
+    """An ideal rod holds one direction, a blade three and a hinge five.
+
+    `by_joint` counts flexures that share a joint's name as one; `plane` counts only the motions across that normal.
+    """
+    ends = np.array([end for flexure in structure.flexures for end in (flexure.start, flexure.end)])
+    centre, size = ends.mean(axis=0), float(np.linalg.norm(np.ptp(ends, axis=0)))
+    space = np.eye(6) if plane is None else np.kron(np.eye(2), Placement.at(centre, plane).rotation)[:, [0, 1, 5]]
+    groups: dict[str, list[_Joint]] = {}
+    for flexure in structure.flexures:
+        first, second = (structure.number[name] for name in flexure.bodies)
+        screws = _row_space(_screws(flexure, centre, size) @ space)
+        groups.setdefault((by_joint and flexure.joint) or flexure.name, []).append(
+            _Joint(flexure.name, (first, second), screws)
+        )
+    joints = [joint for name in groups for joint in _merged(name, groups, structure.ground)]
+    moving = sorted({body for joint in joints for body in joint.bodies} - {structure.ground})
+    matrix, dimension = _matrix(joints, moving), space.shape[1]
+    left, values, right = np.linalg.svd(matrix)
+    rank = int((values > RANK_TOLERANCE).sum())
+    shares = np.split(np.linalg.norm(left[:, rank:], axis=1), np.cumsum([len(joint.constraints) for joint in joints]))
+    twists = np.zeros((len(right) - rank, structure.ground, 6))
+    for column, body in enumerate(moving):
+        scaled = right[rank:, dimension * column : dimension * (column + 1)] @ space.T * np.repeat([size, 1.0], 3)
+        twists[:, body] = scaled @ carry(structure.centres[body] - centre).T
+    joint_freedoms, loops = dimension * len(joints) - len(matrix), len(joints) - len(moving)
+    return Mobility(
+        bodies=len(moving) + 1,
+        joints=len(joints),
+        joint_freedoms=joint_freedoms,
+        loops=loops,
+        gruebler=joint_freedoms - dimension * loops,
+        freedoms=len(right) - rank,
+        overconstraints=len(matrix) - rank,
+        at_fault=[joint.name for joint, share in zip(joints, shares, strict=False) if (share > 1e-4).any()],
+        twists=twists,
+    )
+
+
+def _screws(flexure: Flexure, centre: Array, size: float) -> Array:
+    held = [0] if flexure.shape.is_rod else [0, 1, 2, 3, 4] if flexure.hinge else [0, 2, 4]
+    middle = np.add(flexure.start, flexure.end) / 2
+    return (np.kron(np.eye(2), flexure.frame.rotation.T) @ carry((middle - centre) / size))[held]
+
+
+def _row_space(rows: Array) -> Array:
+    _, values, right = np.linalg.svd(rows)
+    return right[: int((values > RANK_TOLERANCE).sum())]
+
+
+def _matrix(joints: Sequence[_Joint], moving: list[int]) -> Array:
+    dimension, column = joints[0].constraints.shape[1], {body: i for i, body in enumerate(moving)}
+    rows = []
+    for joint in joints:
+        block = np.zeros((len(joint.constraints), len(moving), dimension))
+        for body, sign in zip(joint.bodies, (-1, 1), strict=True):
+            if body in column:
+                block[:, column[body]] += sign * joint.constraints
+        rows.append(block.reshape(len(block), len(moving) * dimension))
+    return np.vstack(rows)
+
+
+def _merged(name: str, groups: dict[str, list[_Joint]], ground: int) -> list[_Joint]:
+    """One joint for the group, without the bodies inside it, if it leads between exactly two others."""
+    members = groups[name]
+    if len(members) == 1:
+        return members
+    touched = {body for joint in members for body in joint.bodies}
+    elsewhere = {body for other, group in groups.items() if other != name for joint in group for body in joint.bodies}
+    outer = touched if len(touched) == 2 else touched & (elsewhere | {ground})
+    if len(outer) == 1:  # the far side leads nowhere else: it is the last body that the group reaches
+        outer = outer | {members[-1].bodies[1]}
+    if len(outer) != 2:
+        return members
+    first, second = sorted(outer)
+    dimension = members[0].constraints.shape[1]
+    matrix = _matrix(members, [second, *sorted(touched - outer)])
+    inner = _row_space(matrix[:, dimension:].T) if len(touched) > 2 else np.zeros((0, len(matrix)))
+    return [
+        _Joint(name, (first, second), _row_space(matrix[:, :dimension] - inner.T @ (inner @ matrix[:, :dimension])))
+    ]

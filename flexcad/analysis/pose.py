@@ -1,0 +1,34 @@
+"""A deflected shape, for posing solids and meshes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from flexcad.model import Array, Placement
+
+
+@dataclass(frozen=True, eq=False)
+class Spine:
+    """A flexure's centre line and cross-sections at its stations."""
+
+    drawn: Placement
+    distances: Array
+    centres: Array
+    axes: Array
+
+    def bend(self, points: Array) -> Array:
+        """Moves points of the flexure, given in the assembly as drawn, to where they are now."""
+        local = self.drawn.inverse().points(points)
+        along = np.clip(local[:, 0], self.distances[0], self.distances[-1])
+        local[:, 0] -= along
+        shares = np.column_stack([np.interp(along, self.distances, row) for row in np.eye(len(self.distances))])
+        return shares @ self.centres + np.einsum("pk,kij,pj->pi", shares, self.axes, local, optimize=True)
+
+
+@dataclass(frozen=True)
+class Pose:
+    bodies: Mapping[str, Placement]  # each takes a body from where it was drawn to where it is
+    flexures: Mapping[str, Spine]

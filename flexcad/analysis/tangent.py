@@ -1,0 +1,106 @@
+"""Small motions about an equilibrium: compliance, modes and buckling."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from flexcad.analysis.linearised import LARGEST_FACTOR, Linearised
+from flexcad.analysis.matrices import Matrix, factorise, free_directions, is_positive_definite, largest_eigenpairs
+from flexcad.errors import NoEquilibrium
+from flexcad.model import Array, Point, VecLike, unit
+from flexcad.model.mass import TONNES_PER_GRAM
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    frequency: float  # Hz
+    shape: Array  # a motion of all coordinates, of unit modal mass in tonnes
+
+
+class Tangent:
+    """A `direction` is three numbers for a translation, or six for any twist or wrench."""
+
+    def __init__(self, linearised: Linearised, held: dict[int, Array]) -> None:
+        self.linearised = linearised
+        self._free = free_directions(linearised.size, held) if held else None
+
+    def _reduced(self, matrix: Matrix) -> Matrix:
+        return matrix if self._free is None else self._free.T @ matrix @ self._free
+
+    @cached_property
+    def _stiffness(self) -> Matrix:
+        return self._reduced(self.linearised.stiffness)
+
+    @cached_property
+    def _solver(self) -> Callable[[Array], Array]:
+        try:
+            return factorise(self._stiffness)
+        except np.linalg.LinAlgError:
+            raise NoEquilibrium("some motion has no stiffness at all") from None
+
+    @cached_property
+    def stable(self) -> bool:
+        return is_positive_definite(self._stiffness)
+
+    def respond(self, load: Array) -> Array:
+        """The motion of all coordinates under a small load on them, or under a column of each."""
+        return self._solver(load) if self._free is None else self._free @ self._solver(self._free.T @ load)
+
+    def compliance(self, point: Point) -> Array:
+        rows = self.linearised.at(point)
+        return rows @ self.respond(rows.T)
+
+    def _row(self, point: Point, direction: VecLike) -> Array:
+        return unit(direction) @ self.linearised.at(point)[: len(direction)]
+
+    def stiffness(self, point: Point, direction: VecLike) -> float:
+        """Along one direction, with all others free. It is negative where releasing that direction is unstable."""
+        row = self._row(point, direction)
+        return float(1 / (row @ self.respond(row)))
+
+    def shape(self, point: Point, direction: VecLike) -> Array:
+        """The motion of all coordinates when the point is pushed one unit along `direction`."""
+        row = self._row(point, direction)
+        motion = self.respond(row)
+        return motion / (row @ motion)
+
+    def reduced_mass(self, point: Point, direction: VecLike) -> float:
+        """The mass felt there in slow motion, in g (g·mm² for a rotation)."""
+        shape = self.shape(point, direction)
+        return float(shape @ (self.linearised.mass @ shape)) / TONNES_PER_GRAM
+
+    def equivalent_force(self, load: Array, point: Point, direction: VecLike) -> float:
+        """The force there that would move the point as far along `direction` as `load` does."""
+        return float(self.shape(point, direction) @ load)
+
+    def modes(self, count: int = 6) -> list[Mode]:
+        try:
+            if not self.stable:
+                raise np.linalg.LinAlgError
+            values, vectors = largest_eigenpairs(self._reduced(self.linearised.mass), self._stiffness, count)
+        except np.linalg.LinAlgError:
+            raise NoEquilibrium("an unstable state has no natural modes") from None
+        shapes = (vectors if self._free is None else self._free @ vectors) / np.sqrt(values)
+        return [
+            Mode(1 / (2 * math.pi * math.sqrt(value)), shape) for value, shape in zip(values, shapes.T, strict=True)
+        ]
+
+    def frequencies(self, count: int = 6) -> list[float]:
+        return [mode.frequency for mode in self.modes(count)]
+
+    @cached_property
+    def buckling_factor(self) -> float | None:
+        elastic = self._reduced(self.linearised.elastic_stiffness)
+        softening = elastic - self._stiffness
+        if not abs(softening).max():
+            return None
+        try:
+            worst = largest_eigenpairs(softening, elastic, 1)[0][0]
+        except np.linalg.LinAlgError:  # something is held by a spring's tension alone, so no load can be scaled
+            return None
+        return float(1 / worst) if worst > 1 / LARGEST_FACTOR else None

@@ -1,0 +1,83 @@
+"""Motions in words: "rotation about x through (0, 0, 4)"."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from flexcad.analysis.linearised import Linearised
+from flexcad.model import Array, Vec, unit, vec
+
+FAR = 50  # an axis this many sizes away is at infinity, and a pitch this many times smaller is none
+
+
+@dataclass(frozen=True)
+class Screw:
+    """A twist as an axis and a pitch."""
+
+    type: str  # translation, rotation or screw
+    axis: Vec
+    through: Vec | None = None
+    pitch: float | None = None  # mm/rad
+
+    @staticmethod
+    def of(twist: Array, at: Array, size: float) -> Screw:
+        """`twist` is that of the point `at`; `size` tells near from far."""
+        speed, spin = twist[:3], twist[3:]
+        if np.linalg.norm(spin) * size * FAR <= np.linalg.norm(speed):
+            return Screw("translation", _pointing_up(speed))
+        pitch, through = float(speed @ spin / (spin @ spin)), vec(at + np.cross(spin, speed) / (spin @ spin))
+        return Screw("rotation" if abs(pitch) * FAR < size else "screw", _pointing_up(spin), through, pitch)
+
+    def __str__(self) -> str:
+        named = [name for name, part in zip("xyz", self.axis, strict=True) if part > 0.9995]
+        axis = named[0] if named else _numbers(self.axis, 2)
+        if self.through is None:
+            return f"translation along {axis}"
+        pitch = f", pitch {self.pitch:.3g} mm/rad" if self.type == "screw" else ""
+        return f"{self.type} about {axis} through {_numbers(self.through, 1)}{pitch}"
+
+
+@dataclass(frozen=True)
+class Motion:
+    """What carries most of a motion's kinetic energy: a body, with its screw, or a flexure."""
+
+    carrier: str
+    share: float
+    screw: Screw | None
+
+    def __str__(self) -> str:
+        return f"{self.carrier}: {self.screw or 'its own vibration'}"
+
+
+def describe(linearised: Linearised, motion: Array) -> Motion:
+    structure = linearised.structure
+    masses, positions, inertias = linearised.particles
+    twists = linearised.twists(motion)
+    energy = masses * (twists[:, :3] ** 2).sum(axis=1) + np.einsum(
+        "pi,pij,pj->p", twists[:, 3:], inertias, twists[:, 3:]
+    )
+    bodies, flexures = (
+        energy[: structure.ground],
+        energy[structure.ground :].reshape(len(structure.flexures), -1).sum(axis=1),
+    )
+    if flexures.sum() > bodies.sum():
+        f = _first_largest(flexures)
+        return Motion(structure.flexures[f].name, float(flexures[f] / energy.sum()), None)
+    b = _first_largest(bodies)
+    size = float(np.sqrt(np.trace(inertias[b]) / masses[b]))
+    return Motion(structure.moving[b], float(bodies[b] / energy.sum()), Screw.of(twists[b], positions[b], size))
+
+
+def _first_largest(values: Array) -> int:
+    """Equals but for rounding go to the first, so that a symmetric mechanism reads the same everywhere."""
+    return int(np.argmax(values >= values.max() * (1 - 1e-6)))
+
+
+def _pointing_up(direction: Array) -> Vec:
+    return vec(unit(direction) * np.sign(direction[_first_largest(np.abs(direction))]))
+
+
+def _numbers(values: Vec, decimals: int) -> str:
+    return "(" + ", ".join(f"{round(value, decimals) + 0.0:g}" for value in values) + ")"
