@@ -1,0 +1,1 @@
+"""Solids: making, fusing, weighing and profiling them. Importing this package does not import CadQuery."""

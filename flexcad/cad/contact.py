@@ -1,0 +1,91 @@
+"""Refuses an assembly in which parts overlap, or in which one touches nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from itertools import product
+
+import numpy as np
+
+from flexcad.cad.kernel import OCP, cq, moved
+from flexcad.cad.mass import volume_properties
+from flexcad.cad.solids import bounds
+from flexcad.errors import InputError, Problem
+from flexcad.model import Array, MassProperties, Mechanism, Part, Placement
+
+TOUCHING = 1e-4  # mm
+OVERLAPPING = 5e-4  # mm³
+
+
+def check_assembly(mechanism: Mechanism, solids: Mapping[str, cq.Shape]) -> None:
+    parts, problems = mechanism.parts, []
+    neighbours: dict[Part, list[Part]] = {part: [] for part in parts}
+    known: dict[tuple[str, str, bytes], tuple[bool, MassProperties]] = {}
+    for first, second, relative in _close_pairs(parts, {name: bounds(solid) for name, solid in solids.items()}):
+        # Copies that meet in the same way, such as the screws of equal clamps, are tried once.
+        key = first.name, second.name, (np.append(relative.rotation, relative.origin).round(7) + 0.0).tobytes()
+        is_new = key not in known
+        if is_new:
+            known[key] = meeting(solids[first.name], moved(solids[second.name], relative))
+        touches, shared = known[key]
+        if touches:
+            neighbours[first].append(second)
+            neighbours[second].append(first)
+        if is_new and shared.mass > OVERLAPPING:
+            place = ", ".join(f"{value:.1f}" for value in first.placement.point(shared.centre))
+            names = f"parts '{mechanism.label(first)}' and '{mechanism.label(second)}'"
+            problems.append(
+                Problem(names, f"they overlap by {shared.mass:.3g} mm³ near ({place})", "Give them more room.")
+            )
+    held = [part for part in parts if any(piece.body in mechanism.fixed for piece in part.pieces)]
+    held = [part for part in held if neighbours[part] or part.process != "bought"]
+    for part in held:  # grows as it goes
+        held += [other for other in dict.fromkeys(neighbours[part]) if other not in held]
+    problems += [
+        Problem(
+            f"part '{mechanism.label(part)}'",
+            "it floats: no chain of touching parts leads to a fixed body",
+            "Close the gap.",
+        )
+        for part in parts
+        if part not in held
+    ]
+    if problems:
+        raise InputError(*problems[:8])
+
+
+def meeting(first: cq.Shape, second: cq.Shape) -> tuple[bool, MassProperties]:
+    """Whether two solids touch, and the volume that they share."""
+    # One intersection, which is the costly step, serves both questions.
+    both, intersection = OCP.TopTools.TopTools_ListOfShape(), OCP.BOPAlgo.BOPAlgo_PaveFiller()
+    both.Append(first.wrapped)
+    both.Append(second.wrapped)
+    intersection.SetArguments(both)
+    intersection.SetNonDestructive(True)
+    intersection.SetUseOBB(True)
+    intersection.Perform()
+    section = OCP.BRepAlgoAPI.BRepAlgoAPI_Section(first.wrapped, second.wrapped, intersection).Shape()
+    inside = OCP.BRepAlgoAPI.BRepAlgoAPI_Common(first.wrapped, second.wrapped, intersection).Shape()
+    shared = volume_properties.__wrapped__(cq.Shape.cast(inside))
+    return shared.mass > 0 or bool(cq.Shape.cast(section).Vertices()), shared
+
+
+def _close_pairs(parts: tuple[Part, ...], boxes: Mapping[str, Array]) -> Iterator[tuple[Part, Part, Placement]]:
+    """Pairs whose boxes meet in the assembly's frame and in each one's own, with the second's place on the first."""
+    corners = {name: np.array(list(product(*box.T))) for name, box in boxes.items()}
+    placed = np.array([part.placement.points(corners[part.name]) for part in parts])
+    low, high = placed.min(axis=1) - TOUCHING, placed.max(axis=1) + TOUCHING
+    for i, j in zip(
+        *np.nonzero(np.triu(((low[:, None] <= high) & (high[:, None] >= low)).all(axis=2), 1)), strict=True
+    ):
+        first, second = sorted((parts[i], parts[j]), key=lambda part: part.name)
+        relative = first.placement.inverse() @ second.placement
+        views = (
+            (boxes[first.name], relative.points(corners[second.name])),
+            (boxes[second.name], relative.inverse().points(corners[first.name])),
+        )
+        if all(
+            (box[0] - TOUCHING <= seen.max(axis=0)).all() and (box[1] + TOUCHING >= seen.min(axis=0)).all()
+            for box, seen in views
+        ):
+            yield first, second, relative

@@ -1,0 +1,42 @@
+"""Fuses a part's pieces and flexures into the one solid that is made."""
+
+from __future__ import annotations
+
+import math
+
+from flexcad.cad.flexures import flexure_solid
+from flexcad.cad.kernel import cq
+from flexcad.cad.mass import part_mass, volume_properties
+from flexcad.cad.solids import GeometryError, union
+from flexcad.errors import refusal
+from flexcad.model import Mechanism, Part
+
+FIX = "Check the dimensions that shape it."
+
+
+def fuse_parts(mechanism: Mechanism) -> dict[str, cq.Shape]:
+    """One solid for each name, in the part's own frame."""
+    for name, (first, *others) in mechanism.copies.items():
+        mass = part_mass(first).mass
+        if not all(math.isclose(part_mass(other).mass, mass, rel_tol=1e-6) for other in others):
+            raise ValueError(f"the parts named '{name}' are not copies of each other")
+    return {name: fuse(copies[0]) for name, copies in mechanism.copies.items()}
+
+
+def fuse(part: Part) -> cq.Shape:
+    key = f"part '{part.name}'"
+    try:
+        fused = union(*(piece.solid for piece in part.pieces), *map(flexure_solid, part.flexures))
+    except GeometryError as error:
+        raise refusal(key, str(error), FIX) from None
+    solids = fused.Solids()
+    if len(solids) != 1:
+        raise refusal(key, f"it falls into {len(solids)} separate solids", FIX)
+    if not solids[0].isValid():
+        raise refusal(key, "it is not a valid solid, as happens where surfaces just graze each other", FIX)
+    # Pieces that overlap would weld two bodies together, and be weighed twice.
+    volume = volume_properties(solids[0]).mass
+    shared = part_mass(part).mass / part.material.grams_per_mm3 - volume
+    if abs(shared) > 1e-4 + 1e-7 * volume:
+        raise refusal(key, f"its bodies and flexures run into each other by {shared:.3g} mm³", FIX)
+    return solids[0]

@@ -1,0 +1,61 @@
+"""CadQuery and Open CASCADE, imported at first use: that takes seconds, which help and a refused file must not pay."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Callable
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, TypeVar, cast
+
+from flexcad.errors import refusal
+from flexcad.model import Placement
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _OnDemand:
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __getattr__(self, attribute: str) -> Any:
+        if attribute.startswith("_"):
+            raise AttributeError(attribute)
+        try:
+            value = getattr(importlib.import_module(self._name), attribute)
+        except ImportError as error:
+            if "libGL" not in str(error) and "libX" not in str(error):
+                raise
+            fix = "Run `apt-get install libgl1 libxrender1`, or on Fedora `dnf install mesa-libGL libXrender`."
+            raise refusal("", f"CadQuery needs a system library that is missing ({error})", fix) from None
+        setattr(self, attribute, value)
+        return value
+
+
+if TYPE_CHECKING:
+    import cadquery as cq
+    import OCP
+else:
+    cq, OCP = _OnDemand("cadquery"), _OnDemand("OCP")
+
+__all__ = ["OCP", "cached", "cq", "location", "moved"]
+
+
+def cached(make: Function) -> Function:
+    """Keeps the last solids that a function made, so that a study rebuilds only what its parameters change.
+
+    The arguments must be hashable, and nobody may change the solid.
+    """
+    return cast(Function, lru_cache(maxsize=32)(make))
+
+
+def location(placement: Placement) -> cq.Location:
+    rotation, frame = placement.rotation, OCP.gp.gp_Trsf()
+    axes = OCP.gp.gp_Ax3(
+        OCP.gp.gp_Pnt(*placement.origin), OCP.gp.gp_Dir(*rotation[:, 2]), OCP.gp.gp_Dir(*rotation[:, 0])
+    )
+    frame.SetDisplacement(OCP.gp.gp_Ax3(), axes)
+    return cq.Location(frame)
+
+
+def moved(shape: cq.Shape, placement: Placement) -> cq.Shape:
+    return cq.Shape.cast(shape.wrapped.Moved(location(placement).wrapped))

@@ -1,0 +1,110 @@
+"""A part's profile for one set-up: its shadow along the wire, as closed contours of lines and arcs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import shapely
+
+from flexcad.cad.kernel import OCP, cq, moved
+from flexcad.cad.mesh import tessellate
+from flexcad.cad.outline import Outline, Vertex, bulge_through, vertex
+from flexcad.cad.solids import GeometryError, bounds, common, operate
+from flexcad.model import ORIGIN, Placement, VecLike, unit
+
+CURVE_SAG = 5e-4  # mm, for the chords that stand in for an ellipse or a spline
+DECIMALS = 9
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    frame: Placement  # takes the drawing, with the part from z = 0 to `depth`, into the part's own frame
+    depth: float
+    outer: Outline  # anticlockwise
+    holes: tuple[Outline, ...]  # clockwise, so that the material is always on the left
+
+    @property
+    def contours(self) -> tuple[Outline, ...]:
+        return (self.outer, *self.holes)
+
+    @property
+    def area(self) -> float:
+        return sum(contour.area for contour in self.contours)
+
+    def polygon(self, sag: float = 1e-4) -> shapely.Polygon:
+        return shapely.Polygon(self.outer.points(sag), [hole.points(sag) for hole in self.holes])
+
+
+def wire_profile(solid: cq.Shape, along: VecLike) -> Profile:
+    """Steps, pockets and cross holes lie inside the shadow, and are left to other machines."""
+    axis = unit(along)
+    frame = Placement.at(ORIGIN, axis * np.sign(axis[np.argmax(np.abs(axis))]))
+    low, high = bounds(moved(solid, frame.inverse()))[:, 2]
+    frame = frame @ Placement(origin=np.array([0, 0, low]))
+    upright = moved(solid, frame.inverse())
+    seen = tessellate(upright, 0.02, 0.5)
+    probes = shapely.points(np.vstack([seen.vertices, seen.vertices[seen.triangles].mean(axis=1)])[:, :2])
+    faces: list[cq.Shape] = []
+    for more in _slices(upright):
+        faces += more
+        shadow = _merged(faces)
+        if len(shadow) == 1:
+            holes = sorted((_contour(wire, -1) for wire in shadow[0].innerWires()), key=lambda hole: hole.vertices[0])
+            profile = Profile(frame, round(float(high - low), 6), _contour(shadow[0].outerWire(), 1), tuple(holes))
+            covered = profile.polygon().buffer(0.03)
+            shapely.prepare(covered)
+            if shapely.covers(covered, probes).all():
+                return profile
+    raise GeometryError("its outline along the wire is not made by walls parallel to the wire")
+
+
+def _slices(solid: cq.Shape) -> Iterator[list[cq.Shape]]:
+    """Faces laid on z = 0 that may make up the shadow: the flat tops, which mostly do; then bottoms and sections."""
+    flat = [face for face in solid.Faces() if face.geomType() == "PLANE"]
+    for side in (1, -1):
+        yield [_lowered(face) for face in flat if side * face.normalAt().z > 1 - 1e-9]
+    levels = sorted({round(corner.Z, 4) for corner in solid.Vertices()})
+    size = 2 * float(np.abs(bounds(solid)).max()) + 2
+    planes = (cq.Face.makePlane(size, size, (0, 0, (a + b) / 2)) for a, b in pairwise(levels))
+    yield [_lowered(face) for plane in planes for face in common(plane, solid).Faces()]
+
+
+def _lowered(face: cq.Face) -> cq.Shape:
+    lowered = moved(face, Placement(origin=np.array([0, 0, -face.Vertices()[0].Z])))
+    return lowered if face.normalAt().z > 0 else cq.Shape.cast(lowered.wrapped.Reversed())
+
+
+def _merged(faces: list[cq.Shape]) -> list[cq.Face]:
+    return operate(OCP.BRepAlgoAPI.BRepAlgoAPI_Fuse(), faces[:1], faces[1:]).clean().Faces() if faces[1:] else faces
+
+
+def _contour(wire: cq.Wire, sense: int) -> Outline:
+    vertices, walk = [], OCP.BRepTools.BRepTools_WireExplorer(wire.wrapped)
+    while walk.More():
+        vertices += _vertices(walk.Current())
+        walk.Next()
+    outline = Outline(tuple(Vertex(*(round(value, DECIMALS) + 0.0 for value in each)) for each in vertices))
+    ordered = (outline if outline.area * sense > 0 else outline.reversed()).vertices
+    first = ordered.index(min(ordered))  # the same contour whichever edge the kernel lists first
+    return Outline(ordered[first:] + ordered[:first])
+
+
+def _vertices(edge: object) -> list[Vertex]:
+    curve = OCP.BRepAdaptor.BRepAdaptor_Curve(edge)
+    start, end = curve.FirstParameter(), curve.LastParameter()
+    backwards = edge.Orientation() == OCP.TopAbs.TopAbs_REVERSED  # type: ignore[attr-defined]
+    if curve.GetType() == OCP.GeomAbs.GeomAbs_Circle:
+        if end - start > 2 * math.pi - 1e-9:
+            return list(Outline.circle(curve.Circle().Location().Coord()[:2], 2 * curve.Circle().Radius()).vertices)
+        arcs = 2 if end - start > math.pi + 1e-6 else 1
+        points = [np.array(curve.Value(t).Coord()[:2]) for t in np.linspace(start, end, 2 * arcs + 1)][
+            :: -1 if backwards else 1
+        ]
+        return [vertex(points[i], bulge_through(*points[i : i + 3])) for i in range(0, 2 * arcs, 2)]
+    chords = OCP.GCPnts.GCPnts_QuasiUniformDeflection(curve, CURVE_SAG)
+    corners = [vertex(chords.Value(i).Coord()) for i in range(1, chords.NbPoints() + 1)]
+    return corners[:0:-1] if backwards else corners[:-1]

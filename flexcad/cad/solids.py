@@ -1,0 +1,171 @@
+"""The few shapes and operations that generators build their solids from. None of them changes its arguments."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from flexcad.cad.kernel import OCP, cq, moved
+from flexcad.cad.outline import Corner, Outline, arc_middle
+from flexcad.model import Array, Placement, VecLike, Z, unit, vec
+
+
+class GeometryError(ValueError):
+    """The kernel could not make a shape. The pipeline reports it as bad input."""
+
+
+def box(low: VecLike, high: VecLike) -> cq.Shape:
+    """Between two opposite corners, in either order."""
+    size = np.abs(np.subtract(high, low))
+    if size.min() < 1e-6:
+        raise GeometryError(f"the box from {vec(low)} to {vec(high)} has no volume")
+    return cq.Solid.makeBox(*size.tolist(), pnt=vec(np.minimum(low, high)))
+
+
+def cylinder(start: VecLike, end: VecLike, diameter: float) -> cq.Shape:
+    length = math.dist(start, end)
+    if min(length, diameter) < 1e-6:
+        raise GeometryError(f"the cylinder from {vec(start)} to {vec(end)} has no volume")
+    return cq.Solid.makeCylinder(diameter / 2, length, cq.Vector(*vec(start)), cq.Vector(*vec(np.subtract(end, start))))
+
+
+def prism(
+    outline: Outline | Sequence[Corner],
+    low: float,
+    high: float,
+    *,
+    holes: Sequence[Outline | Sequence[Corner]] = (),
+    inner_radius: float = 0.0,
+    frame: Placement | None = None,
+) -> cq.Shape:
+    """An outline in the xy plane of `frame`, from z = `low` to `high`. `inner_radius` is what the tool leaves."""
+    if abs(high - low) < 1e-6:
+        raise GeometryError("a prism has no height")
+    face = _face(outline, holes, inner_radius, lambda x, y: (x, y, min(low, high)))
+    solid = cq.Solid.extrudeLinear(face, cq.Vector(0, 0, abs(high - low)))
+    return solid if frame is None else moved(solid, frame)
+
+
+def revolved(outline: Sequence[Corner], frame: Placement | None = None) -> cq.Shape:
+    """An outline of (radius, z), turned about the z axis of `frame`."""
+    face = _face(outline, (), 0.0, lambda radius, z: (radius, 0.0, z))
+    axis = OCP.gp.gp_Ax1(OCP.gp.gp_Pnt(), OCP.gp.gp_Dir(*Z))
+    solid = cq.Shape.cast(OCP.BRepPrimAPI.BRepPrimAPI_MakeRevol(face.wrapped, axis).Shape())
+    return solid if frame is None else moved(solid, frame)
+
+
+def _face(
+    outline: Outline | Sequence[Corner],
+    holes: Sequence[Outline | Sequence[Corner]],
+    inner_radius: float,
+    lift: Callable[[float, float], tuple[float, float, float]],
+) -> cq.Face:
+    try:
+        loops = [
+            loop if isinstance(loop, Outline) else Outline.of(loop, -inner_radius if i else inner_radius)
+            for i, loop in enumerate([outline, *holes])
+        ]
+    except ValueError as error:
+        raise GeometryError(error) from None
+    wires = [_wire(loop if (loop.area > 0) == (i == 0) else loop.reversed(), lift) for i, loop in enumerate(loops)]
+    maker = OCP.BRepBuilderAPI.BRepBuilderAPI_MakeFace(wires[0], True)
+    for wire in wires[1:]:
+        maker.Add(wire)
+    if not maker.IsDone() or not (face := cq.Face(maker.Face())).isValid():
+        raise GeometryError("an outline crosses itself, or a hole crosses it or lies outside it")
+    return face
+
+
+def _wire(outline: Outline, lift: Callable[[float, float], tuple[float, float, float]]) -> Any:
+    def point(xy: Sequence[float] | Array) -> Any:
+        return OCP.gp.gp_Pnt(*lift(float(xy[0]), float(xy[1])))
+
+    make_edge, wire, sides = (
+        OCP.BRepBuilderAPI.BRepBuilderAPI_MakeEdge,
+        OCP.BRepBuilderAPI.BRepBuilderAPI_MakeWire(),
+        outline.sides,
+    )
+    if len(sides) == 2 and abs(sum(a.bulge for a, _ in sides)) == 2 and sides[0][0].bulge == sides[1][0].bulge:
+        a, b = sides[0]  # one edge for a whole circle, so that a hole is one face
+        circle = OCP.GC.GC_MakeCircle(point(a), point(arc_middle(a, b)), point(b)).Value()
+        wire.Add(make_edge(circle).Edge())
+        return wire.Wire()
+    for a, b in sides:
+        if a.bulge:
+            wire.Add(make_edge(OCP.GC.GC_MakeArcOfCircle(point(a), point(arc_middle(a, b)), point(b)).Value()).Edge())
+        else:
+            wire.Add(make_edge(point(a), point(b)).Edge())
+    return wire.Wire()
+
+
+def operate(operation: Any, first: Sequence[cq.Shape], second: Sequence[cq.Shape]) -> cq.Shape:
+    """Runs one of Open CASCADE's Boolean operations, leaving the operands as they are for the cache's sake."""
+    arguments, tools = OCP.TopTools.TopTools_ListOfShape(), OCP.TopTools.TopTools_ListOfShape()
+    for shapes, target in ((first, arguments), (second, tools)):
+        for shape in shapes:
+            target.Append(shape.wrapped)
+    operation.SetArguments(arguments)
+    operation.SetTools(tools)
+    operation.SetNonDestructive(True)
+    operation.SetUseOBB(True)
+    operation.Build()
+    if not operation.IsDone():
+        raise GeometryError("two shapes meet in a way that the kernel cannot resolve")
+    return cq.Shape.cast(operation.Shape())
+
+
+def _unwrapped(shape: cq.Shape) -> cq.Shape:
+    solids = shape.Solids()
+    return solids[0] if len(solids) == 1 else shape
+
+
+def union(first: cq.Shape, *others: cq.Shape) -> cq.Shape:
+    return _unwrapped(operate(OCP.BRepAlgoAPI.BRepAlgoAPI_Fuse(), [first], others).clean()) if others else first
+
+
+def cut(solid: cq.Shape, *tools: cq.Shape) -> cq.Shape:
+    """All the tools in one operation, which is far quicker than one at a time."""
+    return _unwrapped(operate(OCP.BRepAlgoAPI.BRepAlgoAPI_Cut(), [solid], tools)) if tools else solid
+
+
+def common(first: cq.Shape, second: cq.Shape) -> cq.Shape:
+    return _unwrapped(operate(OCP.BRepAlgoAPI.BRepAlgoAPI_Common(), [first], [second]))
+
+
+def round_inside(
+    solid: cq.Shape, axis: VecLike, radius: float, where: Callable[[Array], bool] | None = None
+) -> cq.Shape:
+    """Rounds the sharp re-entrant edges that run along `axis`, as a wire leaves them. `where` picks by position."""
+    direction, edges = unit(axis), []
+    inside = OCP.BRepClass3d.BRepClass3d_SolidClassifier(solid.wrapped)
+    for edge in solid.Edges():
+        if edge.geomType() != "LINE" or abs(direction @ edge.tangentAt().toTuple()) < 1 - 1e-9:
+            continue
+        middle, faces = edge.positionAt(0.5), edge.ancestors(solid, "Face").Faces()
+        if len(faces) != 2 or (where is not None and not where(np.array(middle.toTuple()))):
+            continue
+        first, second = (face.normalAt(middle) for face in faces)
+        if first.dot(second) < 0.9999:
+            # Just beyond one face and just behind the other, there is material only if the edge is re-entrant.
+            inside.Perform((middle + (first - second).normalized() * 1e-3).toPnt(), 1e-7)
+            if inside.State() == OCP.TopAbs.TopAbs_IN:
+                edges.append(edge)
+    if not edges:
+        return solid
+    try:
+        rounded = _unwrapped(solid.fillet(radius, edges))
+    except (OCP.Standard.Standard_Failure, OCP.StdFail.StdFail_NotDone):
+        rounded = None
+    if rounded is None or not rounded.isValid():
+        raise GeometryError(f"an inner corner has no room for a radius of {radius:g} mm")
+    return rounded
+
+
+def bounds(shape: cq.Shape) -> Array:
+    """(2, 3): the least and the greatest coordinates."""
+    extent = OCP.Bnd.Bnd_Box()
+    OCP.BRepBndLib.BRepBndLib.AddOptimal_s(shape.wrapped, extent, False, False)
+    return np.array(extent.Get()).reshape(2, 3)

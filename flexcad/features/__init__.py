@@ -1,0 +1,1 @@
+"""What mechanisms are made of: pivots, clamps, counterweights, fasteners and bought items."""

@@ -1,0 +1,19 @@
+"""Bought items: a catalogue mass, spread evenly over a simplified shape."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from flexcad.cad.kernel import cq
+from flexcad.cad.mass import volume_properties
+from flexcad.model import MATERIALS, Part, Piece, Placement
+
+
+def bought(
+    name: str, body: str, solid: cq.Shape, mass: float, description: str, placement: Placement | None = None
+) -> Part:
+    # Only the density means anything. The moduli are there so that a solid model can carry the item.
+    material = replace(
+        MATERIALS["stainless-steel"], name="catalogue", density=mass / volume_properties(solid).mass * 1e6
+    )
+    return Part(name, material, (Piece(body, solid),), (), "bought", (), description, placement or Placement())

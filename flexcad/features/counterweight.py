@@ -1,0 +1,149 @@
+"""A pair of counterweights, bolted and pinned to both sides of a lever, and sized by solving on their solids.
+
+The lever turns about z at the origin and is centred on z = 0. The counterweights sit on its −x arm.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from flexcad.cad.kernel import cached, cq
+from flexcad.cad.mass import body_mass
+from flexcad.cad.outline import Outline, Point2
+from flexcad.cad.solids import prism
+from flexcad.features.fasteners import LENGTHS, THREADS, Pin, Screw, stock_length
+from flexcad.model import ORIGIN, Array, MassProperties, Part, Piece, Placement, Z
+from flexcad.parameters.materials import MaterialTable, named
+from flexcad.parameters.quantities import Length, Table
+
+BOLT, PIN = "M2", 1.0
+EDGE = 2.3  # from a hole's centre to the counterweight's edge
+THINNEST = 0.5
+
+
+class CounterweightLimits(Table):
+    """The room that the counterweights may take. Their length, thickness and height on the lever are solved."""
+
+    material: MaterialTable = named("lead")
+    """Of the counterweights."""
+    height: Length = 12
+    """Across the lever."""
+    max_thickness: Length = 10
+    """Of each of the two."""
+
+
+@dataclass(frozen=True)
+class Mount:
+    """Where the lever takes them."""
+
+    near: float  # x of their edge nearest the pivot
+    far: float  # the least x that they may reach
+    bolt: Point2
+    pin: Point2
+    lever_width: float
+
+    @property
+    def holes(self) -> list[Outline]:
+        return [Outline.circle(self.bolt, THREADS[BOLT].clearance), Outline.circle(self.pin, PIN)]
+
+
+@dataclass(frozen=True, eq=False)
+class Counterweights:
+    parts: list[Part]
+    length: float
+    thickness: float
+    mass: MassProperties  # with bolt, nut and pin
+    offset: float  # what is left of the static moment about the axis, in g·mm
+    inertia: float  # of the whole rotor about the axis
+    shortfall: str  # why the balance is not met, if it is not
+
+
+def size_counterweights(
+    limits: CounterweightLimits, mount: Mount, body: str, rotor: MassProperties, inertia: float | None = None
+) -> Counterweights:
+    """Brings the centre of mass of `rotor` onto the axis and then, as far as that allows, its inertia to `inertia`.
+
+    Without `inertia` they are as close to the pivot as they can be, which adds the least.
+    """
+    heights = (mount.bolt[1], mount.pin[1])
+    play = limits.height / 2 - EDGE
+    low = np.array([THINNEST, max(heights) - play, mount.near - min(mount.bolt[0], mount.pin[0]) + EDGE])
+    high = np.array([limits.max_thickness, min(heights) + play, mount.near - mount.far])
+    if (low > high).any():
+        raise ValueError("they have no room around their bolt and pin")
+    sizes, bolt = np.array([min(3.0, high[0]), (low[1] + high[1]) / 2, low[2]]), 0.0
+
+    def misses(trial: Array) -> Array:
+        whole = rotor + body_mass(_parts(limits, mount, body, trial, bolt), body)
+        return np.append(whole.mass * whole.centre[:2], whole.inertia_about_axis(ORIGIN, Z) - (inertia or 0.0))
+
+    while (needed := stock_length(mount.lever_width + 2 * sizes[0] + THREADS[BOLT].nut_height)) > bolt:
+        bolt = needed  # its mass is in the balance, and its length follows from the result
+        sizes = _solve(misses, sizes, low, high)
+    sizes = sizes.round(5)
+    parts, left = _parts(limits, mount, body, sizes, bolt), misses(sizes)
+    offset, reached = math.hypot(*left[:2]), left[2] + (inertia or 0.0)
+    shortfall = ""
+    if offset > 0.01:
+        bound = (
+            "thinnest"
+            if sizes[0] <= low[0]
+            else "thickest and longest"
+            if sizes[0] >= high[0]
+            else "end of their height"
+        )
+        shortfall = f"{offset:.3g} g·mm of static moment is left: the counterweights are at their {bound}"
+    elif inertia is not None and abs(left[2]) > 1e-4 * inertia:
+        cause = "as close to the pivot as they fit" if left[2] > 0 else "as far from the pivot as they fit"
+        shortfall = (
+            f"the lever has {reached:.0f} g·mm² where {inertia:.0f} would balance, with its counterweights {cause}"
+        )
+    return Counterweights(
+        parts, float(sizes[2]), float(sizes[0]), body_mass(parts, body), offset, float(reached), shortfall
+    )
+
+
+def _solve(misses: Callable[[Array], Array], sizes: Array, low: Array, high: Array) -> Array:
+    """Newton's method on thickness, height and length. A size that meets its bound gives up the least important aim."""
+    for _ in range(30):
+        left = misses(sizes)
+        slopes = np.column_stack([(misses(sizes + 1e-3 * step) - left) / 1e-3 for step in np.eye(3)])
+        free, aims, step = [0, 1, 2], [0, 1, 2], np.zeros(3)
+        while free:
+            step[:] = 0
+            step[free] = np.linalg.lstsq(slopes[np.ix_(aims, free)], -left[aims])[0]
+            stuck = [i for i in free if (step[i] < 0 and sizes[i] <= low[i]) or (step[i] > 0 and sizes[i] >= high[i])]
+            if not stuck:
+                break
+            free.remove(stuck[0])
+            aims.remove(1 if stuck[0] == 1 else max(set(aims) - {1}))
+            step[:] = 0
+        # Thickness and length multiply, so a long step in one overshoots in the other.
+        step /= max(1.0, 2 * float(np.abs(step / sizes.clip(1))[[0, 2]].max()))
+        previous, sizes = sizes, np.clip(sizes + step, low, high)
+        if np.abs(sizes - previous).max() < 1e-3:
+            break
+    return sizes
+
+
+def _parts(limits: CounterweightLimits, mount: Mount, body: str, sizes: Array, bolt_length: float) -> list[Part]:
+    thickness, middle, length = sizes.tolist()
+    solid = _plate(mount, length, middle - limits.height / 2, middle + limits.height / 2, thickness)
+    description = f"{length:.2f} × {limits.height:g} × {thickness:.3f}, sized for balance"
+    plate = Part("counterweight", limits.material.value, (Piece(body, solid),), description=description)
+    outer = mount.lever_width / 2 + thickness
+    bolt = Screw.at(BOLT, bolt_length, (*mount.bolt, outer), Z)
+    pin_length = next(length for length in LENGTHS if length >= mount.lever_width + 2)
+    pin = Pin(PIN, pin_length, Placement.at((*mount.pin, -pin_length / 2)))
+    plates = [replace(plate, placement=Placement.at((0, 0, z))) for z in (mount.lever_width / 2, -outer)]
+    return [*plates, bolt.part(body), bolt.nut(body, 2 * outer), pin.part(body)]
+
+
+@cached
+def _plate(mount: Mount, length: float, bottom: float, top: float, thickness: float) -> cq.Shape:
+    far = mount.near - length
+    return prism([(far, bottom), (mount.near, bottom), (mount.near, top), (far, top)], 0, thickness, holes=mount.holes)

@@ -1,0 +1,156 @@
+"""Metric screws, nuts and dowel pins.
+
+Threads are plain cylinders of the nominal diameter, on the screw and in the tapped hole, so the pair weighs what it
+should and touches without overlapping.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+from flexcad.cad.kernel import cq, moved
+from flexcad.cad.outline import Outline
+from flexcad.cad.solids import GeometryError, box, cut, cylinder, prism, revolved
+from flexcad.model import MATERIALS, ORIGIN, Material, Part, Piece, Placement, VecLike
+
+
+class Thread(NamedTuple):
+    diameter: float
+    pitch: float
+    clearance: float  # ISO 273, fine
+    head_diameter: float
+    head_height: float
+    key: float  # across the flats of the socket; 0 for a slotted head
+    nut_flats: float
+    nut_height: float
+
+
+# Heads: DIN 84 (slotted) for M1, ISO 4762 (socket) for the rest. Nuts: DIN 934 for M1, ISO 4032 for the rest.
+THREADS = {
+    "M1": Thread(1.0, 0.25, 1.1, 2.0, 0.7, 0.0, 2.5, 0.8),
+    "M1.6": Thread(1.6, 0.35, 1.7, 3.0, 1.6, 1.5, 3.2, 1.3),
+    "M2": Thread(2.0, 0.4, 2.2, 3.8, 2.0, 1.5, 4.0, 1.6),
+    "M2.5": Thread(2.5, 0.45, 2.7, 4.5, 2.5, 2.0, 5.0, 2.0),
+    "M3": Thread(3.0, 0.5, 3.2, 5.5, 3.0, 2.5, 5.5, 2.4),
+    "M4": Thread(4.0, 0.7, 4.3, 7.0, 4.0, 3.0, 7.0, 3.2),
+    "M5": Thread(5.0, 0.8, 5.3, 8.5, 5.0, 4.0, 8.0, 4.7),
+    "M6": Thread(6.0, 1.0, 6.4, 10.0, 6.0, 5.0, 10.0, 5.2),
+    "M8": Thread(8.0, 1.25, 8.4, 13.0, 8.0, 6.0, 13.0, 6.8),
+}
+LENGTHS = (2, 2.5, 3, 4, 5, 6, 8, 10, 12, 14, 16, 18, 20, 22, 25, 30, 35, 40, 45, 50, 55, 60, 70, 80, 90, 100)
+STEEL = MATERIALS["stainless-steel"]
+
+
+def stock_length(at_least: float) -> float:
+    if at_least > LENGTHS[-1]:
+        raise GeometryError(f"no stock screw is {at_least:.0f} mm long")
+    return next(length for length in LENGTHS if length >= at_least - 1e-9)
+
+
+def _named(name: str, material: Material) -> str:
+    return name if material == STEEL else f"{name}-{material.name}"
+
+
+@dataclass(frozen=True)
+class Screw:
+    """In `seat`, the origin is under the head and z points out of it. `Screw.at` makes that frame."""
+
+    size: str
+    length: float
+    seat: Placement
+    material: Material = STEEL
+
+    @staticmethod
+    def at(size: str, length: float, under_head: VecLike, outwards: VecLike, material: Material = STEEL) -> Screw:
+        return Screw(size, length, Placement.at(under_head, outwards), material)
+
+    @property
+    def thread(self) -> Thread:
+        return THREADS[self.size]
+
+    def part(self, body: str) -> Part:
+        standard = "ISO 4762 socket" if self.thread.key else "DIN 84 slotted"
+        return Part(
+            _named(f"screw-{self.size}x{self.length:g}", self.material),
+            self.material,
+            (Piece(body, _screw_solid(self.size, self.length)),),
+            process="bought",
+            description=f"{standard} screw, {self.size} × {self.length:g}",
+            placement=self.seat,
+        )
+
+    def _bore(self, top: float, bottom: float, diameter: float) -> cq.Shape:
+        return moved(cylinder((0, 0, top), (0, 0, bottom), diameter), self.seat)
+
+    def tapped_hole(self) -> cq.Shape:
+        """A tool to cut from the part that it screws into."""
+        return self._bore(0, -self.length - 1.5 * self.thread.pitch, self.thread.diameter)
+
+    def clearance_hole(self) -> cq.Shape:
+        """A tool to cut from the parts that it passes through."""
+        return self._bore(0, -self.length, self.thread.clearance)
+
+    def counterbore(self, depth: float) -> cq.Shape:
+        return self._bore(0, depth, self.thread.head_diameter + 0.4)
+
+    def nut(self, body: str, below_head: float) -> Part:
+        """A nut on this screw, whose nearer face is that far from the head."""
+        place = self.seat @ Placement.at((0, 0, -below_head - self.thread.nut_height))
+        pieces = (Piece(body, _nut_solid(self.size)),)
+        name = _named(f"nut-{self.size}", self.material)
+        return Part(
+            name, self.material, pieces, process="bought", description=f"Hexagon nut, {self.size}", placement=place
+        )
+
+
+@dataclass(frozen=True)
+class Pin:
+    """A dowel pin from the origin of `seat` along its z."""
+
+    diameter: float
+    length: float
+    seat: Placement
+    material: Material = STEEL
+
+    def part(self, body: str) -> Part:
+        return Part(
+            _named(f"pin-{self.diameter:g}x{self.length:g}", self.material),
+            self.material,
+            (Piece(body, _pin_solid(self.diameter, self.length)),),
+            process="bought",
+            description=f"ISO 2338 dowel pin, Ø{self.diameter:g} × {self.length:g}",
+            placement=self.seat,
+        )
+
+    def hole(self) -> cq.Shape:
+        return moved(_pin_solid(self.diameter, self.length), self.seat)
+
+
+def _hexagon(flats: float) -> list[tuple[float, float]]:
+    return [
+        (flats / math.sqrt(3) * math.cos(i * math.pi / 3), flats / math.sqrt(3) * math.sin(i * math.pi / 3))
+        for i in range(6)
+    ]
+
+
+@lru_cache(maxsize=64)
+def _screw_solid(size: str, length: float) -> cq.Shape:
+    thread = THREADS[size]
+    shank, head, top = thread.diameter / 2, thread.head_diameter / 2, thread.head_height
+    blank = revolved([(0, -length), (shank, -length), (shank, 0), (head, 0), (head, top), (0, top)])
+    slot = (-2 * head, -shank / 4, 0.6 * top), (2 * head, shank / 4, 2 * top)
+    return cut(blank, prism(_hexagon(thread.key), 0.45 * top, 2 * top) if thread.key else box(*slot))
+
+
+@lru_cache(maxsize=16)
+def _nut_solid(size: str) -> cq.Shape:
+    thread = THREADS[size]
+    return prism(_hexagon(thread.nut_flats), 0, thread.nut_height, holes=[Outline.circle((0, 0), thread.diameter)])
+
+
+@lru_cache(maxsize=32)
+def _pin_solid(diameter: float, length: float) -> cq.Shape:
+    return cylinder(ORIGIN, (0, 0, length), diameter)
