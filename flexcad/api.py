@@ -1,0 +1,67 @@
+"""The main job, from Python. Everything here is public, and keeps working in later releases."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from flexcad.design import Source, load
+
+if TYPE_CHECKING:
+    import cadquery as cq
+
+    from flexcad.pipeline import Checked
+
+
+class Result:
+    """What `check` and `build` return. `result["scan_frequency"]` is that result's value."""
+
+    def __init__(self, checked: Checked, report: dict[str, Any], folder: Path | None = None) -> None:
+        self._checked = checked
+        self.report = report
+        """The contents of report.json."""
+        self.folder = folder
+        """Where `build` wrote; None after `check`."""
+
+    @property
+    def passed(self) -> bool:
+        """Whether every check passed."""
+        return bool(self.report["passed"])
+
+    def __getitem__(self, name: str) -> float | None:
+        value: float | None = self.report["results"][name]["value"]
+        return value
+
+    def solid(self, part: str) -> cq.Solid:
+        """A copy of that part's solid, as its STEP file has it."""
+        return self._checked.solids[part].copy()
+
+    def __repr__(self) -> str:
+        missed = [check["name"] for check in self.report["checks"] if not check["passed"]]
+        return f"<flexcad.Result of {self.report['kind']}: {'misses ' + ', '.join(missed) if missed else 'passed'}>"
+
+
+def check(source: Source, *, overrides: Mapping[str, Any] | None = None) -> Result:
+    """Builds the solids and checks them, and writes nothing.
+
+    `source` is a parameter file, or a dictionary of the same shape. `overrides` maps dotted keys to values, as `--set`
+    does. Raises InputError for a file or a geometry that cannot be used.
+    """
+    design = load(source, overrides)
+    from flexcad import pipeline  # after the file is known to be sound, because it is slow to import
+
+    checked = pipeline.check(design)
+    return Result(checked, checked.report)
+
+
+def build(
+    source: Source, folder: str | os.PathLike[str] | None = None, *, overrides: Mapping[str, Any] | None = None
+) -> Result:
+    """As `check`, and writes the build's files to `folder`, which is `output/<file's stem>` by default."""
+    checked = check(source, overrides=overrides)._checked
+    from flexcad import pipeline
+
+    target = Path("output", checked.evaluation.design.name) if folder is None else Path(folder)
+    return Result(checked, pipeline.write(checked, target), target)

@@ -1,0 +1,56 @@
+"""`flexcad build` and `flexcad check`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from flexcad.cli.options import File, Json, Params, Settings, progress, read_design
+
+
+def build(
+    file: File,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="The folder; output/<stem> by default.")] = None,
+    settings: Settings = None,
+    params: Params = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit 1 if a check fails.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Build, check and write everything."""
+    design = read_design(file, settings, params)
+    from flexcad import pipeline
+
+    folder = output or Path("output", design.name)
+    report = pipeline.write(pipeline.check(design, progress), folder, progress)
+    _show(report, as_json)
+    progress(f"Wrote {folder}")
+    raise typer.Exit(1 if strict and not report["passed"] else 0)
+
+
+def check(file: File, settings: Settings = None, params: Params = None, as_json: Json = False) -> None:
+    """Build and check, and write nothing. Exits 1 if a check fails."""
+    design = read_design(file, settings, params)
+    from flexcad import pipeline
+
+    report = pipeline.check(design, progress).report
+    _show(report, as_json)
+    raise typer.Exit(0 if report["passed"] else 1)
+
+
+def _show(report: dict[str, Any], as_json: bool) -> None:
+    from flexcad.cli.tables import print_report
+    from flexcad.report.document import to_json
+    from flexcad.report.wording import verdict
+
+    if as_json:
+        print(to_json(report), end="")
+        progress(verdict(report))
+    else:
+        print_report(report)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(build)
+    app.command()(check)

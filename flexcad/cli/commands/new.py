@@ -1,0 +1,47 @@
+"""`flexcad list` and `flexcad new`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from flexcad.cli.options import Json, progress
+from flexcad.errors import InputError, Problem
+
+
+def list_kinds(as_json: Json = False) -> None:
+    """List the kinds of mechanism."""
+    import json
+
+    from flexcad.designs import find_kind, kind_names
+
+    summaries = {name: find_kind(name).summary for name in kind_names()}
+    width = max(map(len, summaries))
+    print(json.dumps(summaries, indent=1) if as_json else "\n".join(f"{n:{width}}  {s}" for n, s in summaries.items()))
+
+
+def new(
+    kind: Annotated[str, typer.Argument(help="A kind from `flexcad list`, or a tuned design such as silex-tuned.")],
+    file: Annotated[Path | None, typer.Argument(help="Where to write it; KIND.toml by default.")] = None,
+) -> None:
+    """Write a commented parameter file to start from."""
+    from flexcad.designs import examples, find_kind
+
+    if kind not in examples():
+        find_kind(kind)
+    target = file or Path(f"{kind}.toml")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with target.open("xb") as written:
+            written.write(examples()[kind].read_bytes())
+    except OSError as error:
+        cause = "it exists already" if target.exists() else f"it cannot be written ({error.strerror})"
+        raise InputError(Problem("", cause, "Give another name."), file=str(target)) from None
+    progress(f"Wrote {target}. Next: flexcad build {target}")
+
+
+def register(app: typer.Typer) -> None:
+    app.command("list")(list_kinds)
+    app.command()(new)

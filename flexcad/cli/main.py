@@ -1,0 +1,69 @@
+"""The `flexcad` program."""
+
+from __future__ import annotations
+
+import importlib
+import io
+import os
+import pkgutil
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from flexcad.cli import commands
+from flexcad.errors import InputError
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"flexcad {version('flexcad')}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Flexure mechanisms from one parameter file: solids, wire-EDM profiles, mass and analysis.
+
+    Exit status: 0 done; 1 a requirement, comparison or verification failed; 2 bad input.
+    """
+
+
+def make_app() -> typer.Typer:
+    app = typer.Typer(
+        callback=_options,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    for module in pkgutil.iter_modules(commands.__path__):
+        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    return app
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Returns the exit status."""
+    try:
+        make_app()(arguments, prog_name="flexcad")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return 2
+    except SystemExit as leaving:
+        return leaving.code if isinstance(leaving.code, int) else 0
+    return 0
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and threads only slow them down
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a killed build also clears its staging folder
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # an old code page must not turn µ into a traceback
+            stream.reconfigure(errors="replace")
+    sys.exit(run())

@@ -1,0 +1,31 @@
+"""Arguments and options that several commands share."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from flexcad.design import Design
+
+File = Annotated[Path, typer.Argument(help="A parameter file.", show_default=False)]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a parameter. May repeat.")
+]
+Params = Annotated[Path | None, typer.Option("--params", help="Apply a CSV or xlsx table of name, value and unit.")]
+Json = Annotated[bool, typer.Option("--json", help="Print the result alone, as JSON.")]
+
+
+def read_design(file: Path, settings: list[str] | None, params: Path | None) -> Design:
+    from flexcad.design import load, naming
+    from flexcad.parameters.overrides import parse_settings
+
+    with naming(file):
+        return load(file, parse_settings(settings or ()))
+
+
+def progress(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)

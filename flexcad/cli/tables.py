@@ -1,0 +1,72 @@
+"""Tables for the terminal."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from flexcad.report.wording import check_columns, quantity, verdict
+
+
+def console() -> Console:
+    return Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 140)
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> None:
+    """A heading that starts with > makes its column right-aligned. Without rows, nothing is printed."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for heading in headings:
+        right = heading.startswith(">")
+        table.add_column(heading.lstrip(">"), justify="right" if right else "left", no_wrap=right, overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    if table.row_count:
+        console().print(table, "")
+
+
+def mark(passed: bool) -> Text:
+    return Text("ok", "green") if passed else Text("MISS", "bold red")
+
+
+def print_report(report: Mapping[str, Any]) -> None:
+    results = {name: entry for name, entry in report["results"].items() if entry["value"] is not None}
+    print_table(
+        ["Result", ">Value", "Meaning"],
+        ([n, quantity(r["value"], r["unit"]), r["meaning"]] for n, r in results.items()),
+    )
+    modes = (report["modes"] or [])[:6]
+    print_table([">Mode", "Motion"], ([quantity(mode["frequency"], "Hz"), mode["description"]] for mode in modes))
+    print_table(
+        ["Case", ">Stress", "Where", ">Buckling factor"], (_case_row(*item) for item in report["cases"].items())
+    )
+    mobility = report["mobility"]
+    at_fault = (
+        f" ({', '.join(mobility['at_fault'][:8])}{', …' if mobility['at_fault'][8:] else ''})"
+        if mobility["at_fault"]
+        else ""
+    )
+    console().print(
+        f"Freedoms: {mobility['freedoms']} (Grübler's count: {mobility['gruebler']}). "
+        f"Overconstraints: {mobility['overconstraints']}{at_fault}.\n"
+    )
+    checks = report["checks"]
+    print_table(
+        ["Check", ">Value", ">Limit", ">Margin", ""],
+        ([c["name"], *check_columns(c), mark(c["passed"])] for c in checks),
+    )
+    for check in checks:
+        if not check["passed"] and check.get("note"):
+            place = " at ({:.2f}, {:.2f}, {:.2f})".format(*check["at"]) if check.get("at") else ""
+            console().print(f"{check['name']}: {check['note']}{place}")
+    console().print(Text(verdict(report), "bold green" if report["passed"] else "bold red"))
+
+
+def _case_row(name: str, case: Mapping[str, Any]) -> list[str]:
+    where = case["max_stress_at"]["flexure"] if case["max_stress_at"] else case["status"]
+    return [name, quantity(case["max_stress"], "MPa"), where, quantity(case["buckling_factor"], "")]

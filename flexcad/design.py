@@ -1,0 +1,127 @@
+"""A design: a parameter file that has been read, overridden and found sound. None of this loads CadQuery."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from pydantic import ValidationError
+
+from flexcad.designs import find_kind
+from flexcad.errors import InputError, Problem, refusal
+from flexcad.kind import COMMON_FIGURES, Kind
+from flexcad.model import Figure
+from flexcad.parameters.common import FORMAT, Parameters, Require
+from flexcad.parameters.overrides import overridden
+from flexcad.parameters.problems import problems_of
+from flexcad.parameters.reading import read_data
+
+Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
+
+# The numbers of the report that a requirement or a study may name besides the results, with their units.
+_PATH_UNITS = {
+    r"(cases\.[^.]+\.)?frequencies\.\d+": "Hz",
+    r"(total|bodies\.[^.]+|parts\.[^.]+)\.mass": "g",
+    r"(total|bodies\.[^.]+)\.centre_of_mass\.[0-2]": "mm",
+    r"(total|bodies\.[^.]+)\.inertia\.[0-2]\.[0-2]": "g*mm^2",
+    r"(cases|flexures)\.[^.]+\.max_stress": "MPa",
+    r"(cases|flexures)\.[^.]+\.buckling_factor": "",
+    r"balance\.(force|moment|inertia)|mobility\.(freedoms|overconstraints)": "",
+    r"cases\.[^.]+\.points\.[^.]+\.displacement\.[0-2]": "mm",
+    r"cases\.[^.]+\.points\.[^.]+\.rotation\.[0-2]": "rad",
+    r"cases\.[^.]+\.points\.[^.]+\.reaction\.[0-2]": "N",
+    r"cases\.[^.]+\.points\.[^.]+\.reaction\.[3-5]": "N*mm",
+    r"points\.[^.]+\.compliance\.[0-2]\.[0-2]": "mm/N",
+    r"points\.[^.]+\.compliance\.([0-2]\.[3-5]|[3-5]\.[0-2])": "rad/N",
+    r"points\.[^.]+\.compliance\.[3-5]\.[3-5]": "rad/(N*mm)",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    kind: Kind
+    parameters: Parameters
+    data: Mapping[str, Any]  # as written, with the overrides
+    path: Path | None
+
+    @property
+    def name(self) -> str:
+        return self.path.stem if self.path else self.parameters.kind
+
+    @property
+    def figures(self) -> dict[str, Figure]:
+        return {**self.kind.figures, **COMMON_FIGURES}
+
+    def unit_of(self, result: str) -> str:
+        """Raises ValueError if the name is neither a result nor a path to a number of the report."""
+        return _unit_of(result, self.figures)
+
+    def changed(self, overrides: Mapping[str, Any]) -> Design:
+        with naming(self.path):
+            return _validated(overridden(self.data, overrides), self.path)
+
+
+@contextmanager
+def naming(path: Path | None) -> Iterator[None]:
+    """Puts the file's name on the errors that pass through."""
+    try:
+        yield
+    except InputError as error:
+        error.file = error.file or str(path or "")
+        raise
+
+
+def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Design:
+    path = None if isinstance(source, Mapping) else Path(source)
+    with naming(path):
+        data = {"format": FORMAT, **source} if isinstance(source, Mapping) else read_data(Path(source))
+        return _validated(overridden(data, overrides or {}), path)
+
+
+def _validated(data: Mapping[str, Any], path: Path | None) -> Design:
+    if isinstance(data.get("format"), int) and data["format"] > FORMAT:
+        raise refusal("format", f"{data['format']} is newer than this flexcad reads ({FORMAT})", "Upgrade flexcad.")
+    kind = find_kind(data.get("kind"))
+    problems = list(_requirement_problems(data.get("require"), {**kind.figures, **COMMON_FIGURES}))
+    try:
+        parameters = kind.parameters.model_validate(data, context={"folder": path.parent if path else Path()})
+    except ValidationError as error:
+        raise InputError(*problems_of(error, kind.parameters, data), *problems) from None
+    if problems := [*parameters.problems(), *problems]:
+        raise InputError(*problems)
+    return Design(kind, parameters, data, path)
+
+
+def _requirement_problems(entries: object, figures: Mapping[str, Figure]) -> Iterator[Problem]:
+    for entry in entries if isinstance(entries, list | tuple) else ():
+        try:
+            require = Require.model_validate(entry)
+            unit = _unit_of(require.result, figures)
+            require.limits(unit)
+            if require.times and _unit_of(require.times, figures) != unit:
+                raise ValueError(f"'{require.times}' has another unit. Name a result in {unit or 'no unit'}")
+        except ValidationError:
+            continue  # reported with the rest of the file
+        except ValueError as error:
+            yield Problem(f"require.{require.result}", str(error))
+
+
+def _unit_of(result: str, figures: Mapping[str, Figure]) -> str:
+    if result in figures:
+        return figures[result].unit
+    for pattern, unit in _PATH_UNITS.items():
+        if re.fullmatch(pattern, result):
+            return unit
+    close = get_close_matches(result, figures, 1)
+    hint = (
+        f"Did you mean '{close[0]}'?"
+        if close
+        else f"Choose from {', '.join(figures)}, or a path such as frequencies.0."
+    )
+    raise ValueError(f"'{result}' is not a result of this kind. {hint}")

@@ -1,0 +1,134 @@
+"""Makes a flexure's ends meet their bodies, and refuses one that misses a body or runs through one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+
+import numpy as np
+
+from flexcad.cad.flexures import flexure_solid
+from flexcad.cad.kernel import cq, moved
+from flexcad.cad.mass import volume_properties
+from flexcad.cad.solids import GeometryError, bounds, box, common, cut, cylinder, round_inside, union
+from flexcad.errors import Problem
+from flexcad.model import Array, Flexure
+
+SOCKET_DEPTH = 4  # thicknesses
+ON_SURFACE = 2e-3  # mm
+
+
+def _volume(shape: cq.Shape) -> float:
+    return volume_properties.__wrapped__(shape).mass
+
+
+def _length_of(flexure: Flexure, start: float, end: float, thickness: float) -> cq.Shape:
+    """A straight piece on the flexure's line, between two distances from its start."""
+    shape = flexure.shape
+    if shape.type == "round rod":
+        return moved(cylinder((start, 0, 0), (end, 0, 0), thickness), flexure.frame)
+    return moved(box((start, -thickness / 2, -shape.width / 2), (end, thickness / 2, shape.width / 2)), flexure.frame)
+
+
+def _beyond(flexure: Flexure, end: int, depth: float, thickness: float) -> cq.Shape:
+    return _length_of(flexure, *((-depth, 0.0), (flexure.shape.length, flexure.shape.length + depth))[end], thickness)
+
+
+def _boxes_meet(first: Array, second: Array) -> bool:
+    return bool((first[0] < second[1] - 1e-6).all() and (second[0] < first[1] - 1e-6).all())
+
+
+def clashes(flexures: list[Flexure], bodies: Mapping[str, cq.Shape]) -> Iterator[Problem]:
+    solids = {flexure.name: flexure_solid(flexure) for flexure in flexures}
+    body_boxes = {name: bounds(solid) for name, solid in bodies.items()}
+    boxes = {name: bounds(solid) for name, solid in solids.items()}
+    names = list(bodies)
+    for i, first in enumerate(names):
+        for second in names[:i]:
+            if (
+                _boxes_meet(body_boxes[first], body_boxes[second])
+                and _volume(common(bodies[first], bodies[second])) > 1e-4
+            ):
+                yield Problem(f"body.{first}", f"it overlaps body '{second}'", "Move them apart.")
+    for i, flexure in enumerate(flexures):
+        key = f"flexure.{flexure.name}"
+        missed = [problem for end in (0, 1) if (problem := _missed_end(flexure, end, bodies[flexure.bodies[end]]))]
+        yield from missed
+        for name, body in bodies.items():
+            if not missed and _boxes_meet(boxes[flexure.name], body_boxes[name]) and _runs_through(flexure, name, body):
+                yield Problem(
+                    key, f"it runs through body '{name}'", "Its free length must be clear: move it, or cut the body."
+                )
+        for other in flexures[:i]:
+            if (
+                _boxes_meet(boxes[flexure.name], boxes[other.name])
+                and _volume(common(solids[flexure.name], solids[other.name])) > 1e-6
+            ):
+                yield Problem(
+                    key, f"it runs through flexure '{other.name}'", "Move them apart, or join them with a small body."
+                )
+
+
+def _missed_end(flexure: Flexure, end: int, body: cq.Shape) -> Problem | None:
+    key, place = f"flexure.{flexure.name}.{('from', 'to')[end]}", (flexure.start, flexure.end)[end]
+    name, thickness = flexure.bodies[end], flexure.shape.thickness
+    gap = body.Shells()[0].distance(cq.Vertex.makeVertex(*place))
+    if gap > ON_SURFACE:
+        side = "inside" if body.isInside(place) else "short of"
+        return Problem(
+            key, f"this end is {gap:.3g} mm {side} body '{name}'", "Put it on the body's surface, or swap `bodies`."
+        )
+    grip = _beyond(flexure, end, 2 * thickness, thickness)
+    if _volume(common(grip, body)) < 0.7 * _volume(grip):
+        return Problem(
+            key, f"this end misses body '{name}' in part", "The body must back its whole width and thickness."
+        )
+    return None
+
+
+def _runs_through(flexure: Flexure, name: str, body: cq.Shape) -> bool:
+    """An end that meets its own body at a slant dips into it, which is fine."""
+    shape = flexure.shape
+    shared = common(flexure_solid(flexure), body)
+    if _volume(shared) < 1e-6:
+        return False
+    for solid in shared.Solids():
+        low, high = bounds(moved(solid, flexure.frame.inverse()))[:, 0]
+        reach = [min(1.5 * (shape.thickness + 2 * flare), shape.length / 3) for flare in shape.flares]
+        if not (name == flexure.bodies[0] and high <= reach[0]) and not (
+            name == flexure.bodies[1] and low >= shape.length - reach[1]
+        ):
+            return True
+    return False
+
+
+def socket(flexure: Flexure, end: int, body: cq.Shape) -> cq.Shape:
+    """The end of a separate rod or blade that is set into `body`; shallower where the body is thin."""
+    thickness = flexure.shape.thickness
+    room = bounds(
+        moved(common(_beyond(flexure, end, 2 * SOCKET_DEPTH * thickness, thickness), body), flexure.frame.inverse())
+    )
+    return _beyond(flexure, end, (-room[0, 0], room[1, 0] - flexure.shape.length)[end] / 2, thickness)
+
+
+def grown(flexure: Flexure, end: int, body: cq.Shape, inner_radius: float) -> cq.Shape:
+    """`body`, with a pedestal wherever it does not back the flexure's fillets, as at a slant or at its edge."""
+    footprint = flexure.shape.thickness + 2 * flexure.shape.flares[end]
+    skin = _beyond(flexure, end, flexure.shape.thickness / 2, footprint)
+    if _volume(common(skin, body)) > _volume(skin) * (1 - 1e-7):
+        return body
+    pedestal = _beyond(flexure, end, footprint, footprint)
+    whole = cut(union(body, pedestal), flexure_solid(flexure))
+    place = np.array((flexure.start, flexure.end)[end])
+
+    def near(middle: Array) -> bool:
+        offset = middle - place
+        return bool(
+            np.linalg.norm(offset - (offset @ flexure.width_along) * np.array(flexure.width_along)) < 1.2 * footprint
+        )
+
+    with suppress(GeometryError):  # no room for the radius: the EDM check will point at the sharp corner
+        rounded = round_inside(whole, flexure.width_along, inner_radius, near)
+        if _volume(common(rounded, flexure_solid(flexure))) < 1e-9:
+            return rounded
+    return whole

@@ -1,0 +1,207 @@
+"""The shapes that a custom body is made of."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, TypeAlias
+
+from pydantic import BeforeValidator, Field, ValidationInfo, field_serializer, field_validator, model_validator
+
+from flexcad.cad.kernel import cq, moved
+from flexcad.cad.outline import Corner, Outline, Through
+from flexcad.cad.solids import GeometryError, box, cylinder, prism, union
+from flexcad.model import ORIGIN, Placement, X, Y, Z
+from flexcad.parameters.quantities import Coordinate, Gap, Length, Position, Table
+
+_PLANES = {"x": Placement.at(ORIGIN, X, Y), "y": Placement.at(ORIGIN, Y, Z), "z": Placement.at(ORIGIN, Z, X)}
+
+
+class Shape(Table):
+    cut: bool = False
+    """Whether it is taken away from the shapes before it, instead of added."""
+
+    def make(self) -> cq.Shape:
+        raise NotImplementedError
+
+
+class Box(Shape):
+    """A box along the axes."""
+
+    type: Literal["box"]
+    min: Position
+    """One corner."""
+    max: Position
+    """The opposite corner."""
+
+    @model_validator(mode="after")
+    def _has_volume(self) -> Self:
+        if any(low >= high for low, high in zip(self.min, self.max, strict=True)):
+            raise ValueError(
+                f"min {list(self.min)} is not below max {list(self.max)}. Make each coordinate smaller in min"
+            )
+        return self
+
+    def make(self) -> cq.Shape:
+        return box(self.min, self.max)
+
+
+class Cylinder(Shape):
+    """A cylinder between two points."""
+
+    type: Literal["cylinder"]
+    start: Position = Field(alias="from")
+    """The centre of one end."""
+    end: Position = Field(alias="to")
+    """The centre of the other."""
+    diameter: Length
+    """Its diameter."""
+
+    def make(self) -> cq.Shape:
+        return cylinder(self.start, self.end, self.diameter)
+
+
+class OutlinePoint(Table):
+    """`[x, y]`, or a table for a rounded corner or an arc."""
+
+    at: tuple[Coordinate, Coordinate] | None = None
+    """A corner."""
+    radius: Gap | None = None
+    """Rounds that corner."""
+    through: tuple[Coordinate, Coordinate] | None = None
+    """Instead of a corner: the corners before and after are joined by the arc through this point."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_pair(cls, given: Any) -> Any:
+        return {"at": given} if isinstance(given, list | tuple) else given
+
+    @model_validator(mode="after")
+    def _is_one_thing(self) -> Self:
+        if (self.at is None) == (self.through is None):
+            raise ValueError("it must be a corner or an arc. Give either at or through")
+        return self
+
+    @property
+    def corner(self) -> Corner:
+        if self.at is None:
+            return Through(*(self.through or (0.0, 0.0)))
+        return self.at if self.radius is None else (*self.at, self.radius)
+
+
+class Hole(Table):
+    """A round hole, or one with an outline of its own."""
+
+    centre: tuple[Coordinate, Coordinate] | None = None
+    """Of a round hole."""
+    diameter: Length | None = None
+    """Of a round hole."""
+    outline: tuple[OutlinePoint, ...] | None = None
+    """Of any other."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_points(cls, given: Any) -> Any:
+        return {"outline": given} if isinstance(given, list | tuple) else given
+
+    @model_validator(mode="after")
+    def _is_one_thing(self) -> Self:
+        if not (self.centre is None) == (self.diameter is None) == (self.outline is not None):
+            raise ValueError("it is neither round nor outlined. Give centre and diameter, or an outline")
+        return self
+
+    @property
+    def loop(self) -> Outline | list[Corner]:
+        if self.centre is not None and self.diameter is not None:
+            return Outline.circle(self.centre, self.diameter)
+        return [point.corner for point in self.outline or ()]
+
+
+class Prism(Shape):
+    """An outline, drawn out along an axis."""
+
+    type: Literal["prism"]
+    outline: tuple[OutlinePoint, ...] = Field(min_length=3)
+    """Its corners in order: (x, y) for the axis z, (y, z) for x, and (z, x) for y."""
+    holes: tuple[Hole, ...] = ()
+    """Holes through it."""
+    axis: Literal["x", "y", "z"] = "z"
+    """The direction in which it is drawn out."""
+    start: Coordinate = Field(alias="from")
+    """Where it starts along the axis."""
+    end: Coordinate = Field(alias="to")
+    """Where it ends."""
+    inner_radius: Gap = 0.0
+    """Rounds every inner corner that has no radius of its own, so that a wire can cut it."""
+
+    def make(self) -> cq.Shape:
+        corners, holes = [point.corner for point in self.outline], [hole.loop for hole in self.holes]
+        return prism(
+            corners, self.start, self.end, holes=holes, inner_radius=self.inner_radius, frame=_PLANES[self.axis]
+        )
+
+
+class Step(Shape):
+    """The solids of a STEP file."""
+
+    type: Literal["step"]
+    file: str
+    """Its path, from the parameter file's folder."""
+    offset: Position = ORIGIN
+    """Moves it."""
+    _path: Path
+
+    @model_validator(mode="after")
+    def _exists(self, info: ValidationInfo) -> Self:
+        self._path = Path((info.context or {}).get("folder", ""), self.file)
+        if not self._path.is_file():
+            raise ValueError(f"there is no file {self._path}. Give its path from the parameter file's folder")
+        return self
+
+    def make(self) -> cq.Shape:
+        try:
+            found = cq.importers.importStep(str(self._path))
+        except ValueError:
+            raise GeometryError(f"{self.file} cannot be read as STEP") from None
+        return moved(_solids_of(found, self.file), Placement.at(self.offset))
+
+
+class Given(Shape):
+    """From Python only: a CadQuery solid or workplane."""
+
+    type: Literal["solid"]
+    solid: Any
+
+    @field_validator("solid")
+    @classmethod
+    def _is_cadquery(cls, given: Any) -> Any:
+        if not _is_cadquery(given):
+            raise ValueError("it is not a CadQuery shape. In a file, use a box, a cylinder, a prism or a STEP file")
+        return given
+
+    @field_serializer("solid")
+    def _describe(self, solid: Any) -> str:
+        return "a CadQuery solid"
+
+    def make(self) -> cq.Shape:
+        return _solids_of(self.solid, "the CadQuery shape")
+
+
+def _is_cadquery(given: Any) -> bool:
+    return hasattr(given, "Solids") or hasattr(given, "solids")
+
+
+def _solids_of(given: Any, name: str) -> cq.Shape:
+    shapes = given.vals() if isinstance(given, cq.Workplane) else [given]
+    solids = [solid for shape in shapes if isinstance(shape, cq.Shape) for solid in shape.Solids()]
+    if not solids or not all(solid.isValid() for solid in solids):
+        raise GeometryError(f"{name} holds no solid, or one that is not valid")
+    return union(*solids)
+
+
+def _as_list(given: Any) -> Any:
+    shapes = given if isinstance(given, list | tuple) else [given]
+    return [{"type": "solid", "solid": shape} if _is_cadquery(shape) else shape for shape in shapes]
+
+
+AnyShape: TypeAlias = Annotated[Box | Cylinder | Prism | Step | Given, Field(discriminator="type")]
+Shapes: TypeAlias = Annotated[tuple[AnyShape, ...], Field(min_length=1), BeforeValidator(_as_list)]

@@ -1,0 +1,24 @@
+"""File names from the names in a parameter file, which may hold anything."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+_RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
+
+
+def file_stems(names: Iterable[str]) -> dict[str, str]:
+    """Stems that stay in their folder, and that differ even where file names ignore case."""
+    stems: dict[str, str] = {}
+    for name in names:
+        letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+        base = re.sub(r"[^A-Za-z0-9_-]+", "_", letters).strip("_-")[:60] or "part"
+        stem = base = f"{base}_" if _RESERVED_ON_WINDOWS.fullmatch(base) else base
+        number = 1
+        while stem.lower() in (taken.lower() for taken in stems.values()):
+            number += 1
+            stem = f"{base}_{number}"
+        stems[name] = stem
+    return stems

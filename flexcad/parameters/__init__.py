@@ -1,0 +1,1 @@
+"""Parameter files: quantities with units, the tables that all kinds share, reading and overriding."""

@@ -1,0 +1,64 @@
+"""A material in a parameter file: a library name, or a table."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from difflib import get_close_matches
+from functools import cached_property
+from typing import Annotated, Any
+
+from pydantic import Field, model_validator
+
+from flexcad.model import MATERIALS, Material
+from flexcad.parameters.quantities import Density, Stress, Table, Unit
+
+
+def library_material(name: str) -> Material:
+    key = name.strip().lower()
+    if key not in MATERIALS:
+        close = get_close_matches(key, MATERIALS, 1)
+        hint = f"Did you mean '{close[0]}'?" if close else f"The library has {', '.join(MATERIALS)}."
+        raise ValueError(f"'{name}' is not in the material library. {hint} A table can define any other")
+    return MATERIALS[key]
+
+
+class MaterialTable(Table):
+    """A library material's name, or a table. A table that names a library material changes only the keys it gives."""
+
+    name: str = "material"
+    """A name for the report and the bill of materials."""
+    young: Stress
+    """Young's modulus."""
+    poisson: Annotated[float, Field(ge=0, lt=0.5), Unit("")]
+    """Poisson's ratio; the shear modulus follows from it."""
+    density: Density
+    """Density."""
+    yield_strength: Stress | None = None
+    """The stress that no case may reach."""
+    fatigue_strength: Stress | None = None
+    """The stress that may be repeated, on a polished surface."""
+    expansion: Annotated[float, Unit("1/K")] | None = None
+    """Thermal expansion."""
+    conductive: bool = True
+    """Whether it conducts, which wire EDM needs."""
+    magnetic: bool = False
+    """Whether it is ferromagnetic."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_from_library(cls, given: Any) -> Any:
+        if isinstance(given, str):
+            return asdict(library_material(given))
+        if isinstance(given, dict) and str(given.get("name", "")).strip().lower() in MATERIALS:
+            known = library_material(given["name"])
+            return asdict(known) | given | {"name": known.name}
+        return given
+
+    @cached_property
+    def value(self) -> Material:
+        return Material(**self.model_dump())
+
+
+def named(name: str) -> Any:
+    """The default of a material key."""
+    return Field(default=name)

@@ -1,0 +1,54 @@
+"""The types that parameter tables are declared with. A value keeps the unit of its bare number, as in the file."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Annotated, Any, TypeAlias
+
+from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler
+from pydantic_core import CoreSchema, core_schema
+
+from flexcad.parameters.units import to_number
+
+
+class Table(BaseModel):
+    """A table of a parameter file. It is hashable, so it can key the cache of solids. Docstrings describe its keys."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", use_attribute_docstrings=True, validate_default=True, defer_build=True
+    )
+
+
+@dataclass(frozen=True)
+class Unit:
+    """Marks a float as a quantity: a bare number in this unit, or a string that names another."""
+
+    name: str
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.no_info_before_validator_function(lambda value: to_number(value, self.name), handler(source))
+
+
+Positive, NotNegative = Field(gt=0), Field(ge=0)
+
+Coordinate: TypeAlias = Annotated[float, Field(ge=-1e5, le=1e5), Unit("mm")]
+Length: TypeAlias = Annotated[float, Field(gt=0, le=1e5), Unit("mm")]
+Gap: TypeAlias = Annotated[float, Field(ge=0, le=1e5), Unit("mm")]
+Degrees: TypeAlias = Annotated[float, Unit("deg")]
+PositiveDegrees: TypeAlias = Annotated[float, Positive, Unit("deg")]
+Mass: TypeAlias = Annotated[float, Positive, Unit("g")]
+Force: TypeAlias = Annotated[float, Unit("N")]
+PositiveForce: TypeAlias = Annotated[float, Positive, Unit("N")]
+Moment: TypeAlias = Annotated[float, Unit("N*mm")]
+Stress: TypeAlias = Annotated[float, Positive, Unit("MPa")]
+Rate: TypeAlias = Annotated[float, Positive, Unit("N/mm")]
+Frequency: TypeAlias = Annotated[float, Positive, Unit("Hz")]
+Density: TypeAlias = Annotated[float, Positive, Unit("kg/m^3")]
+Acceleration: TypeAlias = Annotated[float, Unit("m/s^2")]
+Number: TypeAlias = Annotated[float, Unit("")]
+Ratio: TypeAlias = Annotated[float, Positive, Unit("")]
+Fraction: TypeAlias = Annotated[float, Field(gt=0, le=1), Unit("")]
+Count: TypeAlias = Annotated[int, Field(ge=1)]
+
+Position: TypeAlias = tuple[Coordinate, Coordinate, Coordinate]
+Direction: TypeAlias = tuple[Number, Number, Number]

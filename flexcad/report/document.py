@@ -1,0 +1,66 @@
+"""Puts report.json together. Its keys are a promise: add to them, and never rename or remove one."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from flexcad.model import Check
+from flexcad.parameters.common import FORMAT
+
+if TYPE_CHECKING:
+    from flexcad.evaluation import Evaluation
+
+DIGITS = 10
+
+
+def report_of(evaluation: Evaluation, checks: Sequence[Check]) -> dict[str, Any]:
+    from flexcad.report.sections import SECTIONS
+
+    design = evaluation.design
+    surface = design.parameters.fatigue.surface_factor
+    report = {
+        "format": FORMAT,
+        "kind": design.parameters.kind,
+        "passed": all(check.passed for check in checks),
+        "checks": [check_entry(check) for check in checks],
+        "results": {
+            name: {"value": evaluation.results[name], **vars(figure)} for name, figure in design.figures.items()
+        },
+        **{name: evaluation.section(name) for name in SECTIONS},
+        "tables": evaluation.findings.tables,
+        "assumptions": [
+            "Bodies are rigid beyond the flexures' roots, which `flexcad verify` tests. Clamps and screws do not slip.",
+            f"Fatigue: the peak stress is held against {surface:g} times the material's strength at 10⁷ cycles.",
+            *evaluation.findings.assumptions,
+        ],
+        "parameters": design.parameters.model_dump(by_alias=True, exclude_none=True),
+    }
+    plain_report: dict[str, Any] = plain(report)
+    return plain_report
+
+
+def check_entry(check: Check) -> dict[str, Any]:
+    entry = {name: getattr(check, name) for name in ("name", "value", "min", "max", "unit", "passed", "margin")}
+    return entry | {name: getattr(check, name) for name in ("note", "at") if getattr(check, name)}
+
+
+def plain(value: Any) -> Any:
+    """JSON's own types, without the digits that are rounding error. JSON has no infinity, so that becomes null."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float):
+        return float(f"{value:.{DIGITS}g}") + 0.0 if math.isfinite(value) else None
+    return value if value is None or isinstance(value, str | int) else str(value)
+
+
+def to_json(report: Mapping[str, Any]) -> str:
+    return json.dumps(plain(report), indent=1, allow_nan=False) + "\n"

@@ -1,0 +1,155 @@
+"""The entries of report.json that follow from the mechanism alone. What an unstable state cannot give is None."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from flexcad.analysis.analysis import Analysis
+from flexcad.analysis.balance import freedom_shapes, worst_unbalance
+from flexcad.analysis.mobility import Mobility, mobility
+from flexcad.analysis.state import State
+from flexcad.analysis.twists import describe
+from flexcad.cad.mass import Masses, part_mass
+from flexcad.model import MassProperties, Mechanism, Point
+
+
+def mass_entry(properties: MassProperties) -> dict[str, Any]:
+    return {
+        "mass": properties.mass,
+        "centre_of_mass": properties.centre.tolist(),
+        "inertia": properties.inertia.tolist(),
+    }
+
+
+def _parts(mechanism: Mechanism) -> dict[str, Any]:
+    return {
+        name: {
+            "material": part.material.name,
+            "density": part.material.density,
+            "quantity": len(others) + 1,
+            "mass": part_mass(part).mass,
+            "process": part.process,
+            "description": part.description,
+        }
+        for name, (part, *others) in mechanism.copies.items()
+    }
+
+
+def _modes(analysis: Analysis) -> list[dict[str, Any]] | None:
+    if not analysis.rest.stable:
+        return None
+    entries = []
+    for mode in analysis.modes:
+        motion = describe(analysis.rest.linearised, mode.shape)
+        twist = asdict(motion.screw) if motion.screw else None
+        entries.append(
+            {"frequency": mode.frequency, "description": str(motion), "carrier": motion.carrier, "twist": twist}
+        )
+    return entries
+
+
+def _points(analysis: Analysis) -> dict[str, Any]:
+    rest = analysis.rest
+    return {
+        point.name: {"at": point.at, "compliance": rest.held.compliance(point).tolist() if rest.stable else None}
+        for point in analysis.mechanism.points
+    }
+
+
+def _case(state: State, mechanism: Mechanism) -> dict[str, Any]:
+    entry: dict[str, Any] = {"status": state.status, "overload": state.case.overload}
+    if not state.stable:
+        empty = dict.fromkeys(("max_stress", "max_stress_at", "frequencies", "energy", "points"))
+        return entry | {"trouble": state.trouble, "buckling_factor": state.buckling_factor} | empty
+    name, peak = max(state.stresses.items(), key=lambda item: round(item[1].stress, 6))
+    return entry | {
+        "max_stress": peak.stress,
+        "max_stress_at": {"flexure": name, "at": peak.at},
+        "frequencies": state.held.frequencies(),
+        "buckling_factor": state.buckling_factor or math.inf,
+        "energy": state.energy,
+        "points": {
+            point.name: {
+                "displacement": state.displacement(point).tolist(),
+                "rotation": state.rotation(point).tolist(),
+                "reaction": state.reaction(point).tolist(),
+                "compliance": state.released.compliance(point).tolist() if state.released.stable else None,
+                "stiffness": _moved_stiffness(state, point),
+            }
+            for point in mechanism.points
+        },
+    }
+
+
+def _moved_stiffness(state: State, point: Point) -> list[list[float]] | None:
+    """The tangent stiffness at a moved point with its moves released. It may be indefinite, so it has no compliance."""
+    if not any(move.point == point for move in state.case.moves):
+        return None
+    stiffness: list[list[float]] = np.linalg.inv(state.released.compliance(point)).tolist()
+    return stiffness
+
+
+def _flexures(analysis: Analysis) -> dict[str, Any]:
+    """Each flexure at its worst over the cases."""
+    states = [analysis.rest, *analysis.cases.values()]
+    states = states if all(state.stable for state in states) else []
+    buckling = [state.linearised.flexure_buckling_factors() for state in states]
+    entries = {}
+    for flexure in analysis.mechanism.flexures:
+        shape, name = flexure.shape, flexure.name
+        worst = max(states, key=lambda state: round(state.stresses[name].stress, 6), default=None)
+        deflections = [state.deflection(flexure) for state in states]
+        entries[name] = {
+            "type": shape.type,
+            "bodies": flexure.bodies,
+            "length": shape.length,
+            "thickness": shape.thickness,
+            "width": shape.width,
+            "deflection": max((math.hypot(*shift[1:]) for shift, _ in deflections), default=None),
+            "rotation": max((math.hypot(*turn) for _, turn in deflections), default=None),
+            "max_stress": worst and worst.stresses[name].stress,
+            "max_stress_at": worst and worst.stresses[name].at,
+            "worst_case": worst and worst.case.name,
+            "buckling_factor": min((factors[name] or math.inf for factors in buckling), default=None),
+        }
+    return entries
+
+
+def _counts(found: Mobility) -> dict[str, Any]:
+    return {name: value for name, value in vars(found).items() if name != "twists"}
+
+
+def _mobility(analysis: Analysis) -> dict[str, Any]:
+    entry, mechanism = _counts(analysis.mobility), analysis.mechanism
+    if any(flexure.joint for flexure in mechanism.flexures):
+        entry["as_flexures"] = _counts(mobility(analysis.structure, by_joint=False))
+    if mechanism.plane:
+        entry["in_plane"] = _counts(mobility(analysis.structure, plane=mechanism.plane))
+    return entry
+
+
+def _balance(analysis: Analysis) -> dict[str, float] | None:
+    if not analysis.rest.stable or not analysis.mobility.freedoms:
+        return None
+    return worst_unbalance(analysis.rest.linearised, freedom_shapes(analysis.rest.released, analysis.mobility.twists))
+
+
+SECTIONS: dict[str, Callable[[Analysis, Masses], Any]] = {
+    "total": lambda _, masses: mass_entry(masses.total),
+    "bodies": lambda analysis, masses: {
+        name: mass_entry(body) | {"fixed": name in analysis.mechanism.fixed} for name, body in masses.bodies.items()
+    },
+    "parts": lambda analysis, _: _parts(analysis.mechanism),
+    "frequencies": lambda analysis, _: [mode.frequency for mode in analysis.modes] if analysis.rest.stable else None,
+    "modes": lambda analysis, _: _modes(analysis),
+    "points": lambda analysis, _: _points(analysis),
+    "cases": lambda analysis, _: {name: _case(state, analysis.mechanism) for name, state in analysis.cases.items()},
+    "flexures": lambda analysis, _: _flexures(analysis),
+    "mobility": lambda analysis, _: _mobility(analysis),
+    "balance": lambda analysis, _: _balance(analysis),
+}

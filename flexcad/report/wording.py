@@ -1,0 +1,49 @@
+"""Numbers and verdicts as people read them, for the terminal and for HTML."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+# Smaller units, each with its size, for values that would otherwise start with zeros.
+_LADDERS = {
+    "mm": (("mm", 1.0), ("µm", 1e-3), ("nm", 1e-6)),
+    "N": (("N", 1.0), ("mN", 1e-3), ("µN", 1e-6), ("nN", 1e-9)),
+    "rad": (("°", math.pi / 180), ("µrad", 1e-6)),
+    "s": (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6)),
+}
+
+
+def readable_unit(unit: str, size: float) -> tuple[str, float]:
+    """The unit to show a value of this size in, and how many of `unit` make one of it."""
+    ladder = _LADDERS.get(unit, ((unit.replace("*", "·").replace("^2", "²").replace("^3", "³"), 1.0),))
+    return next((step for step in ladder if size == 0 or abs(size) >= 0.1 * step[1]), ladder[-1])
+
+
+def number(value: float) -> str:
+    return f"{value:.0f}" if 1e4 <= abs(value) < 1e7 else f"{value + 0.0:.4g}"
+
+
+def quantity(value: float | None, unit: str, like: float | None = None) -> str:
+    """`like` chooses the unit, so that a value reads in the same one as its limit."""
+    if value is None:
+        return "–"
+    name, scale = readable_unit(unit, like or value)
+    return f"{number(value / scale)}{'' if name == '°' else ' '}{name}".rstrip()
+
+
+def check_columns(check: Mapping[str, Any]) -> tuple[str, str, str]:
+    """Value, limit and margin."""
+    low, high, unit = check["min"], check["max"], check["unit"]
+    like = high or low
+    limit = ", ".join(f"{sign} {quantity(x, unit, like)}" for sign, x in (("≥", low), ("≤", high)) if x is not None)
+    value = "no limit" if check["value"] is None and check["passed"] else quantity(check["value"], unit, like)
+    return value, limit, "" if check["margin"] is None or not like else f"{check['margin']:+.1%}"
+
+
+def verdict(report: Mapping[str, Any]) -> str:
+    missed, count = [check["name"] for check in report["checks"] if not check["passed"]], len(report["checks"])
+    return (
+        f"MISSES {len(missed)} of {count} checks: {', '.join(missed)}." if missed else f"Passes every check ({count})."
+    )
