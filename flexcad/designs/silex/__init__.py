@@ -1,0 +1,12 @@
+"""SileX, a balanced tip-tilt mirror scanner, after an EPFL design report (Conception de mécanismes II, 2021, group 24).
+
+The mirror's face is the plane z = 0 and looks along +z. The drives stand on +x and +y.
+"""
+
+from flexcad.designs.silex.figures import FIGURES, assess
+from flexcad.designs.silex.geometry import generate
+from flexcad.designs.silex.parameters import Silex
+from flexcad.designs.silex.plots import plot
+from flexcad.kind import Kind
+
+KIND = Kind("SileX: a balanced tip-tilt mirror scanner", Silex, generate, FIGURES, assess, plot)

@@ -1,0 +1,179 @@
+"""One drive: the monolithic lever on its pivot and foot, with motor, counterweights and trim screw.
+
+In a drive's frame the pivot is the z axis, x points away from the mirror and y points up.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from flexcad.cad.kernel import cached, cq
+from flexcad.cad.mass import body_mass
+from flexcad.cad.outline import Point2
+from flexcad.cad.solids import cut, prism
+from flexcad.designs.silex.parameters import Lever, Motor, Silex
+from flexcad.features.clamp import Clamp
+from flexcad.features.counterweight import Counterweights, Mount, size_counterweights
+from flexcad.features.cross_pivot import JoinedPivot
+from flexcad.features.fasteners import THREADS, Pin, Screw, stock_length
+from flexcad.model import MassProperties, Part, Piece, Placement, Vec, X, Y, Z
+
+LEVER, BASE = "lever", "base"
+DOWN: Vec = (0.0, -1.0, 0.0)
+COIL_PAD = 2.0  # the lever's thickness under the coil's screw
+FLOOR = 4.5  # of the motor's seat
+HEAD_RECESS = THREADS["M2"].head_height + 0.3
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where things are in a drive."""
+
+    pivot: JoinedPivot
+    lever: Lever
+    motor: Motor
+    clamp: Clamp
+    base_thickness: float
+    inner_radius: float
+
+    @property
+    def coil_face(self) -> float:
+        return self.pivot.throat
+
+    @property
+    def seat(self) -> float:
+        """y of the motor body's back."""
+        return self.coil_face - self.motor.length
+
+    @property
+    def sole(self) -> float:
+        """y of the base's top."""
+        return min(self.seat - FLOOR, -self.pivot.reach - 6)
+
+    @property
+    def toe(self) -> float:
+        return self.lever.coil_arm + max(self.motor.diameter / 2, 7.5)
+
+    @property
+    def clamp_frame(self) -> Placement:
+        """The push rod leaves it level with the pivot, so that the lever's end moves straight along the rod."""
+        return Placement.at((-self.lever.push_arm, 0, 0), (-1, 0, 0), DOWN)
+
+    @property
+    def mount(self) -> Mount:
+        near = -self.pivot.reach - 0.7
+        return Mount(near, -self.lever.push_arm + 1, (near - 2.8, -1.5), (near - 2.8, 1.5), self.pivot.width)
+
+    @property
+    def top(self) -> float:
+        return self.pivot.reach + self.lever.depth
+
+    @property
+    def coil_screw(self) -> Screw:
+        return Screw.at("M2", 4, (self.lever.coil_arm, self.coil_face + COIL_PAD, 0), Y)
+
+    @property
+    def motor_screw(self) -> Screw:
+        return Screw.at("M2", 4, (self.lever.coil_arm, self.seat - 2, 0), DOWN)
+
+    @property
+    def trim_screw(self) -> Screw:
+        return Screw.at("M2", 8, (-5, self.top + 2.6, 0), (-1, 0, 0))
+
+    @property
+    def foot_screws(self) -> list[Screw]:
+        """From under the base, where nothing is in the key's way."""
+        grip = self.base_thickness - HEAD_RECESS
+        length = stock_length(grip + 2.0)
+        return [Screw.at("M2", length, (x, self.sole - grip, 0), DOWN) for x in (-self.pivot.reach / 2, self.toe - 2.2)]
+
+    @property
+    def pins(self) -> list[Pin]:
+        """Two along the foot's side and one at its heel."""
+        side = self.pivot.width / 2 + 0.5
+        places = [(-self.pivot.reach / 2, side), (self.toe - 2.2, side), (-self.pivot.reach - 0.5, 0)]
+        return [Pin(1, 6, Placement.at((x, self.sole - 3, z), Y)) for x, z in places]
+
+
+@dataclass(frozen=True, eq=False)
+class Drive:
+    layout: Layout
+    parts: list[Part]
+    counterweights: Counterweights
+    bare_rotor: MassProperties  # all that turns with the lever, but the counterweights
+
+
+def build_drive(file: Silex, inertia: float) -> Drive:
+    """`inertia` is what the lever, with all that it carries, should have about its pivot."""
+    material, clamp = file.material.value, file.clamps[0]
+    layout = Layout(file.joined_pivot, file.lever, file.motor, clamp, file.base.thickness, file.edm.inner_radius)
+    junction, blades = layout.pivot.members("pivot", BASE, LEVER, material)
+    lever = Part(
+        "lever",
+        material,
+        (Piece(BASE, _foot(layout)), junction, Piece(LEVER, _beam(layout))),
+        blades,
+        "wire",
+        (Z,),
+        "Lever, pivot and foot in one piece. Drill, tap and groove it before the wire cuts the blades",
+    )
+    face = Placement.at((file.lever.coil_arm, layout.coil_face, 0), Y, X)
+    trim, nut = layout.trim_screw, THREADS["M2"].nut_height
+    parts = [
+        lever,
+        *file.motor.parts(LEVER, BASE, face, "M2", 2.5),
+        layout.coil_screw.part(LEVER),
+        *(screw.part(BASE) for screw in (layout.motor_screw, *layout.foot_screws)),
+        *(pin.part(BASE) for pin in layout.pins),
+        *clamp.parts(LEVER, layout.clamp_frame, material),
+        trim.part(LEVER),
+        *(trim.nut(LEVER, 1.15 + i * nut) for i in (0, 1)),
+    ]
+    bare = body_mass(parts, LEVER)
+    weights = size_counterweights(file.counterweight, layout.mount, LEVER, bare, inertia)
+    return Drive(layout, [*parts, *weights.parts], weights, bare)
+
+
+@cached
+def _beam(layout: Layout) -> cq.Shape:
+    pivot, clamp, (bolt_x, bolt_y) = layout.pivot, layout.clamp, layout.mount.bolt
+    tip, coil, face, top = -layout.lever.push_arm, layout.lever.coil_arm, layout.coil_face, layout.top
+    cheek, belly = -pivot.reach - 1.2, min(bolt_y - 2.3, -clamp.length)
+    outline: list[Point2] = [(tip, 0), (tip, -clamp.length), (tip + clamp.depth, -clamp.length), (bolt_x - 1.5, belly)]
+    outline += [(cheek, belly), (cheek, face), *pivot.seat(1), (coil + 2.5, face), (coil + 2.5, face + COIL_PAD)]
+    outline += [
+        (coil - 2.5, face + COIL_PAD),
+        (max(pivot.throat, 4.0), top),
+        (3.0, top),
+        (3.0, top + 4.4),
+        (0.5, top + 4.4),
+        (0.5, top),
+    ]
+    outline += [(-pivot.reach, top), (bolt_x - 1.5, 3.5), (tip + clamp.depth, 0)]
+    blank = prism(
+        outline, -pivot.width / 2, pivot.width / 2, holes=layout.mount.holes, inner_radius=layout.inner_radius
+    )
+    return cut(
+        blank, *clamp.tools(layout.clamp_frame), layout.coil_screw.clearance_hole(), layout.trim_screw.tapped_hole()
+    )
+
+
+@cached
+def _foot(layout: Layout) -> cq.Shape:
+    pivot, wall = layout.pivot, layout.lever.coil_arm - layout.motor.diameter / 2
+    shoulder = min(layout.seat + 0.6 * layout.motor.body_length, -pivot.throat - 1)
+    # The corner of the L is relieved, so that the motor's edge does not ride on the wire's radius.
+    relief = max(1.0, 3 * layout.inner_radius)
+    outline: list[Point2] = [(-pivot.reach, layout.sole), (layout.toe, layout.sole), (layout.toe, layout.seat)]
+    outline += [
+        (wall - relief, layout.seat),
+        (wall - relief, layout.seat + relief),
+        (wall, layout.seat + relief),
+        (wall, shoulder),
+    ]
+    blank = prism(
+        [*outline, *pivot.seat(-1)[::-1]], -pivot.width / 2, pivot.width / 2, inner_radius=layout.inner_radius
+    )
+    motor = layout.motor_screw
+    holes = [motor.clearance_hole(), motor.counterbore(layout.seat - layout.sole)]
+    return cut(blank, *holes, *(screw.tapped_hole() for screw in layout.foot_screws))

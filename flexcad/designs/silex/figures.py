@@ -1,0 +1,208 @@
+"""The scanner's own figures, from the general analysis."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from flexcad.analysis.balance import unbalance
+from flexcad.analysis.motion import Cycloid
+from flexcad.cad.envelope import extreme_points
+from flexcad.designs.silex.drive import Drive
+from flexcad.designs.silex.geometry import AXES, AZIMUTHS
+from flexcad.designs.silex.parameters import Silex
+from flexcad.designs.silex.scanning import Rule, dynamic_force, fastest_scan
+from flexcad.model import ORIGIN, Array, Figure, Findings, Point, Z
+from flexcad.model.mass import TONNES_PER_GRAM
+
+if TYPE_CHECKING:
+    from flexcad.analysis.analysis import Analysis
+    from flexcad.analysis.state import State
+
+FIGURES = {
+    "scan_frequency": Figure("Hz", "Fastest cycloidal scan at full tilt, under motor.force_limit"),
+    "scan_frequency_rms": Figure("Hz", "The same with the RMS force at the continuous rating"),
+    "scan_frequency_mean": Figure("Hz", "The same with the mean force at the continuous rating"),
+    "tilt_range": Figure("rad", "Tilt that the motors' force, stroke and clearance allow"),
+    "reduced_mass": Figure("g", "At a motor, the other held"),
+    "reduced_stiffness": Figure("N/mm", "At a motor, the other held"),
+    "holding_force": Figure("N", "At a motor, at full tilt and under gravity"),
+    "motor_force": Figure("N", "RMS or mean force while scanning, as motor.force_limit says"),
+    "peak_force": Figure("N", "Highest motor force while scanning"),
+    "angular_acceleration": Figure("rad/s^2", "Peak, of the mirror"),
+    "angular_jerk": Figure("rad/s^3", "Peak, of the mirror"),
+    "angular_resolution": Figure("rad", "One step of a sensor"),
+    "sensor_range_margin": Figure("mm", "What is left of the sensors' range at full tilt"),
+    "parasitic_motion": Figure("mm", "Of the point where the beam meets the mirror, at the worst azimuth"),
+    "coil_drift": Figure("mm", "Sideways, of the coil's far end"),
+    "support_stiffness_x": Figure("N/mm", "At the centre of rotation, the least over the tilt"),
+    "support_stiffness_y": Figure("N/mm", "At the centre of rotation, the least over the tilt"),
+    "support_stiffness_z": Figure("N/mm", "At the centre of rotation, the least over the tilt"),
+    "support_stiffness_rz": Figure("N*mm/rad", "About the mirror's normal, the least over the tilt"),
+    "first_unwanted_mode": Figure("Hz", "The lowest beyond tip and tilt, the least over the tilt"),
+    "exported_force": Figure("N", "Peak on the base while scanning, about the worst axis"),
+    "exported_moment": Figure("N*mm", "The same, about the centre of rotation"),
+    "unbalanced_force": Figure("N", "What one drive without its counterweights would export in the same scan"),
+    "unbalanced_moment": Figure("N*mm", "The same, about its pivot"),
+    "platform_inertia": Figure("g*mm^2", "With mirror and clamps, about the centre of rotation"),
+    "lever_inertia": Figure("g*mm^2", "With coil, counterweights and screws, about the pivot"),
+    "lever_inertia_excess": Figure("g*mm^2", "Beyond what cancels the platform's angular momentum"),
+    "lever_static_moment": Figure("g*mm", "What the counterweights leave"),
+    "counterweight_mass": Figure("g", "On one lever, with bolt and pin"),
+    "counterweight_length": Figure("mm", "Solved"),
+    "counterweight_thickness": Figure("mm", "Solved, of each of the two"),
+    "centre_depth": Figure("mm", "Of the centre of rotation below the mirror's face"),
+    "envelope_diameter": Figure("mm", "Of the whole"),
+    "envelope_height": Figure("mm", "Of the whole"),
+    "mirror_protrusion": Figure("mm", "Of the mirror's face above everything else"),
+    "lens_clearance": Figure("mm", "From the lens's lowest edge to the scanner's top plane"),
+    "life_cycles": Figure("", "Scan cycles in scan.life"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """One drive, as its motor feels it with the other held."""
+
+    coil: Point
+    shape: Array  # the motion of everything per mm of the coil
+    mass: float
+    stiffness: float
+    travel: float  # of the coil per radian of the mirror
+
+
+def drive_axes(analysis: Analysis) -> list[Axis]:
+    mechanism, level = analysis.mechanism, analysis.cases["level"]
+    axes = []
+    for name in AXES:
+        coil = mechanism.point(f"coil_{name}")
+        one_held = replace(level.case, moves=tuple(move for move in level.case.moves if move.point != coil))
+        loads = tuple(load for load in level.holding_loads() if load.point == coil)
+        tangent = analysis.solve(replace(one_held, loads=loads), level).held
+        shape = tangent.shape(coil, Z)
+        turn = np.linalg.norm((tangent.linearised.at(mechanism.point("centre")) @ shape)[3:5])
+        axes.append(Axis(coil, shape, tangent.reduced_mass(coil, Z), tangent.stiffness(coil, Z), float(1 / turn)))
+    return axes
+
+
+def tilted_states(analysis: Analysis) -> list[State]:
+    return [analysis.cases[f"tilt_{azimuth:03}"] for azimuth in AZIMUTHS]
+
+
+def holding_force(analysis: Analysis, axes: list[Axis]) -> float:
+    return max(abs(float(state.reaction(axis.coil)[2])) for state in tilted_states(analysis) for axis in axes)
+
+
+def scan(file: Silex, axes: list[Axis], holding: float, rule: Rule) -> tuple[Axis, float, Cycloid]:
+    """The slower drive, its dynamic force and its coil's motion, about the largest tilt that leaves it room."""
+    force = dynamic_force(
+        rule, file.motor.continuous_force, file.motor.peak_force, holding * (1 - file.scan.amplitude / file.scan.tilt)
+    )
+    axis = max(axes, key=lambda each: each.mass * each.travel)
+    return axis, force, fastest_scan(force, axis.mass, axis.travel * math.radians(file.scan.amplitude))
+
+
+def spot_shifts(file: Silex, analysis: Analysis) -> Array:
+    """At each azimuth of full tilt, how far the spot moves along a beam that meets the level mirror's centre.
+
+    The beam's own azimuth is taken at its worst.
+    """
+    mirror, level = analysis.mechanism.point("mirror"), analysis.cases["level"]
+    shifts = []
+    for state in tilted_states(analysis):
+        normal = state.placement(mirror.body).direction(Z)
+        offset = (state.displacement(mirror) - level.displacement(mirror)) @ normal
+        shifts.append(offset / math.cos(math.radians(file.scan.incidence) + math.acos(normal[2])))
+    return np.array(shifts)
+
+
+def assess(file: Silex, analysis: Analysis) -> Findings:
+    drive: Drive = analysis.mechanism.sizing
+    axes, tilted, tilt = drive_axes(analysis), tilted_states(analysis), math.radians(file.scan.tilt)
+    holding = holding_force(analysis, axes)
+    axis, force, law = scan(file, axes, holding, file.motor.force_limit)
+    steady = holding * (1 - file.scan.amplitude / file.scan.tilt)
+    wave = steady + force * np.sin(np.linspace(0, 2 * np.pi, 3600, endpoint=False))
+    centre, states = analysis.mechanism.point("centre"), [analysis.cases["level"], *tilted]
+    compliance = np.max([np.diag(state.held.compliance(centre)) for state in states], axis=0)
+    drift = _coil_drift(file, drive, axes, tilted)
+    limits = (
+        file.motor.continuous_force / holding,
+        file.motor.stroke / 2 / (axis.travel * tilt),
+        file.motor.clearance / drift,
+    )
+    swing, sensor = file.sensor.radius * math.tan(tilt), file.sensor
+    figures = {
+        "scan_frequency": law.frequency,
+        "scan_frequency_rms": scan(file, axes, holding, "rms")[2].frequency,
+        "scan_frequency_mean": scan(file, axes, holding, "mean")[2].frequency,
+        "tilt_range": tilt * min(limits),
+        "reduced_mass": max(each.mass for each in axes),
+        "reduced_stiffness": max(each.stiffness for each in axes),
+        "holding_force": holding,
+        "motor_force": round(
+            float(np.sqrt(np.mean(wave**2)) if file.motor.force_limit == "rms" else np.mean(np.abs(wave))), 5
+        ),
+        "peak_force": steady + force,
+        "angular_acceleration": law.acceleration / axis.travel,
+        "angular_jerk": law.jerk / axis.travel,
+        "angular_resolution": (sensor.farthest - sensor.nearest) / sensor.steps / sensor.radius,
+        "sensor_range_margin": min(sensor.gap - swing - sensor.nearest, sensor.farthest - sensor.gap - swing),
+        # The samples hold every harmonic that three rods and two drives make, so they give the peak between them.
+        "parasitic_motion": float(np.abs(np.fft.irfft(np.fft.rfft(spot_shifts(file, analysis)), 360)).max())
+        * 360
+        / len(tilted),
+        "coil_drift": drift,
+        **{
+            f"support_stiffness_{name}": float(1 / compliance[i])
+            for i, name in ((0, "x"), (1, "y"), (2, "z"), (5, "rz"))
+        },
+        "first_unwanted_mode": min(state.released.frequencies(3)[2] for state in states),
+        "life_cycles": file.scan.life * 3600 * law.frequency,
+        **_exported(analysis, drive, axes, law.acceleration / axis.travel),
+        **_envelope(file, analysis),
+    }
+    shortfall = drive.counterweights.shortfall
+    return Findings(
+        figures,
+        notes=dict.fromkeys(("exported_force", "exported_moment"), shortfall) if shortfall else {},
+        assumptions=[
+            "The scan is far above the tip and tilt modes and is taken as a motion of rigid bodies, with no damping.",
+            "The motors' force constant does not change over the stroke, and the sensors' and coils' leads are left out.",
+            "The scanning cases load the rods with the inertia of the platform, both motors at their limit.",
+        ],
+    )
+
+
+def _coil_drift(file: Silex, drive: Drive, axes: list[Axis], tilted: list[State]) -> float:
+    drop = drive.layout.coil_face - file.motor.coil_length
+    ends = [replace(axis.coil, at=(*axis.coil.at[:2], axis.coil.at[2] + drop)) for axis in axes]
+    return max(math.hypot(*state.displacement(end)[:2]) for state in tilted for end in ends)
+
+
+def _exported(analysis: Analysis, drive: Drive, axes: list[Axis], acceleration: float) -> dict[str, float]:
+    """From the momentum of every body and flexure, at this angular acceleration of the mirror about its worst axis."""
+    linearised, centre = analysis.cases["level"].linearised, analysis.mechanism.point("centre")
+    found = [unbalance(linearised, axis.shape * axis.travel, centre.at) for axis in axes]
+    scale, bare = acceleration * TONNES_PER_GRAM, drive.bare_rotor
+    lever = scale * axes[0].travel / drive.layout.lever.coil_arm
+    return {
+        "exported_force": scale * float(np.linalg.norm([each.momentum for each in found], 2)),
+        "exported_moment": scale * float(np.linalg.norm([each.angular_momentum for each in found], 2)),
+        "unbalanced_force": lever * bare.mass * math.hypot(*bare.centre[:2]),
+        "unbalanced_moment": lever * bare.inertia_about_axis(ORIGIN, Z),
+    }
+
+
+def _envelope(file: Silex, analysis: Analysis) -> dict[str, float]:
+    others = extreme_points(part for part in analysis.mechanism.parts if part.name != "mirror")
+    top, beam = max(0.0, others[:, 2].max()), math.radians(file.scan.incidence)
+    return {
+        "envelope_diameter": 2 * float(np.hypot(others[:, 0], others[:, 1]).max()),
+        "envelope_height": top - others[:, 2].min(),
+        "mirror_protrusion": -others[:, 2].max(),
+        "lens_clearance": file.scan.lens_distance * math.cos(beam) - file.scan.lens_diameter / 2 * math.sin(beam) - top,
+    }

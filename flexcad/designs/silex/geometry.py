@@ -1,0 +1,97 @@
+"""Puts the scanner together, and lists the cases that it is checked in."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from flexcad.designs.silex.base import build_base
+from flexcad.designs.silex.drive import BASE, LEVER, Drive, build_drive
+from flexcad.designs.silex.parameters import Silex
+from flexcad.designs.silex.platform import BODY, BuiltPlatform, about_z, build_platform
+from flexcad.designs.silex.scanning import dynamic_force
+from flexcad.model import ORIGIN, Case, Load, Mechanism, Move, Part, Placement, Point, X, Y, Z, vec
+from flexcad.model.case import STANDARD_GRAVITY
+
+AXES = ("x", "y")
+AZIMUTHS = range(0, 360, 30)  # of the platform's side that rises
+
+
+def generate(file: Silex) -> Mechanism:
+    platform = build_platform(file)
+    centre = (0.0, 0.0, platform.plane)
+    inertia = sum(platform.mass.inertia_about_axis(centre, axis) for axis in (X, Y)) / 2
+    # Lever and platform turn opposite ways, in the ratio of their arms, so this inertia cancels the angular momentum.
+    wanted = inertia * file.lever.push_arm / file.push_rod.radius
+    drive = build_drive(file, wanted)
+    pivot = (file.push_rod.radius + file.lever.push_arm, 0, platform.bottom - file.push_rod.length)
+    places = [about_z(turn) @ Placement.at(pivot, (0, -1, 0), X) for turn in (0, 90)]
+    polar = Placement.at((0, 0, platform.bottom - file.polar_rod.length), (-1, 0, 0), (0, 0, -1))
+    posts = [frame @ Placement.at((-file.equatorial_rod.length, 0, 0), Z, (-1, 0, 0)) for frame in platform.equatorial]
+
+    parts = [*build_base(file, drive.layout, places, polar, posts, platform.bottom), *platform.parts]
+    points = [Point("mirror", BODY, ORIGIN), Point("centre", BODY, centre)]
+    for axis, place in zip(AXES, places, strict=True):
+        bodies = {LEVER: f"lever_{axis}", "pivot_centre": f"{axis}_pivot_centre"}
+        parts += [part.placed(place, bodies, f"{axis}_") for part in drive.parts]
+        points.append(Point(f"coil_{axis}", bodies[LEVER], place.point((file.lever.coil_arm, 0, 0))))
+    parts += _rods(file, platform, [place @ drive.layout.clamp_frame for place in places], polar, posts)
+    weights = drive.counterweights
+    return Mechanism(
+        tuple(parts),
+        fixed=(BASE,),
+        points=tuple(points),
+        cases=_cases(file, drive, inertia, points[1], points[2:]),
+        main_part="lever",
+        figures={
+            "platform_inertia": inertia,
+            "lever_inertia": weights.inertia,
+            "lever_inertia_excess": weights.inertia - wanted,
+            "lever_static_moment": weights.offset,
+            "counterweight_mass": weights.mass.mass,
+            "counterweight_length": weights.length,
+            "counterweight_thickness": weights.thickness,
+            "centre_depth": -platform.plane,
+        },
+        sizing=drive,
+    )
+
+
+def _rods(
+    file: Silex, platform: BuiltPlatform, levers: list[Placement], polar: Placement, posts: list[Placement]
+) -> list[Part]:
+    material, (push, centre, equatorial) = file.material.value, file.clamps
+    rods = [centre.rod("polar-rod", "polar_rod", (BASE, BODY), (polar, platform.polar), material)]
+    for axis, *ends in zip(AXES, levers, platform.push, strict=True):
+        rods.append(push.rod("push-rod", f"push_rod_{axis}", (f"lever_{axis}", BODY), ends, material))
+    for number, pair in enumerate(zip(posts, platform.equatorial, strict=True), 1):
+        rods.append(equatorial.rod("equatorial-rod", f"equatorial_rod_{number}", (BASE, BODY), pair, material))
+    return rods
+
+
+def _cases(file: Silex, drive: Drive, inertia: float, centre: Point, coils: list[Point]) -> tuple[Case, ...]:
+    """The motors hold the platform level, at full tilt all round, and at full tilt while they scan at their limit."""
+    lean = math.radians(file.scan.mounting)
+    gravity = vec(STANDARD_GRAVITY * np.array([math.sin(lean) / math.sqrt(2)] * 2 + [math.cos(lean)]))
+    ratio = file.push_rod.radius * file.lever.coil_arm / file.lever.push_arm  # coil travel per radian of tilt
+
+    def held(name: str, azimuth: float, tilt: float) -> Case:
+        rises = (math.cos(math.radians(azimuth)), math.sin(math.radians(azimuth)))
+        moves = tuple(Move(coil, z=-ratio * math.sin(tilt) * rise) for coil, rise in zip(coils, rises, strict=True))
+        return Case(name, gravity, moves=moves)
+
+    tilt = math.radians(file.scan.tilt)
+    # What is left of the motor's force after it has accelerated the lever goes through the push rod.
+    lever = drive.counterweights.inertia * (file.push_rod.radius / file.lever.push_arm) ** 2
+    force = dynamic_force(file.motor.force_limit, file.motor.continuous_force, file.motor.peak_force, 0.0)
+    moment = force * ratio * inertia / (inertia + lever)
+    scanning = [
+        replace(
+            held(f"scan_{azimuth:03}", azimuth, tilt),
+            loads=(Load(centre, moment=(-sense * moment, sense * moment, 0.0)),),
+        )
+        for azimuth, sense in ((0, 1), (90, -1), (180, -1), (270, 1))
+    ]
+    return (held("level", 0, 0), *(held(f"tilt_{azimuth:03}", azimuth, tilt) for azimuth in AZIMUTHS), *scanning)

@@ -1,0 +1,150 @@
+"""The platform with its mirror and its six clamps, balanced about the centre of rotation."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from flexcad.cad.kernel import cached, cq, moved
+from flexcad.cad.mass import body_mass, solid_mass
+from flexcad.cad.outline import Through
+from flexcad.cad.solids import box, common, cut, cylinder, prism, revolved, union
+from flexcad.designs.silex.parameters import LUG_ROOT, Mirror, Platform, Silex
+from flexcad.features.clamp import Clamp
+from flexcad.model import ORIGIN, MassProperties, Part, Piece, Placement, X, Y, Z
+
+BODY = "platform"
+COLLAR_WALL = 1.0
+WING_AZIMUTHS = (45, 135, 225, 315)
+POST_AZIMUTHS = (60, 180, 300)  # of the equatorial rods' far clamps: as far from the wings as three can be from four
+
+
+def about_z(degrees: float) -> Placement:
+    return Placement.turned(Z, math.radians(degrees))
+
+
+@dataclass(frozen=True, eq=False)
+class BuiltPlatform:
+    parts: list[Part]
+    mass: MassProperties
+    plane: float  # z of the equatorial rods
+    bottom: float  # z of the wings' underside, where the polar and push rods leave their clamps
+    push: list[Placement]  # the frames of its clamps
+    polar: Placement
+    equatorial: list[Placement]
+
+
+def build_platform(file: Silex) -> BuiltPlatform:
+    platform, (push, polar, equatorial) = file.platform, file.clamps
+    bottom = -file.mirror.thickness - platform.deck_thickness - push.length
+    pushes = [about_z(turn) @ Placement.at((file.push_rod.radius, 0, bottom), X, Z) for turn in (0, 90)]
+    centre = Placement.at((0, 0, bottom), (-1, 0, 0), Z)
+    lower = [(push, pushes[0]), (push, pushes[1]), (polar, centre)]
+    core = _core(platform, file.mirror, file.deck_radius, file.sensor.radius, file.push_rod.radius, push, polar)
+    mirror = Part(
+        "mirror",
+        file.mirror.material.value,
+        (Piece(BODY, _mirror(file.mirror.diameter, file.mirror.thickness)),),
+        process="bought",
+        description=f"Mirror Ø{file.mirror.diameter:g} × {file.mirror.thickness:g}, bonded in",
+    )
+    carried = [mirror, *(part for clamp, frame in lower for part in clamp.parts(BODY, frame, file.material.value))]
+
+    def frames(plane: float) -> list[Placement]:
+        ahead = math.degrees(math.atan2(file.equatorial_rod.length + equatorial.length / 2, platform.radius))
+        return [
+            about_z(post - ahead) @ Placement.at((platform.radius, 0, plane), Z, (0, -1, 0)) for post in POST_AZIMUTHS
+        ]
+
+    def assembled(solid: cq.Shape, plane: float) -> tuple[list[Part], MassProperties]:
+        caps = [part for frame in frames(plane) for part in equatorial.parts(BODY, frame, file.material.value)]
+        rest = solid_mass(solid, platform.material.value) + body_mass([*carried, *caps], BODY)
+        pieces = [Piece(BODY, piece) for piece in (solid, *_trim_posts(file, rest))]
+        description = "Milled; V-grooves and tapped holes for six clamps"
+        parts = [Part("platform", platform.material.value, tuple(pieces), description=description), *carried, *caps]
+        return parts, body_mass(parts, BODY)
+
+    if file.equatorial_rod.depth is None:
+        # The lugs and their caps lie about the plane itself, so they hardly move it: one correction is enough.
+        plane = float(assembled(core, -file.mirror.thickness - 1)[1].centre[2])
+        lugs = [solid_mass(equatorial.block(frame), platform.material.value) for frame in frames(plane)]
+        plane = round(float(MassProperties.total([assembled(core, plane)[1], *lugs]).centre[2]), 2)
+    else:
+        plane = -file.equatorial_rod.depth
+    turn = math.atan2(frames(plane)[0].origin[1], frames(plane)[0].origin[0])
+    solid = _with_lugs(
+        core, equatorial, platform.radius, file.deck_radius, turn, plane, bottom + push.length, -file.mirror.thickness
+    )
+    return BuiltPlatform(*assembled(solid, plane), plane, bottom, pushes, centre, frames(plane))
+
+
+@cached
+def _mirror(diameter: float, thickness: float) -> cq.Shape:
+    return cylinder((0, 0, -thickness), ORIGIN, diameter)
+
+
+@cached
+def _core(
+    platform: Platform, mirror: Mirror, deck: float, reach: float, push_radius: float, push: Clamp, polar: Clamp
+) -> cq.Shape:
+    """All but the equatorial rods' lugs."""
+    top, bore = -mirror.thickness, mirror.diameter / 2
+    under = top - platform.deck_thickness
+    bottom = under - push.length
+    rim, wall = bottom + platform.height, bore + COLLAR_WALL
+    disc = revolved(
+        [(0, under), (deck, under), (deck, top), (wall, top), (wall, rim), (bore, rim), (bore, top), (0, top)]
+    )
+    half, root = platform.wing_width / 2, max(0.6 * deck, platform.wing_width / 2 + polar.width / 2 + 1)
+    blade = prism(
+        [(root, -half), (reach, -half), Through(reach + half, 0), (reach, half), (root, half)],
+        bottom,
+        bottom + platform.wing_thickness,
+    )
+    # The wings hang lower than the deck, to pass under the equatorial rods.
+    riser = common(
+        box((root, -half, bottom), (deck + 1, half, under)), cylinder((0, 0, bottom), (0, 0, under), 2 * deck)
+    )
+    wing = union(blade, riser)
+    clamps = [(push, about_z(turn) @ Placement.at((push_radius, 0, bottom), X, Z)) for turn in (0, 90)]
+    clamps.append((polar, Placement.at((0, 0, bottom), (-1, 0, 0), Z)))
+    blank = union(
+        disc, *(moved(wing, about_z(turn)) for turn in WING_AZIMUTHS), *(clamp.block(frame) for clamp, frame in clamps)
+    )
+    return cut(blank, *(tool for clamp, frame in clamps for tool in clamp.tools(frame)))
+
+
+@cached
+def _with_lugs(
+    core: cq.Shape, clamp: Clamp, radius: float, deck: float, turn: float, plane: float, under: float, top: float
+) -> cq.Shape:
+    low, inner, outer = min(plane - clamp.depth, under), deck - LUG_ROOT, radius + clamp.width / 2
+    # A step beside the cap ties the lug to the deck's whole thickness.
+    step = (
+        [(outer, plane), (deck, plane), (deck, top), (inner, top)]
+        if plane < top - 0.05
+        else [(outer, plane), (deck, plane), (inner, min(plane, top))]
+    )
+    lug = prism([(inner, low), (outer, low), *step], 0, clamp.length, frame=Placement.at(ORIGIN, (0, -1, 0), X))
+    turns = [Placement.turned(Z, turn + i * 2 * math.pi / 3) for i in range(3)]
+    frame = Placement.at((radius, 0, plane), Z, (0, -1, 0))
+    return cut(
+        union(core, *(moved(lug, each) for each in turns)),
+        *(tool for each in turns for tool in clamp.tools(each @ frame)),
+    )
+
+
+def _trim_posts(file: Silex, rest: MassProperties) -> list[cq.Shape]:
+    """Two studs on the deck, opposite the push rods' clamps, that bring the centre of mass onto the axis."""
+    inner, outer = file.mirror.diameter / 2 + COLLAR_WALL + 0.2, file.deck_radius - 0.2
+    radius, diameter, top = (inner + outer) / 2, outer - inner, -file.mirror.thickness
+    per_height = math.pi * diameter**2 / 4 * radius * file.platform.material.value.grams_per_mm3
+    posts = []
+    for axis, moment in zip((X, Y), rest.mass * rest.centre[:2], strict=True):
+        height = round(min(abs(moment) / per_height, file.mirror.thickness - 0.5), 3)
+        if height > 0.05:
+            foot = -np.sign(moment) * radius * np.array(axis) + (0, 0, top)
+            posts.append(cylinder(foot, foot + (0, 0, height), diameter))
+    return posts
