@@ -1,17 +1,47 @@
-"""The `[edm]` table."""
+"""The `[edm]` table. Its limits are trade guidance, so a shop's own figures should replace them."""
 
 from __future__ import annotations
 
-from flexcad.parameters.quantities import Gap, Length, Table
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from flexcad.parameters.quantities import Gap, Length, Table, Unit
+
+Slenderness = Annotated[float, Field(ge=5), Unit("")]
 
 
 class Edm(Table):
-    """The wire-EDM machine."""
+    """The wire-EDM machine, the shop's limits, and what the cutting files hold."""
 
     wire_diameter: Length = 0.25
     """The wire's diameter."""
     spark_gap: Gap = 0.01
     """Between the wire and the finished wall."""
+    tolerance: Length = 0.003
+    """Plus or minus, on a flexure's thickness."""
+    min_thickness: Length = 0.05
+    """Of the thinnest blade or neck that the shop cuts."""
+    bridge_slenderness: Slenderness = 60
+    """A blade longer than this many thicknesses gets temporary bridges."""
+    max_slenderness: Slenderness = 300
+    """The most thicknesses that a blade may be long, even with bridges."""
+    bridge_width: Length = 0.4
+    """Of a temporary bridge."""
+    max_depth: Length = 200
+    """The tallest cut that the machine takes."""
+    start_hole: Length = 0.5
+    """The diameter of the holes that the wire is threaded through."""
+    start_hole_wall: Gap = 0.05
+    """The least scrap between a start hole and the finished wall."""
+    stock_margin: Length = 5
+    """How far the stock reaches beyond the profile."""
+    cutting_rate: Annotated[float, Field(gt=0), Unit("mm^2/min")] = 15
+    """An assumption: the wall finished in a minute, in mm², with the skim passes counted in."""
+    wire_path: bool = False
+    """Adds the path of the wire's centre to each DXF."""
+    dxf_version: Literal["R2010", "R12"] = "R2010"
+    """R12 is for old controllers."""
 
     @property
     def inner_radius(self) -> float:

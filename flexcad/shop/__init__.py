@@ -1,0 +1,1 @@
+"""Whether a design can be cut, how, and whether it moves freely."""

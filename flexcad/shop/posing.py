@@ -1,0 +1,95 @@
+"""Coarse meshes of a mechanism that follow the engine's solution, for collisions and for the report's 3D view."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from flexcad.cad.kernel import cq
+from flexcad.cad.mesh import Mesh, tessellate
+from flexcad.model import Array, FlexureShape, Mechanism, Part, Placement
+
+if TYPE_CHECKING:
+    from flexcad.analysis.pose import Pose
+
+SAG = 0.01  # mm
+ANGLE = 0.9  # the kernel's measure, which gives a small circle 14 sides
+SEGMENTS = 16  # along a flexure
+FILLET_SEGMENTS = 3
+ROD_SIDES = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """One piece or one flexure of one copy of a part."""
+
+    part: Part
+    label: str  # of the copy, such as `screw.3`
+    body: str  # that carries a piece; empty for a flexure
+    flexure: str  # its name; empty for a piece
+    mesh: Mesh  # in its own frame: one object for all copies, which nobody may change
+    placement: Placement  # takes the mesh into the assembly as drawn
+
+    @cached_property
+    def drawn(self) -> Array:
+        """The vertices in the assembly as drawn."""
+        return self.placement.points(self.mesh.vertices)
+
+    def posed(self, pose: Pose) -> Array:
+        """The vertices in that pose."""
+        if self.flexure:
+            return pose.flexures[self.flexure].bend(self.drawn)
+        return pose.bodies[self.body].points(self.drawn)
+
+
+def members_of(mechanism: Mechanism) -> list[Member]:
+    members = []
+    for part in mechanism.parts:
+        label, place = mechanism.label(part), part.placement
+        members += [Member(part, label, piece.body, "", piece_mesh(piece.solid), place) for piece in part.pieces]
+        members += [Member(part, label, "", f.name, flexure_mesh(f.shape), place @ f.frame) for f in part.flexures]
+    return members
+
+
+@lru_cache(maxsize=256)
+def piece_mesh(solid: cq.Shape) -> Mesh:
+    return tessellate(solid, SAG, ANGLE)
+
+
+@lru_cache(maxsize=128)
+def flexure_mesh(shape: FlexureShape) -> Mesh:
+    """A tube of cross-sections in the flexure's own frame. Its ends are open, because its bodies close them."""
+    along, half = _stations(shape)
+    if shape.type == "round rod":
+        turns = 2 * math.pi * np.arange(ROD_SIDES + 1) / ROD_SIDES
+        sides = [np.column_stack([np.cos(turns), np.sin(turns)])]
+    else:
+        corners = np.array([(1, -1), (1, 1), (-1, 1), (-1, -1), (1, -1)])
+        sides = [corners[i : i + 2] for i in range(4)]
+    vertices, triangles, used = [], [], 0
+    for side in sides:
+        grid = np.stack(
+            np.broadcast_arrays(along[:, None], half[:, None] * side[:, 0], shape.width / 2 * side[:, 1]), axis=-1
+        )
+        index = used + np.arange(len(along) * len(side)).reshape(len(along), len(side))
+        a, b, c, d = index[:-1, :-1], index[:-1, 1:], index[1:, 1:], index[1:, :-1]
+        vertices.append(grid.reshape(-1, 3))
+        triangles.append(np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3))
+        used += index.size
+    return Mesh(np.vstack(vertices), np.vstack(triangles))
+
+
+def _stations(shape: FlexureShape) -> tuple[Array, Array]:
+    """Distances along the length, and the half thickness at each."""
+    (first, last), length = shape.flares, shape.length
+    turns = np.linspace(0, math.pi / 2, 1 + (SEGMENTS // 2 if shape.type == "notch" else FILLET_SEGMENTS))
+    flares = [first * (1 - np.cos(turns)), length - last * (1 - np.cos(turns))]
+    along = np.unique(np.concatenate([*flares, np.linspace(first, length - last, SEGMENTS + 1)]).round(9))
+    half = np.full(len(along), shape.thickness / 2)
+    for radius, distance in ((first, along), (last, length - along)):
+        half += radius - np.sqrt(np.maximum(radius**2 - np.maximum(radius - distance, 0) ** 2, 0))
+    return along, half
