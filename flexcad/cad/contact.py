@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
@@ -26,7 +27,7 @@ def check_assembly(mechanism: Mechanism, solids: Mapping[str, cq.Shape]) -> None
         key = first.name, second.name, (np.append(relative.rotation, relative.origin).round(7) + 0.0).tobytes()
         is_new = key not in known
         if is_new:
-            known[key] = meeting(solids[first.name], moved(solids[second.name], relative))
+            known[key] = _meeting(solids[first.name], solids[second.name], relative)
         touches, shared = known[key]
         if touches:
             neighbours[first].append(second)
@@ -54,20 +55,42 @@ def check_assembly(mechanism: Mechanism, solids: Mapping[str, cq.Shape]) -> None
         raise InputError(*problems[:8])
 
 
-def meeting(first: cq.Shape, second: cq.Shape) -> tuple[bool, MassProperties]:
-    """Whether two solids touch, and the volume that they share."""
-    # One intersection, which is the costly step, serves both questions.
-    both, intersection = OCP.TopTools.TopTools_ListOfShape(), OCP.BOPAlgo.BOPAlgo_PaveFiller()
-    both.Append(first.wrapped)
-    both.Append(second.wrapped)
-    intersection.SetArguments(both)
-    intersection.SetNonDestructive(True)
-    intersection.SetUseOBB(True)
-    intersection.Perform()
-    section = OCP.BRepAlgoAPI.BRepAlgoAPI_Section(first.wrapped, second.wrapped, intersection).Shape()
-    inside = OCP.BRepAlgoAPI.BRepAlgoAPI_Common(first.wrapped, second.wrapped, intersection).Shape()
-    shared = volume_properties.__wrapped__(cq.Shape.cast(inside))
-    return shared.mass > 0 or bool(cq.Shape.cast(section).Vertices()), shared
+def _meeting(first: cq.Shape, second: cq.Shape, relative: Placement) -> tuple[bool, MassProperties]:
+    """Whether two solids touch, and the volume that they share, with the second placed on the first."""
+    placed, nothing = moved(second, relative), MassProperties.total([])
+    if _faces_near(first, second, relative) and _faces_near(second, first, relative.inverse()):
+        # One intersection, which is the costly step, serves both questions.
+        both, intersection = OCP.TopTools.TopTools_ListOfShape(), OCP.BOPAlgo.BOPAlgo_PaveFiller()
+        both.Append(first.wrapped)
+        both.Append(placed.wrapped)
+        intersection.SetArguments(both)
+        intersection.SetNonDestructive(True)
+        intersection.Perform()
+        section = OCP.BRepAlgoAPI.BRepAlgoAPI_Section(first.wrapped, placed.wrapped, intersection).Shape()
+        if OCP.TopExp.TopExp_Explorer(section, OCP.TopAbs.TopAbs_VERTEX).More():
+            inside = OCP.BRepAlgoAPI.BRepAlgoAPI_Common(first.wrapped, placed.wrapped, intersection).Shape()
+            return True, volume_properties.__wrapped__(cq.Compound(inside))
+    # Their surfaces do not meet, so one can only be wholly inside the other.
+    inner, outer = (
+        (placed, first) if volume_properties(second).mass < volume_properties(first).mass else (first, placed)
+    )
+    corner = OCP.TopoDS.TopoDS.Vertex(OCP.TopExp.TopExp_Explorer(inner.wrapped, OCP.TopAbs.TopAbs_VERTEX).Current())
+    if outer.isInside(OCP.BRep.BRep_Tool.Pnt_s(corner).Coord()):
+        return True, volume_properties.__wrapped__(inner)
+    return False, nothing
+
+
+@lru_cache(maxsize=64)
+def _face_boxes(solid: cq.Shape) -> Array:
+    return np.array([bounds(face) for face in solid.Faces()])
+
+
+def _faces_near(first: cq.Shape, second: cq.Shape, relative: Placement) -> bool:
+    """Whether the box of any face of the first meets that of any face of the second."""
+    own, other = _face_boxes(first), _face_boxes(second)
+    middles = relative.points(other.mean(axis=1)) - own.mean(axis=1)[:, None]
+    reach = np.ptp(other, axis=1) @ np.abs(relative.rotation.T) / 2 + np.ptp(own, axis=1)[:, None] / 2
+    return bool((np.abs(middles) <= reach + TOUCHING).all(axis=2).any())
 
 
 def _close_pairs(parts: tuple[Part, ...], boxes: Mapping[str, Array]) -> Iterator[tuple[Part, Part, Placement]]:
