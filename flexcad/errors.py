@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 
@@ -38,3 +39,10 @@ def refusal(key: str, cause: str, fix: str = "") -> InputError:
 
 class NoEquilibrium(ArithmeticError):
     """A figure was asked of a state that is unstable or that the solver did not reach."""
+
+
+def too_small(least: Mapping[str, tuple[float, float, str]]) -> Iterator[Problem]:
+    """For keys that each come with their value, the least that fits, and what needs the room."""
+    for key, (value, limit, what) in least.items():
+        if value < limit:
+            yield Problem(key, f"{value:g} leaves no room for {what}", f"Make it at least {limit + 0.005:.2f}.")

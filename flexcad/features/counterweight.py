@@ -8,13 +8,15 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Annotated
 
 import numpy as np
+from pydantic import Field
 
 from flexcad.cad.kernel import cached, cq
 from flexcad.cad.mass import body_mass
 from flexcad.cad.outline import Outline, Point2
-from flexcad.cad.solids import prism
+from flexcad.cad.solids import GeometryError, prism
 from flexcad.features.fasteners import LENGTHS, THREADS, Pin, Screw, stock_length
 from flexcad.model import ORIGIN, Array, MassProperties, Part, Piece, Placement, Z
 from flexcad.parameters.materials import MaterialTable, named
@@ -30,9 +32,9 @@ class CounterweightLimits(Table):
 
     material: MaterialTable = named("lead")
     """Of the counterweights."""
-    height: Length = 12
+    height: Annotated[Length, Field(ge=8)] = 12
     """Across the lever."""
-    max_thickness: Length = 10
+    max_thickness: Annotated[Length, Field(ge=1, le=40)] = 10
     """Of each of the two."""
 
 
@@ -45,6 +47,12 @@ class Mount:
     bolt: Point2
     pin: Point2
     lever_width: float
+
+    @staticmethod
+    def beside(pivot_reach: float, arm: float, lever_width: float) -> Mount:
+        """Just clear of a pivot that reaches so far, on an arm of this length."""
+        near = -pivot_reach - 0.7
+        return Mount(near, -arm, (near - 2.8, -1.5), (near - 2.8, 1.5), lever_width)
 
     @property
     def holes(self) -> list[Outline]:
@@ -74,7 +82,7 @@ def size_counterweights(
     low = np.array([THINNEST, max(heights) - play, mount.near - min(mount.bolt[0], mount.pin[0]) + EDGE])
     high = np.array([limits.max_thickness, min(heights) + play, mount.near - mount.far])
     if (low > high).any():
-        raise ValueError("they have no room around their bolt and pin")
+        raise GeometryError("the counterweights have no room around their bolt and pin")
     sizes, bolt = np.array([min(3.0, high[0]), (low[1] + high[1]) / 2, low[2]]), 0.0
 
     def misses(trial: Array) -> Array:
@@ -91,9 +99,9 @@ def size_counterweights(
     if offset > 0.01:
         bound = (
             "thinnest"
-            if sizes[0] <= low[0]
+            if sizes[0] <= low[0] + 1e-4
             else "thickest and longest"
-            if sizes[0] >= high[0]
+            if sizes[0] >= high[0] - 1e-4
             else "end of their height"
         )
         shortfall = f"{offset:.3g} g·mm of static moment is left: the counterweights are at their {bound}"
@@ -108,24 +116,21 @@ def size_counterweights(
 
 
 def _solve(misses: Callable[[Array], Array], sizes: Array, low: Array, high: Array) -> Array:
-    """Newton's method on thickness, height and length. A size that meets its bound gives up the least important aim."""
+    """Newton's method on thickness, height and length. Where a bound stops it, the inertia gives way first."""
+    from scipy.optimize import lsq_linear  # slow to import, and a refused file never gets here
+
+    weights = np.array([1.0, 1.0, 1e-6])
     for _ in range(30):
         left = misses(sizes)
         slopes = np.column_stack([(misses(sizes + 1e-3 * step) - left) / 1e-3 for step in np.eye(3)])
-        free, aims, step = [0, 1, 2], [0, 1, 2], np.zeros(3)
-        while free:
-            step[:] = 0
-            step[free] = np.linalg.lstsq(slopes[np.ix_(aims, free)], -left[aims])[0]
-            stuck = [i for i in free if (step[i] < 0 and sizes[i] <= low[i]) or (step[i] > 0 and sizes[i] >= high[i])]
-            if not stuck:
-                break
-            free.remove(stuck[0])
-            aims.remove(1 if stuck[0] == 1 else max(set(aims) - {1}))
-            step[:] = 0
-        # Thickness and length multiply, so a long step in one overshoots in the other.
-        step /= max(1.0, 2 * float(np.abs(step / sizes.clip(1))[[0, 2]].max()))
-        previous, sizes = sizes, np.clip(sizes + step, low, high)
-        if np.abs(sizes - previous).max() < 1e-3:
+        # Thickness and length multiply, so a long step in one would overshoot in the other.
+        room = (
+            np.maximum(low - sizes, -0.4 * sizes[[0, 2, 2]]) - 1e-12,
+            np.minimum(high - sizes, sizes[[0, 2, 2]]) + 1e-12,
+        )
+        step = lsq_linear(weights[:, None] * slopes, -weights * left, room, "bvls", tol=1e-14).x
+        sizes = np.clip(sizes + step, low, high)
+        if np.abs(step).max() < 2e-3:
             break
     return sizes
 

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from flexcad.cad.flexures import QUARTER
 from flexcad.cad.kernel import cached, cq
 from flexcad.cad.outline import Outline, Point2, Vertex
 from flexcad.cad.solids import prism
+from flexcad.errors import Problem, too_small
+from flexcad.features.leaves import SHOULDER, Blades
 from flexcad.model import Flexure, Material, Piece, Z
-from flexcad.parameters.quantities import Gap, Length, Table
+from flexcad.parameters.quantities import Gap, Length
 
 DIAGONAL = math.sqrt(0.5)
 
 
-class PivotBlades(Table):
+class PivotBlades(Blades):
     """The blades of a cross-spring pivot."""
 
     length: Length = 15
@@ -38,7 +41,7 @@ class JoinedPivot:
     fillet: float
 
     @staticmethod
-    def of(blades: PivotBlades, inner_radius: float) -> JoinedPivot:
+    def of(blades: Blades, inner_radius: float) -> JoinedPivot:
         return JoinedPivot(
             blades.length, blades.width, blades.thickness, inner_radius if blades.fillet is None else blades.fillet
         )
@@ -46,7 +49,7 @@ class JoinedPivot:
     @property
     def _land(self) -> float:
         """Half the flat that a blade stands on, projected on x or y."""
-        return (self.thickness / 2 + self.fillet + 0.7) * DIAGONAL
+        return (self.thickness / 2 + self.fillet + SHOULDER) * DIAGONAL
 
     @property
     def reach(self) -> float:
@@ -57,6 +60,10 @@ class JoinedPivot:
     def throat(self) -> float:
         """Half the opening between the two seats."""
         return self.reach - 2 * self._land
+
+    def problems(self, key: str) -> Iterator[Problem]:
+        least = 6 * (self.thickness + self.fillet) + 3
+        return too_small({f"{key}.length": (self.length, least, "blades this thick, with their fillets")})
 
     def seat(self, side: int) -> list[Point2]:
         """The stretch of a body's outline that carries the blades, from −x to +x. `side` is −1 (fixed) or +1."""

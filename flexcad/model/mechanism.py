@@ -83,6 +83,7 @@ class Mechanism:
     plane: Vec | None = None  # a planar mechanism's normal, which adds the mobility in that plane
     main_part: str = ""  # the part that `verify` meshes by default, where the whole is too much
     figures: Mapping[str, float] = field(default_factory=dict)  # results that sizing the geometry produced
+    notes: Mapping[str, str] = field(default_factory=dict)  # by figure: why sizing could do no better
     sizing: Any = None  # whatever else a kind's generator hands to its own assessment
 
     @cached_property

@@ -61,8 +61,7 @@ class Layout:
 
     @property
     def mount(self) -> Mount:
-        near = -self.pivot.reach - 0.7
-        return Mount(near, -self.lever.push_arm + 1, (near - 2.8, -1.5), (near - 2.8, 1.5), self.pivot.width)
+        return Mount.beside(self.pivot.reach, self.lever.push_arm - 1, self.pivot.width)
 
     @property
     def top(self) -> float:

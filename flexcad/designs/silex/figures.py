@@ -151,7 +151,7 @@ def assess(file: Silex, analysis: Analysis) -> Findings:
         "angular_jerk": law.jerk / axis.travel,
         "angular_resolution": (sensor.farthest - sensor.nearest) / sensor.steps / sensor.radius,
         "sensor_range_margin": min(sensor.gap - swing - sensor.nearest, sensor.farthest - sensor.gap - swing),
-        # The samples hold every harmonic that three rods and two drives make, so they give the peak between them.
+        # The samples hold the few harmonics that it has, so they give the peak between them.
         "parasitic_motion": float(np.abs(np.fft.irfft(np.fft.rfft(spot_shifts(file, analysis)), 360)).max())
         * 360
         / len(tilted),
@@ -165,13 +165,12 @@ def assess(file: Silex, analysis: Analysis) -> Findings:
         **_exported(analysis, drive, axes, law.acceleration / axis.travel),
         **_envelope(file, analysis),
     }
-    shortfall = drive.counterweights.shortfall
     return Findings(
         figures,
-        notes=dict.fromkeys(("exported_force", "exported_moment"), shortfall) if shortfall else {},
+        notes=analysis.mechanism.notes,
         assumptions=[
             "The scan is far above the tip and tilt modes and is taken as a motion of rigid bodies, with no damping.",
-            "The motors' force constant does not change over the stroke, and the sensors' and coils' leads are left out.",
+            "The motors' force constant does not change over the stroke, and the coils' leads are left out.",
             "The scanning cases load the rods with the inertia of the platform, both motors at their limit.",
         ],
     )

@@ -55,6 +55,7 @@ def generate(file: Silex) -> Mechanism:
             "counterweight_thickness": weights.thickness,
             "centre_depth": -platform.plane,
         },
+        notes=dict.fromkeys(("exported_force", "exported_moment"), weights.shortfall),
         sizing=drive,
     )
 

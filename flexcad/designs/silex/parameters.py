@@ -7,9 +7,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from flexcad.errors import Problem
+from flexcad.errors import Problem, too_small
 from flexcad.features.clamp import Clamp, ClampSize
-from flexcad.features.counterweight import EDGE, CounterweightLimits
+from flexcad.features.counterweight import CounterweightLimits
 from flexcad.features.cross_pivot import JoinedPivot, PivotBlades
 from flexcad.features.voice_coil import VoiceCoil
 from flexcad.parameters.common import Parameters
@@ -182,11 +182,6 @@ class Silex(Parameters):
         pivot, (push, polar, _), platform = self.joined_pivot, self.clamps, self.platform
         under_mirror = platform.deck_thickness + push.length
         least = {
-            "pivot.length": (
-                pivot.length,
-                6 * (pivot.thickness + pivot.fillet) + 3,
-                "blades this thick, with their fillets",
-            ),
             "pivot.width": (pivot.width, 3.0, "the screws in the lever and its foot"),
             "lever.push_arm": (
                 self.lever.push_arm,
@@ -218,13 +213,10 @@ class Silex(Parameters):
                 self.sensor.nearest + 1e-6,
                 "a range that starts at sensor.nearest",
             ),
-            "counterweight.height": (self.counterweight.height, 2 * EDGE + 3.1, "their bolt and pin"),
-            "counterweight.max_thickness": (self.counterweight.max_thickness, 1.0, "a plate that can be made"),
             "scan.tilt": (self.scan.tilt, self.scan.amplitude, "the scan's amplitude"),
         }
-        for key, (value, limit, what) in least.items():
-            if value < limit:
-                yield Problem(key, f"{value:g} leaves no room for {what}", f"Make it at least {limit + 0.005:.2f}.")
+        yield from pivot.problems("pivot")
+        yield from too_small(least)
         if platform.height > (most := under_mirror + self.mirror.thickness):
             yield Problem(
                 "platform.height", "the collar would stand above the mirror's face", f"Make it at most {most:g}."

@@ -1,0 +1,188 @@
+"""A lever on a joined cross-spring pivot, with a payload on one arm and counterweights that balance it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated
+
+import numpy as np
+from pydantic import Field
+
+from flexcad.cad.kernel import cached, cq
+from flexcad.cad.mass import body_mass
+from flexcad.cad.solids import cut, cylinder, prism
+from flexcad.designs._guide import (
+    BASE,
+    STAGE,
+    Guide,
+    guide_figures,
+    guide_mechanism,
+    paired,
+    support_figures,
+    turning,
+)
+from flexcad.errors import Problem, too_small
+from flexcad.features.bought import bought
+from flexcad.features.counterweight import EDGE, CounterweightLimits, Mount, size_counterweights
+from flexcad.features.cross_pivot import JoinedPivot, PivotBlades
+from flexcad.features.fasteners import Screw
+from flexcad.kind import Kind
+from flexcad.model import (
+    ORIGIN,
+    Figure,
+    Findings,
+    Mechanism,
+    Piece,
+    Placement,
+    Y,
+)
+from flexcad.model.case import STANDARD_GRAVITY
+from flexcad.parameters.quantities import (
+    Length,
+    Mass,
+    Positive,
+    PositiveDegrees,
+    Table,
+    Unit,
+)
+
+if TYPE_CHECKING:
+    from flexcad.analysis.analysis import Analysis
+
+
+class Payload(Table):
+    """What the lever carries: a cylinder of given mass, screwed under its arm."""
+
+    mass: Mass = 7
+    """Of the payload."""
+    arm: Length = 20
+    """From the pivot."""
+    diameter: Annotated[Length, Field(ge=4)] = 12
+    """Of the cylinder."""
+    height: Annotated[Length, Field(ge=4)] = 10
+    """Of the cylinder."""
+
+
+class LeverSize(Table):
+    """The lever."""
+
+    counter_arm: Length = 20
+    """How far from the pivot the counterweights may reach."""
+    depth: Annotated[Length, Field(ge=2)] = 3
+    """Of the beam that bridges the pivot."""
+    inertia: Annotated[float, Positive, Unit("g*mm^2")] | None = None
+    """What the lever should have about its pivot, with all that it carries; by default the least."""
+
+
+class CounterweightedLever(Guide):
+    pivot: PivotBlades = PivotBlades()
+    lever: LeverSize = LeverSize()
+    payload: Payload = Payload()
+    counterweight: CounterweightLimits = CounterweightLimits()
+    stroke: PositiveDegrees = 3
+    """The lever's turn, each way."""
+
+    def problems(self) -> Iterator[Problem]:
+        pivot = JoinedPivot.of(self.pivot, self.edm.inner_radius)
+        yield from super().problems()
+        yield from pivot.problems("pivot")
+        yield from too_small(
+            {
+                "pivot.width": (pivot.width, 3.0, "the payload's screw"),
+                "payload.arm": (
+                    self.payload.arm,
+                    max(pivot.reach + 2, self.half_block) + self.payload.diameter / 2 + 1,
+                    "the pivot",
+                ),
+                "lever.counter_arm": (self.lever.counter_arm, pivot.reach + 6.5, "the counterweights"),
+            }
+        )
+
+
+FIGURES = (
+    paired(
+        stiffness=("N*mm/rad", "Under a pure moment", "8EI/l"),
+        allowed_stroke=("rad", "At which the fatigue stress is reached", "σl/(2Eh)"),
+    )
+    | {
+        "inertia": Figure("g*mm^2", "Of all that turns, about the pivot"),
+        "static_moment": Figure("g*mm", "What the counterweights leave"),
+        "gravity_tilt": Figure("rad", "Of the free lever under gravity, in the worst direction"),
+        "counterweight_mass": Figure("g", "With bolt and pin"),
+        "counterweight_length": Figure("mm", "Solved"),
+        "counterweight_thickness": Figure("mm", "Solved, of each of the two"),
+    }
+    | support_figures(5)
+)
+
+
+def generate(file: CounterweightedLever) -> Mechanism:
+    pivot, payload = JoinedPivot.of(file.pivot, file.edm.inner_radius), file.payload
+    mount = Mount.beside(pivot.reach, file.lever.counter_arm, pivot.width)
+    screw = Screw.at("M2", 4, (payload.arm, pivot.throat + 2, 0), Y)
+    junction, blades = pivot.members("pivot", BASE, STAGE, file.material.value)
+    beam = Piece(STAGE, _beam(pivot, mount, payload.arm, file.lever.depth, file.edm.inner_radius))
+    seat = pivot.seat(-1)
+    # A neck under the pivot keeps the foot clear of the counterweights.
+    neck = -max(pivot.reach + 1, file.counterweight.height + 2, payload.height - pivot.throat + 2)
+    foot = file.block(BASE, [(seat[0][0], neck), *seat, (seat[-1][0], neck)], -1, pivot.width, pivot.reach + 4)
+    parts = [
+        file.wire_part([foot, junction, beam], blades),
+        bought(
+            "payload",
+            STAGE,
+            _payload(payload.diameter, payload.height),
+            payload.mass,
+            "The payload",
+            Placement.at((payload.arm, pivot.throat, 0), Y),
+        ),
+        screw.part(STAGE),
+    ]
+    weights = size_counterweights(file.counterweight, mount, STAGE, body_mass(parts, STAGE), file.lever.inertia)
+    figures = {
+        "inertia": weights.inertia,
+        "static_moment": weights.offset,
+        "counterweight_mass": weights.mass.mass,
+        "counterweight_length": weights.length,
+        "counterweight_thickness": weights.thickness,
+    }
+    mechanism = guide_mechanism([*parts, *weights.parts], turning(ORIGIN, file.stroke))
+    return replace(mechanism, figures=figures, notes=dict.fromkeys(("inertia", "static_moment"), weights.shortfall))
+
+
+@cached
+def _beam(pivot: JoinedPivot, mount: Mount, arm: float, depth: float, inner_radius: float) -> cq.Shape:
+    face, top, cheek, tail = pivot.throat, pivot.reach + depth, -pivot.reach - 1.2, mount.bolt[0] - EDGE
+    outline = [(tail, mount.bolt[1] - EDGE), (cheek, mount.bolt[1] - EDGE), (cheek, face), *pivot.seat(1)]
+    outline += [
+        (arm + 2.5, face),
+        (arm + 2.5, face + 2),
+        (arm - 2.5, face + 2),
+        (pivot.throat, top),
+        (-pivot.reach, top),
+        (tail, max(face, 3.5)),
+    ]
+    blank = prism(outline, -pivot.width / 2, pivot.width / 2, holes=mount.holes, inner_radius=inner_radius)
+    return cut(blank, Screw.at("M2", 4, (arm, face + 2, 0), Y).clearance_hole())
+
+
+@cached
+def _payload(diameter: float, height: float) -> cq.Shape:
+    return cut(cylinder((0, 0, -height), ORIGIN, diameter), cylinder((0, 0, -2.6), ORIGIN, 2))
+
+
+def assess(file: CounterweightedLever, analysis: Analysis) -> Findings:
+    size, young, rest = file.pivot, file.material.young, analysis.rest
+    common = guide_figures(
+        file, analysis, 8 * young * size.second_moment / size.length, size.length / (2 * young * size.thickness)
+    )
+    turn = rest.linearised.at(analysis.mechanism.point("output"))[5]
+    tilts = [turn @ rest.held.respond(rest.linearised.inertial_load(down)) for down in STANDARD_GRAVITY * np.eye(3)]
+    return Findings({**common, "gravity_tilt": math.hypot(*tilts)}, notes=analysis.mechanism.notes)
+
+
+KIND = Kind(
+    "A lever on a cross-spring pivot, balanced by counterweights", CounterweightedLever, generate, FIGURES, assess
+)

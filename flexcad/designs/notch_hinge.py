@@ -1,0 +1,93 @@
+"""A circular notch hinge between two blocks."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from flexcad.designs._guide import (
+    BASE,
+    STAGE,
+    WALL,
+    Guide,
+    flat,
+    guide_figures,
+    guide_mechanism,
+    paired,
+    parasitic_shift,
+    support_figures,
+    turning,
+)
+from flexcad.kind import Kind
+from flexcad.model import (
+    ORIGIN,
+    Figure,
+    Findings,
+    Flexure,
+    Mechanism,
+    Z,
+)
+from flexcad.parameters.quantities import (
+    Length,
+    PositiveDegrees,
+    Table,
+)
+
+if TYPE_CHECKING:
+    from flexcad.analysis.analysis import Analysis
+
+
+class Notch(Table):
+    """The notch."""
+
+    radius: Length = 3
+    """Of its two circles."""
+    thickness: Length = 0.1
+    """Of its neck."""
+    width: Length = 8
+    """Along the hinge's axis."""
+
+
+class NotchHinge(Guide):
+    notch: Notch = Notch()
+    stroke: PositiveDegrees = 1.5
+    """The turn of the free block, each way."""
+
+
+FIGURES = (
+    paired(
+        stiffness=("N*mm/rad", "Under a pure moment", "2Eb·e^2.5/(9π√r)"),
+        allowed_stroke=("rad", "At which the fatigue stress is reached", "3πσ√r/(4E√e)"),
+    )
+    | {"centre_shift": Figure("mm", "Of the neck's centre, carried by the free block, at the stroke")}
+    | support_figures(5)
+)
+
+
+def generate(file: NotchHinge) -> Mechanism:
+    size, radius = file.notch, file.notch.radius
+    half = radius + size.thickness / 2 + WALL
+    blocks = [file.block(body, flat(side * radius), side, size.width, half) for body, side in ((BASE, -1), (STAGE, 1))]
+    notch = Flexure.notch(
+        "notch",
+        (BASE, STAGE),
+        (0, -radius, 0),
+        (0, radius, 0),
+        file.material.value,
+        thickness=size.thickness,
+        width=size.width,
+        width_along=Z,
+    )
+    return guide_mechanism([file.wire_part(blocks, [notch])], turning(ORIGIN, file.stroke))
+
+
+def assess(file: NotchHinge, analysis: Analysis) -> Findings:
+    size, young = file.notch, file.material.young
+    stiffness = 2 * young * size.width * size.thickness**2.5 / (9 * math.pi * math.sqrt(size.radius))
+    common = guide_figures(
+        file, analysis, stiffness, 3 * math.pi * math.sqrt(size.radius / size.thickness) / (4 * young)
+    )
+    return Findings({**common, "centre_shift": parasitic_shift(analysis)})
+
+
+KIND = Kind("A circular notch hinge", NotchHinge, generate, FIGURES, assess)

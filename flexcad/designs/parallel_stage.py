@@ -1,0 +1,89 @@
+"""A parallel stage: two blades that guide a block along x."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from flexcad.designs._guide import (
+    BASE,
+    STAGE,
+    Guide,
+    beside,
+    buckling_load,
+    flat,
+    guide_figures,
+    guide_mechanism,
+    paired,
+    parasitic_shift,
+    sliding,
+    support_figures,
+)
+from flexcad.errors import Problem
+from flexcad.features.leaves import Blades, Leaves
+from flexcad.kind import Kind
+from flexcad.model import (
+    Findings,
+    Mechanism,
+    Y,
+)
+from flexcad.parameters.quantities import (
+    Length,
+)
+
+if TYPE_CHECKING:
+    from flexcad.analysis.analysis import Analysis
+
+
+class ParallelStage(Guide):
+    blade: Blades = Blades()
+    spacing: Length = 30
+    """Between the blades."""
+    stroke: Length = 2
+    """Each way."""
+
+    def problems(self) -> Iterator[Problem]:
+        yield from super().problems()
+        if self.spacing < (least := 2 * Leaves(self.blade, self.material.value, self.edm.inner_radius).land):
+            yield Problem("spacing", "the blades would run into each other", f"Make it at least {least:.2f}.")
+
+
+FIGURES = paired(
+    stiffness=("N/mm", "Along x", "24EI/l³"),
+    allowed_stroke=("mm", "At which the fatigue stress is reached", "σl²/(3Eh)"),
+    drop=("mm", "Towards the base, at the stroke", "3f²/(5l)"),
+    buckling_load=("N", "Along the blades, where the stiffness is zero", "2π²EI/l²"),
+) | support_figures(0)
+
+
+def generate(file: ParallelStage) -> Mechanism:
+    size, leaves = file.blade, Leaves(file.blade, file.material.value, file.edm.inner_radius)
+    half = file.spacing / 2 + leaves.land + 3
+    blocks = [
+        file.block(body, flat(y), side, size.width, half) for body, y, side in ((BASE, 0, -1), (STAGE, size.length, 1))
+    ]
+    blades = leaves.parallel("blade", (BASE, STAGE), [(x * file.spacing / 2, 0, 0) for x in (-1, 1)], Y)
+    return guide_mechanism(
+        [file.wire_part(blocks, blades)], sliding((0, size.length + file.blocks.depth / 2, 0), file.stroke)
+    )
+
+
+def assess(file: ParallelStage, analysis: Analysis) -> Findings:
+    size, young = file.blade, file.material.young
+    rigidity = young * size.second_moment
+    common = guide_figures(
+        file, analysis, 24 * rigidity / size.length**3, size.length**2 / (3 * young * size.thickness)
+    )
+    return Findings(
+        {
+            **common,
+            **beside(
+                drop=(parasitic_shift(analysis), 3 * file.stroke**2 / (5 * size.length)),
+                buckling_load=(buckling_load(analysis, (0, -1, 0)), 2 * math.pi**2 * rigidity / size.length**2),
+            ),
+        }
+    )
+
+
+KIND = Kind("A parallel stage of two blades", ParallelStage, generate, FIGURES, assess)

@@ -1,0 +1,99 @@
+"""A remote-centre pivot: two blades that point at a centre beyond their ends."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
+
+from pydantic import Field
+
+from flexcad.designs._guide import (
+    BASE,
+    STAGE,
+    WALL,
+    Guide,
+    guide_figures,
+    guide_mechanism,
+    paired,
+    parasitic_shift,
+    support_figures,
+    turning,
+)
+from flexcad.errors import Problem
+from flexcad.features.leaves import Blades, Leaves
+from flexcad.kind import Kind
+from flexcad.model import (
+    ORIGIN,
+    Figure,
+    Findings,
+    Mechanism,
+)
+from flexcad.parameters.quantities import (
+    Length,
+    PositiveDegrees,
+)
+
+if TYPE_CHECKING:
+    from flexcad.analysis.analysis import Analysis
+
+
+class ConvergingBlades(Blades):
+    """The two blades."""
+
+    distance: Length = 5
+    """From their moving ends to the centre."""
+    angle: Annotated[PositiveDegrees, Field(ge=20, le=140)] = 90
+    """Between them."""
+
+
+class RemoteCentrePivot(Guide):
+    pivot: ConvergingBlades = ConvergingBlades(length=18, width=8, thickness=0.1)
+    stroke: PositiveDegrees = 5
+    """The turn of the free block, each way."""
+
+    def problems(self) -> Iterator[Problem]:
+        yield from super().problems()
+        land = Leaves(self.pivot, self.material.value, self.edm.inner_radius).land
+        if self.pivot.distance < (least := (land + 0.2) / math.tan(math.radians(self.pivot.angle) / 2)):
+            yield Problem(
+                "pivot.distance", "the blades' ends would run into each other", f"Make it at least {least:.2f}."
+            )
+
+
+FIGURES = (
+    paired(
+        stiffness=("N*mm/rad", "Under a pure moment", "8EI(l² + 3pl + 3p²)/l³"),
+        allowed_stroke=("rad", "At which the fatigue stress is reached", "σl²/(E(2hl + 3hp))"),
+    )
+    | {"centre_shift": Figure("mm", "Of the remote centre, carried by the free block, at the stroke")}
+    | support_figures(5)
+)
+
+
+def generate(file: RemoteCentrePivot) -> Mechanism:
+    size, half_angle = file.pivot, math.radians(file.pivot.angle) / 2
+    leaves = Leaves(size, file.material.value, file.edm.inner_radius)
+    outer, inner = leaves.seat(size.distance + size.length, half_angle), leaves.seat(size.distance, half_angle)
+    # The free block widens along the blades' seats, which keeps it clear of them.
+    (x, y), half = inner[-1], max(inner[-1][0] + 1, file.half_block)
+    shoulder = y + (half - x) * math.tan(half_angle)
+    top, hole = shoulder + file.blocks.depth, half - file.blocks.hole / 2 - 1.5 * WALL
+    outline = [(-half, top), (-half, shoulder), *inner[1:3], (half, shoulder), (half, top)]
+    stage = file.plate(STAGE, outline, [(side * hole, (shoulder + top) / 2) for side in (-1, 1)], size.width)
+    blades = leaves.converging("pivot", (BASE, STAGE), size.distance + size.length, half_angle)
+    base = file.block(BASE, outer, -1, size.width, outer[-1][0] + 3)
+    return guide_mechanism([file.wire_part([base, stage], blades)], turning(ORIGIN, file.stroke))
+
+
+def assess(file: RemoteCentrePivot, analysis: Analysis) -> Findings:
+    size, young = file.pivot, file.material.young
+    length, distance = size.length, size.distance
+    stiffness = 8 * young * size.second_moment * (length**2 + 3 * distance * length + 3 * distance**2) / length**3
+    common = guide_figures(
+        file, analysis, stiffness, length**2 / (young * size.thickness * (2 * length + 3 * distance))
+    )
+    return Findings({**common, "centre_shift": parasitic_shift(analysis)})
+
+
+KIND = Kind("A pivot of two blades about a centre beyond their ends", RemoteCentrePivot, generate, FIGURES, assess)

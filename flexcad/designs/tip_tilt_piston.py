@@ -1,0 +1,231 @@
+"""A tip-tilt-piston platform on three pairs of rods that lie in one plane.
+
+After M. Pucheta and A. Gallardo, "Modal analysis of a tip-tilt-piston flexible platform using screw theory".
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
+
+import numpy as np
+from pydantic import Field
+
+from flexcad.cad.kernel import cached, cq, moved
+from flexcad.cad.outline import Corner, Outline, Through
+from flexcad.cad.solids import cut, cylinder, prism
+from flexcad.errors import Problem, too_small
+from flexcad.features.fasteners import THREADS
+from flexcad.kind import Kind
+from flexcad.model import (
+    ORIGIN,
+    Case,
+    Figure,
+    Findings,
+    Flexure,
+    Mechanism,
+    Move,
+    Part,
+    Piece,
+    Placement,
+    Point,
+    X,
+    Z,
+)
+from flexcad.parameters.common import Parameters
+from flexcad.parameters.materials import MaterialTable
+from flexcad.parameters.quantities import (
+    Length,
+    PositiveDegrees,
+    Table,
+)
+
+if TYPE_CHECKING:
+    from flexcad.analysis.analysis import Analysis
+
+FRAME, PLATFORM = "frame", "platform"
+TURNS = [Placement.turned(Z, i * 2 * math.pi / 3) for i in range(3)]
+
+
+class Disc(Table):
+    """The platform: a disc with a flat for each pair of rods."""
+
+    material: MaterialTable | None = None
+    """The file's material by default."""
+    radius: Length = 17.5
+    """To the flats."""
+    height: Length = 10
+    """Of the platform."""
+
+
+class Ring(Table):
+    """The frame: a ring that the rods are pushed through and bonded in."""
+
+    material: MaterialTable | None = None
+    """The file's material by default."""
+    radius: Length = 67.5
+    """To its inner flats."""
+    wall: Annotated[Length, Field(ge=8)] = 15
+    """From those to its outside."""
+    height: Length = 10
+    """Of the frame."""
+
+
+class Rods(Table):
+    """The six round rods."""
+
+    diameter: Length = 1
+    """Of each."""
+    spacing: Length = 10
+    """Within a pair."""
+    socket: Length = 5
+    """How deep each goes into the platform."""
+
+
+class Stroke(Table):
+    """The travel that is checked."""
+
+    piston: Length = 0.5
+    """Along z, each way."""
+    tilt: PositiveDegrees = 1
+    """About x and about y."""
+
+
+class TipTiltPiston(Parameters):
+    platform: Disc = Disc()
+    frame: Ring = Ring()
+    rod: Rods = Rods()
+    stroke: Stroke = Stroke()
+
+    @property
+    def half_flat(self) -> float:
+        return self.rod.spacing / 2 + 2 * self.rod.diameter
+
+    def problems(self) -> Iterator[Problem]:
+        rod = self.rod
+        yield from too_small(
+            {
+                "rod.spacing": (rod.spacing, 2 * rod.diameter, "two rods of this diameter"),
+                "platform.radius": (
+                    self.platform.radius,
+                    rod.socket + self.half_flat / math.sqrt(3) + 0.5,
+                    "the rods' sockets",
+                ),
+                "platform.height": (self.platform.height, 2 * rod.diameter, "the rods' sockets"),
+                "frame.height": (self.frame.height, 2 * rod.diameter, "the rods' holes"),
+                "frame.radius": (
+                    self.frame.radius,
+                    math.hypot(self.platform.radius, self.half_flat) + 5 * rod.diameter,
+                    "the rods",
+                ),
+            }
+        )
+
+
+FIGURES = {
+    "piston_frequency": Figure("Hz", "Translation along z"),
+    "tip_frequency": Figure("Hz", "The lower of the two rotations out of the plane"),
+    "tilt_frequency": Figure("Hz", "The higher of them; equal by symmetry"),
+    "yaw_frequency": Figure("Hz", "Rotation about z"),
+    "piston_stiffness": Figure(
+        "N/mm", "At rest; the rods stretch, and stiffen it, beyond a fraction of their diameter"
+    ),
+    "tilt_stiffness": Figure("N*mm/rad", "At rest"),
+    "rod_mass_effect": Figure("", "The share by which the rods' own mass lowers the piston frequency"),
+}
+
+
+def generate(file: TipTiltPiston) -> Mechanism:
+    platform, frame, rod = file.platform, file.frame, file.rod
+    length, material = frame.radius - platform.radius, file.material.value
+    stubs = (
+        Piece(PLATFORM, cylinder((-rod.socket, 0, 0), ORIGIN, rod.diameter)),
+        Piece(FRAME, cylinder((length, 0, 0), (length + frame.wall, 0, 0), rod.diameter)),
+    )
+    free = Flexure.rod("rod", (PLATFORM, FRAME), ORIGIN, (length, 0, 0), material, size=rod.diameter)
+    description = (
+        f"Wire Ø{rod.diameter:g} × {length + rod.socket + frame.wall:g}, of which {length:g} is free; bonded in"
+    )
+    wire = Part("rod", material, stubs, (free,), "stock", (), description)
+    parts = [
+        Part(
+            FRAME,
+            (frame.material or file.material).value,
+            (Piece(FRAME, _frame(frame, rod, file.half_flat)),),
+            description="Milled and drilled",
+        ),
+        Part(
+            PLATFORM,
+            (platform.material or file.material).value,
+            (Piece(PLATFORM, _platform(platform, rod, file.half_flat)),),
+            description="Milled and drilled",
+        ),
+        *(wire.placed(place, prefix=f"{name}_") for name, place in _rod_places(platform.radius, rod).items()),
+    ]
+    centre, tilt = Point("centre", PLATFORM, ORIGIN), math.radians(file.stroke.tilt)
+    moves = {"piston": Move(centre, z=file.stroke.piston), "tip": Move(centre, rx=tilt), "tilt": Move(centre, ry=tilt)}
+    return Mechanism(
+        tuple(parts), (FRAME,), (centre,), tuple(Case(name, moves=(move,)) for name, move in moves.items())
+    )
+
+
+def _rod_places(radius: float, rod: Rods) -> dict[str, Placement]:
+    sides = {"right": -rod.spacing / 2, "left": rod.spacing / 2}
+    return {
+        f"{pair}_{side}": turn @ Placement.at((radius, y, 0))
+        for pair, turn in zip("abc", TURNS, strict=True)
+        for side, y in sides.items()
+    }
+
+
+def _flatted(radius: float, half_flat: float) -> list[Corner]:
+    """A circle through the ends of three flats at `radius`."""
+    corner, outline = math.hypot(radius, half_flat), []
+    for turn in TURNS:
+        outline += [turn.point((radius, -half_flat, 0))[:2], turn.point((radius, half_flat, 0))[:2]]
+        outline.append(Through(*turn.point((corner / 2, corner * math.sqrt(0.75), 0))[:2]))
+    return outline
+
+
+@cached
+def _platform(disc: Disc, rod: Rods, half_flat: float) -> cq.Shape:
+    socket = cylinder((-rod.socket, 0, 0), ORIGIN, rod.diameter)
+    blank = prism(_flatted(disc.radius, half_flat), -disc.height / 2, disc.height / 2)
+    return cut(blank, *(moved(socket, place) for place in _rod_places(disc.radius, rod).values()))
+
+
+@cached
+def _frame(ring: Ring, rod: Rods, half_flat: float) -> cq.Shape:
+    bolt_circle = math.hypot(ring.radius, half_flat) + ring.wall / 2
+    bolts = [Outline.circle(turn.point((-bolt_circle, 0, 0))[:2], THREADS["M5"].clearance) for turn in TURNS]
+    holes: list[Outline | list[Corner]] = [_flatted(ring.radius, half_flat), *bolts]
+    blank = prism(_flatted(ring.radius + ring.wall, half_flat), -ring.height / 2, ring.height / 2, holes=holes)
+    bore = cylinder(ORIGIN, (ring.wall, 0, 0), rod.diameter)
+    return cut(blank, *(moved(bore, place) for place in _rod_places(ring.radius, rod).values()))
+
+
+def assess(file: TipTiltPiston, analysis: Analysis) -> Findings:
+    rest, centre = analysis.rest, analysis.mechanism.point("centre")
+    modes = rest.held.modes(24)  # the rods' own may come before the yaw
+    twists = np.array([rest.linearised.at(centre) @ mode.shape for mode in modes])
+
+    def strongest(columns: list[int], count: int = 1) -> list[float]:
+        order = np.argsort(-np.linalg.norm(twists[:, columns], axis=1))
+        return sorted(modes[i].frequency for i in order[:count])
+
+    (piston,), (tip, tilt), (yaw,) = strongest([2]), strongest([3, 4], 2), strongest([5])
+    return Findings(
+        {
+            "piston_frequency": piston,
+            "tip_frequency": tip,
+            "tilt_frequency": tilt,
+            "yaw_frequency": yaw,
+            "piston_stiffness": rest.held.stiffness(centre, Z),
+            "tilt_stiffness": rest.held.stiffness(centre, (*ORIGIN, *X)),
+            "rod_mass_effect": 1 - math.sqrt(analysis.bodies[PLATFORM].mass / rest.held.reduced_mass(centre, Z)),
+        }
+    )
+
+
+KIND = Kind("A tip-tilt-piston platform on three pairs of rods", TipTiltPiston, generate, FIGURES, assess)
