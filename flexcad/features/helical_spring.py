@@ -1,0 +1,149 @@
+"""A helical extension spring with a hook at each end, which hangs between two pins."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from flexcad.cad.bent_wire import WirePath
+from flexcad.cad.kernel import cached, cq, moved
+from flexcad.cad.mass import volume_properties
+from flexcad.cad.solids import revolved
+from flexcad.model import Load, Material, Part, Piece, Placement, Point, Spring, Vec, VecLike, X, Z, vec
+from flexcad.model.mass import TONNES_PER_GRAM
+
+LEAST_INDEX = 5.0  # coil over wire diameter; a tighter coil cannot be bent into its hooks
+PLAY = 0.1  # between a hook and its pin, all round
+SHORTEST_LEAD = 0.2  # of straight wire before a hook
+GROOVE = 0.1  # the depth of a pin's grooves, as a share of its diameter
+COLLAR = 2.0  # of pin beyond a groove
+
+
+@dataclass(frozen=True)
+class HelicalSpring:
+    """Close-wound, without initial tension. Its lengths are from pin centre to pin centre."""
+
+    coil_diameter: float  # the mean
+    wire_diameter: float
+    turns: float
+    free_length: float
+    shear_modulus: float
+    pin_diameter: float
+
+    @property
+    def rate(self) -> float:
+        return self.shear_modulus * self.wire_diameter**4 / (8 * self.turns * self.coil_diameter**3)
+
+    def with_rate(self, rate: float) -> HelicalSpring:
+        """The same spring, with the turns that give this rate."""
+        return replace(self, turns=self.turns * self.rate / rate)
+
+    @property
+    def wahl_factor(self) -> float:
+        index = self.coil_diameter / self.wire_diameter
+        return (4 * index - 1) / (4 * index - 4) + 0.615 / index
+
+    def nominal_stress(self, force: float) -> float:
+        """The wire's shear stress from torsion alone."""
+        return 8 * force * self.coil_diameter / (math.pi * self.wire_diameter**3)
+
+    def stress(self, force: float) -> float:
+        """The shear stress on the inside of the coil."""
+        return self.wahl_factor * self.nominal_stress(force)
+
+    @property
+    def _hook_radius(self) -> float:
+        return (0.5 - GROOVE) * self.pin_diameter + PLAY + self.wire_diameter / 2
+
+    @property
+    def _neck(self) -> float:
+        """From where the wire leaves the axis to the pin's centre. It turns aside on a radius of its own diameter."""
+        return math.sqrt((self.wire_diameter + self._hook_radius) ** 2 - self.wire_diameter**2)
+
+    @property
+    def _cone(self) -> float:
+        """The length in which the last turn comes in to the axis."""
+        return max(0.27 * self.coil_diameter, 2 * self.wire_diameter)
+
+    @property
+    def shortest(self) -> float:
+        """The least free length that holds the turns and both hooks."""
+        return self.turns * self.wire_diameter + 2 * (self._cone + SHORTEST_LEAD + self._neck)
+
+    @property
+    def outer_diameter(self) -> float:
+        return self.coil_diameter + self.wire_diameter
+
+    def _half(self, length: float) -> WirePath:
+        """From the middle of the coil, on +x, to the hook round a pin along y at z = length/2."""
+        radius, sweep, wire = self.coil_diameter / 2, math.pi * self.turns, self.wire_diameter
+        top = (self.turns * wire + length - self.free_length) / 2
+        path = WirePath((radius, 0, 0), (0, radius, top / sweep))
+        for angle in np.linspace(0, sweep, math.ceil(self.turns) + 1)[1:].tolist():
+            x, y = radius * math.cos(angle), radius * math.sin(angle)
+            path.arrive((x, y, top * angle / sweep), (-y, x, top / sweep))
+        path.arrive((0, 0, top + self._cone), Z)
+        pin, hook = length / 2, self._hook_radius
+        path.to((0, 0, pin - self._neck))
+        path.to((wire * hook / (wire + hook), 0, pin - self._neck * hook / (wire + hook)))
+        for angle in (math.radians(70), math.radians(190)):
+            path.to((hook * math.cos(angle), 0, pin + hook * math.sin(angle)))
+        return path
+
+    def mass(self, length: float, material: Material) -> float:
+        """That of its solid, without making it."""
+        return 2 * self._half(length).length * math.pi * self.wire_diameter**2 / 4 * material.grams_per_mm3
+
+    def link(self, name: str, ends: tuple[Point, Point]) -> Spring:
+        return Spring(name, ends, self.rate, self.free_length)
+
+    def part(self, name: str, ends: tuple[Point, Point], pins_along: VecLike, material: Material) -> Part:
+        """Stretched between `ends`. Each half moves with its own end's body."""
+        length, placement = _span(ends, pins_along)
+        first, second = _halves(self, length)
+        description = (
+            f"Extension spring: coil Ø{self.coil_diameter:g}, wire Ø{self.wire_diameter:g}, {self.turns:.2f} turns, "
+            f"{self.rate:.4g} N/mm, {self.free_length:g} between pins when free; drawn stretched"
+        )
+        pieces = Piece(ends[0].body, first), Piece(ends[1].body, second)
+        return Part(name, material, pieces, (), "stock", (), description, placement)
+
+    def hanging_loads(
+        self, ends: tuple[Point, Point], pins_along: VecLike, material: Material, gravity: Vec
+    ) -> tuple[Load, ...]:
+        """Takes each half's weight from its centre, where a rigid body would carry it, to its pin, where it acts."""
+        length, placement = _span(ends, pins_along)
+        loads = []
+        for end, solid in zip(ends, _halves(self, length), strict=True):
+            half = volume_properties(solid).scaled(material.grams_per_mm3).placed(placement)
+            weight = np.multiply(gravity, half.mass * TONNES_PER_GRAM)
+            loads += [Load(end, vec(weight)), Load(replace(end, at=vec(half.centre)), vec(-weight))]
+        return tuple(loads)
+
+    def pin_length(self, reach: float) -> float:
+        return 2 * (reach + self.wire_diameter / 2 + PLAY + COLLAR)
+
+    def pin(self, reach: float) -> cq.Shape:
+        """Along z, with a groove at ±`reach` for each of a pair of these springs."""
+        return _pin(self.pin_diameter, reach, self.wire_diameter / 2 + PLAY)
+
+
+def _span(ends: tuple[Point, Point], pins_along: VecLike) -> tuple[float, Placement]:
+    first, second = (np.array(end.at) for end in ends)
+    frame = Placement.at((first + second) / 2, second - first, np.cross(pins_along, second - first))
+    return round(math.dist(first, second), 9), frame
+
+
+@cached
+def _halves(spring: HelicalSpring, length: float) -> tuple[cq.Shape, cq.Shape]:
+    upper = spring._half(length).solid(spring.wire_diameter)
+    return moved(upper, Placement.turned(X, math.pi)), upper
+
+
+@cached
+def _pin(diameter: float, reach: float, half_groove: float) -> cq.Shape:
+    outer, inner, near, far = diameter / 2, (0.5 - GROOVE) * diameter, reach - half_groove, reach + half_groove
+    end = [(outer, near), (inner, near), (inner, far), (outer, far), (outer, far + COLLAR), (0, far + COLLAR)]
+    return revolved([*((radius, -z) for radius, z in reversed(end)), *end])
