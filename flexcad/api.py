@@ -43,13 +43,16 @@ class Result:
         return f"<flexcad.Result of {self.report['kind']}: {'misses ' + ', '.join(missed) if missed else 'passed'}>"
 
 
-def check(source: Source, *, overrides: Mapping[str, Any] | None = None) -> Result:
+def check(
+    source: Source, *, overrides: Mapping[str, Any] | None = None, params: str | os.PathLike[str] | None = None
+) -> Result:
     """Builds the solids and checks them, and writes nothing.
 
     `source` is a parameter file, or a dictionary of the same shape. `overrides` maps dotted keys to values, as `--set`
-    does. Raises InputError for a file or a geometry that cannot be used.
+    does, and `params` is a CSV or xlsx table, as for `--params`.
+    Raises InputError for a file or a geometry that cannot be used.
     """
-    design = load(source, overrides)
+    design = load(source, overrides, params)
     from flexcad import pipeline  # after the file is known to be sound, because it is slow to import
 
     checked = pipeline.check(design)
@@ -57,10 +60,14 @@ def check(source: Source, *, overrides: Mapping[str, Any] | None = None) -> Resu
 
 
 def build(
-    source: Source, folder: str | os.PathLike[str] | None = None, *, overrides: Mapping[str, Any] | None = None
+    source: Source,
+    folder: str | os.PathLike[str] | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    params: str | os.PathLike[str] | None = None,
 ) -> Result:
     """As `check`, and writes the build's files to `folder`, which is `output/<file's stem>` by default."""
-    checked = check(source, overrides=overrides)._checked
+    checked = check(source, overrides=overrides, params=params)._checked
     from flexcad import pipeline
 
     target = Path("output", checked.evaluation.design.name) if folder is None else Path(folder)

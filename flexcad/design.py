@@ -18,9 +18,12 @@ from flexcad.errors import InputError, Problem, refusal
 from flexcad.kind import COMMON_FIGURES, Kind
 from flexcad.model import Figure
 from flexcad.parameters.common import FORMAT, Parameters, Require
+from flexcad.parameters.keys import keys_of
+from flexcad.parameters.limits import size_problems
 from flexcad.parameters.overrides import overridden
 from flexcad.parameters.problems import problems_of
 from flexcad.parameters.reading import read_data
+from flexcad.parameters.stand_ins import problems_despite
 
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -64,7 +67,7 @@ class Design:
 
     def changed(self, overrides: Mapping[str, Any]) -> Design:
         with naming(self.path):
-            return _validated(overridden(self.data, overrides), self.path)
+            return _validated(self.data, overrides, self.path)
 
 
 @contextmanager
@@ -77,25 +80,66 @@ def naming(path: Path | None) -> Iterator[None]:
         raise
 
 
-def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Design:
-    path = None if isinstance(source, Mapping) else Path(source)
+def load(
+    source: Source, overrides: Mapping[str, Any] | None = None, params: str | os.PathLike[str] | None = None
+) -> Design:
+    """The table `params` is applied over the file, and `overrides` over both."""
+    path, overrides = None if isinstance(source, Mapping) else Path(source), overrides or {}
     with naming(path):
         data = {"format": FORMAT, **source} if isinstance(source, Mapping) else read_data(Path(source))
-        return _validated(overridden(data, overrides or {}), path)
+        if params is None:
+            return _validated(data, overrides, path)
+        from flexcad.parameters.sheet import read_sheet
+
+        keys = list(keys_of(_kind_of(data, overrides).parameters, data))
+        with naming(Path(params)):
+            sheet = read_sheet(Path(params), keys)
+        try:
+            design = _validated(data, sheet.without(overrides) | dict(overrides), path)
+        except InputError as error:
+            raise InputError(*sheet.problems, *sheet.traced(error.problems, overrides)) from None
+        if sheet.problems:
+            raise InputError(*sheet.problems)
+        return design
 
 
-def _validated(data: Mapping[str, Any], path: Path | None) -> Design:
+def _kind_of(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> Kind:
+    if problems := list(size_problems(data)):
+        raise InputError(*problems)
     if isinstance(data.get("format"), int) and data["format"] > FORMAT:
         raise refusal("format", f"{data['format']} is newer than this flexcad reads ({FORMAT})", "Upgrade flexcad.")
-    kind = find_kind(data.get("kind"))
-    problems = list(_requirement_problems(data.get("require"), {**kind.figures, **COMMON_FIGURES}))
+    return find_kind(overrides.get("kind", data.get("kind")))
+
+
+def _validated(data: Mapping[str, Any], overrides: Mapping[str, Any], path: Path | None) -> Design:
+    kind, context = _kind_of(data, overrides), {"folder": path.parent if path else Path()}
+    data, problems = _overridden(data, overrides, kind)
+    problems += _requirement_problems(data.get("require"), {**kind.figures, **COMMON_FIGURES})
     try:
-        parameters = kind.parameters.model_validate(data, context={"folder": path.parent if path else Path()})
+        parameters = kind.parameters.model_validate(data, context=context)
     except ValidationError as error:
-        raise InputError(*problems_of(error, kind.parameters, data), *problems) from None
+        between = problems_despite(error, kind.parameters, data, context)
+        raise InputError(*problems_of(error, kind.parameters, data), *between, *problems) from None
     if problems := [*parameters.problems(), *problems]:
         raise InputError(*problems)
     return Design(kind, parameters, data, path)
+
+
+def _overridden(
+    data: Mapping[str, Any], overrides: Mapping[str, Any], kind: Kind
+) -> tuple[Mapping[str, Any], list[Problem]]:
+    problems: list[Problem] = []
+    if not overrides:
+        return data, problems
+    defaults = {key.name: key.value for key in keys_of(kind.parameters, data) if isinstance(key.value, str | tuple)}
+    for key, value in overrides.items():
+        try:
+            data = overridden(data, {key: value}, defaults)
+        except InputError as error:
+            problems += error.problems
+    if too_large := list(size_problems(data)):
+        raise InputError(*too_large)
+    return data, problems
 
 
 def _requirement_problems(entries: object, figures: Mapping[str, Figure]) -> Iterator[Problem]:

@@ -24,7 +24,7 @@ def read_design(file: Path, settings: list[str] | None, params: Path | None) -> 
     from flexcad.parameters.overrides import parse_settings
 
     with naming(file):
-        return load(file, parse_settings(settings or ()))
+        return load(file, parse_settings(settings or ()), params)
 
 
 def progress(message: str) -> None:

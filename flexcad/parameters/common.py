@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Literal, Self
+from typing import Annotated, Literal, Self, TypeAlias
 
-from pydantic import model_validator
+from pydantic import BeforeValidator, model_validator
 
 from flexcad.errors import Problem
 from flexcad.parameters.edm import Edm
@@ -16,15 +16,20 @@ from flexcad.parameters.units import to_number
 
 FORMAT = 1
 
+# A quantity whose unit is known only once the result is. Text is read by `Require.limits`.
+Limit: TypeAlias = Annotated[
+    float | str, BeforeValidator(lambda given: given if isinstance(given, str) else to_number(given, ""))
+]
+
 
 class Require(Table):
     """A limit on a result."""
 
     result: str
     """A name from the report's `results`, or a path into the report such as `frequencies.0`."""
-    min: float | str | None = None
+    min: Limit | None = None
     """The least value that passes."""
-    max: float | str | None = None
+    max: Limit | None = None
     """The greatest value that passes."""
     times: str | None = None
     """Another result of the same unit, which makes min and max multiples of it."""

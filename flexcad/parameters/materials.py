@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import asdict
 from difflib import get_close_matches
 from functools import cached_property
@@ -13,13 +14,18 @@ from flexcad.model import MATERIALS, Material
 from flexcad.parameters.quantities import Density, Stress, Table, Unit
 
 
+def _in_library(name: object) -> Material | None:
+    """Letter case, spaces and hyphens do not count: Ti6Al4V is ti-6al-4v."""
+    letters = re.sub(r"[\W_]", "", str(name).lower())
+    return next((material for key, material in MATERIALS.items() if key.replace("-", "") == letters), None)
+
+
 def library_material(name: str) -> Material:
-    key = name.strip().lower()
-    if key not in MATERIALS:
-        close = get_close_matches(key, MATERIALS, 1)
+    if (material := _in_library(name)) is None:
+        close = get_close_matches(name[:80].lower(), MATERIALS, 1)
         hint = f"Did you mean '{close[0]}'?" if close else f"The library has {', '.join(MATERIALS)}."
-        raise ValueError(f"'{name}' is not in the material library. {hint} A table can define any other")
-    return MATERIALS[key]
+        raise ValueError(f"'{name:.60}' is not in the material library. {hint} A table can define any other")
+    return material
 
 
 class MaterialTable(Table):
@@ -49,8 +55,7 @@ class MaterialTable(Table):
     def _fill_from_library(cls, given: Any) -> Any:
         if isinstance(given, str):
             return asdict(library_material(given))
-        if isinstance(given, dict) and str(given.get("name", "")).strip().lower() in MATERIALS:
-            known = library_material(given["name"])
+        if isinstance(given, dict) and (known := _in_library(given.get("name"))):
             return asdict(known) | given | {"name": known.name}
         return given
 

@@ -2,61 +2,67 @@
 
 from __future__ import annotations
 
-import tomllib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from flexcad.errors import refusal
+from flexcad.errors import InputError, refusal
+from flexcad.parameters.keys import entry_name
+from flexcad.parameters.limits import NESTING, TOO_DEEP
+from flexcad.parameters.numerals import split_quantity
+from flexcad.parameters.reading import parse_value
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
-    """From `--set KEY=VALUE`. A value that is not TOML is text, so names and quantities need no quotes."""
+    """From `--set KEY=VALUE`."""
     overrides = {}
     for setting in settings:
         key, equals, text = setting.partition("=")
         if not equals or not key.strip():
             raise refusal(f"--set {setting}", "it is not KEY=VALUE", "Write it as in --set pivot.thickness=0.2.")
-        try:
-            overrides[key.strip()] = tomllib.loads(f"value = {text}")["value"]
-        except tomllib.TOMLDecodeError:
-            overrides[key.strip()] = text.strip()
+        overrides[key.strip()] = parse_value(text)
     return overrides
 
 
-def overridden(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy of `data`; only the tables on the way to a changed key are copied."""
+def overridden(
+    data: Mapping[str, Any], overrides: Mapping[str, Any], defaults: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """A copy of `data`; only the tables on the way to a changed key are copied.
+
+    `defaults` holds, by key, the materials and lists that the file may have left out, and of which a part can change.
+    """
     result = dict(data)
     for key, value in overrides.items():
-        result = _with(result, key.split("."), value, key)
+        if key.count(".") > NESTING:
+            raise InputError(TOO_DEEP)
+        result = _with(result, key.split("."), 0, value, defaults or {})
     return result
 
 
-def _with(node: Any, steps: list[str], value: Any, key: str) -> Any:
-    if not steps:
+def _with(node: Any, steps: list[str], depth: int, value: Any, defaults: Mapping[str, Any]) -> Any:
+    if depth == len(steps):
         return value
-    if isinstance(node, str):  # a material given by name, of which one property changes
+    step, key = steps[depth], ".".join(steps)
+    if isinstance(node, str) and not split_quantity(node, ".,"):  # a material by name, of which one property changes
         node = {"name": node}
     if isinstance(node, list | tuple):
-        index = position(node, steps[0], key)
-        return [*node[:index], _with(node[index], steps[1:], value, key), *node[index + 1 :]]
+        index = position(node, step, key)
+        return [*node[:index], _with(node[index], steps, depth + 1, value, defaults), *node[index + 1 :]]
     if not isinstance(node, Mapping):
-        raise refusal(key, f"there is no '{steps[0]}' inside a single value", "Set the value itself.")
-    return {**node, steps[0]: _with(node.get(steps[0], {}), steps[1:], value, key)}
-
-
-def entry_name(entry: Any) -> str | None:
-    name = entry.get("name", entry.get("result")) if isinstance(entry, Mapping) else None
-    return name if isinstance(name, str) else None
+        raise refusal(key, f"there is no '{step}' inside a single value", "Set the value itself.")
+    inner = node[step] if step in node else defaults.get(".".join(steps[: depth + 1]), {})
+    return {**node, step: _with(inner, steps, depth + 1, value, defaults)}
 
 
 def position(entries: list[Any] | tuple[Any, ...], step: str, key: str) -> int:
     names = [entry_name(entry) for entry in entries]
     if step in names:
         return names.index(step)
-    if step.isdecimal() and int(step) < len(entries):
+    if step.isdecimal() and len(step) < 10 and int(step) < len(entries):
         return int(step)
     choices = ", ".join(name or str(index) for index, name in enumerate(names))
-    raise refusal(key, f"there is no entry '{step}'", f"Choose from {choices}.")
+    raise refusal(
+        key, f"there is no entry '{step}'", f"Choose from {choices:.400}." if choices else "Add it to the file."
+    )
 
 
 def value_at(data: Any, key: str) -> Any:

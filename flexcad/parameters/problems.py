@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
-from typing import Any, get_args
+from typing import Any
 
 from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from flexcad.errors import Problem
-from flexcad.parameters.overrides import entry_name
+from flexcad.parameters.keys import entry_name, fields_of, of_type, tables_in
+
+MOST_PROBLEMS = 100  # to explain; finding the nearest key to each of thousands would take long
 
 _BOUNDS = {
     "greater_than": ("gt", "above"),
@@ -18,26 +21,74 @@ _BOUNDS = {
     "less_than": ("lt", "below"),
     "less_than_equal": ("le", "at most"),
 }
+_WANTED = {
+    "model_type": "a table",
+    "model_attributes_type": "a table",
+    "dict_type": "a table",
+    "tuple_type": "a list",
+    "string_type": "text in quotes",
+    "bool_type": "true or false",
+    "bool_parsing": "true or false",
+    "int_from_float": "a whole number",
+    "finite_number": "a finite number",
+}
 
 
 def problems_of(error: ValidationError, model: type[BaseModel], data: Mapping[str, Any]) -> list[Problem]:
-    details = error.errors()
-    # A list whose only entry is wrong is also called too short, which would mislead.
+    details = findings(error, model)
+    problems = list(dict.fromkeys(_problem(detail, model, data) for detail in details))
+    if error.error_count() > MOST_PROBLEMS:
+        problems.append(Problem("", f"there are up to {error.error_count() - MOST_PROBLEMS} more mistakes"))
+    return problems
+
+
+def findings(error: ValidationError, model: type[BaseModel]) -> list[ErrorDetails]:
+    """Without those that only follow from another."""
+    details = error.errors(include_url=False)[:MOST_PROBLEMS]
+    # A list whose only entry is wrong is also called too short, and a misspelt key is also called missing.
     inside = {detail["loc"][:i] for detail in details for i in range(len(detail["loc"]))}
-    details = [detail for detail in details if detail["type"] != "too_short" or detail["loc"] not in inside]
-    return list(dict.fromkeys(_problem(detail, model, data) for detail in details))
+    meant = {(*d["loc"][:-1], nearest_key(d, model)) for d in details if d["type"] == "extra_forbidden"}
+    follows = {"too_short": inside, "missing": meant}
+    return [detail for detail in details if detail["loc"] not in follows.get(detail["type"], ())]
+
+
+def nearest_key(detail: ErrorDetails, model: type[BaseModel]) -> str | None:
+    close = get_close_matches(str(detail["loc"][-1])[:80].lower(), fields_beside(model, detail["loc"]), 1)
+    return close[0] if close else None
+
+
+def fields_beside(model: type[BaseModel], location: Sequence[int | str]) -> dict[str, FieldInfo]:
+    """The keys of the table that holds this place."""
+    tables = [model]
+    for step in location[:-1]:
+        fields = [field for table in tables for name, field in fields_of(table).items() if name == step]
+        tables = of_type(tables, step) or [t for field in fields for t in tables_in(field.annotation)] or tables
+    return {name: field for table in tables for name, field in fields_of(table).items()}
+
+
+def steps_to(detail: ErrorDetails, data: Any) -> list[tuple[int | str, str]]:
+    """The way through the data, each step with its name. Those that Pydantic adds, as for a union, are left out."""
+    steps: list[tuple[int | str, str]] = []
+    location = detail["loc"]
+    for i, step in enumerate(location):
+        if isinstance(step, int) and isinstance(data, list | tuple) and step < len(data):
+            data = data[step]
+            steps.append((step, entry_name(data) or str(step)))
+        elif isinstance(data, Mapping) and step in data:
+            data = data[step]
+            steps.append((step, str(step)))
+        elif i == len(location) - 1 and detail["type"] == "missing":
+            steps.append((step, str(step)))
+    return steps
 
 
 def _problem(detail: ErrorDetails, model: type[BaseModel], data: Mapping[str, Any]) -> Problem:
-    key, kind, context, given = _key(detail, data), detail["type"], detail.get("ctx", {}), detail["input"]
+    key = ".".join(name[:80] for _, name in steps_to(detail, data))
+    kind, context, given = detail["type"], detail.get("ctx", {}), detail["input"]
     if kind == "extra_forbidden":
-        known = _keys_beside(model, detail["loc"][:-1])
-        close = get_close_matches(str(detail["loc"][-1]).lower(), known, 1)
-        return Problem(
-            key, "unknown key", f"Did you mean '{close[0]}'?" if close else f"The keys here are {', '.join(known)}."
-        )
+        return Problem(key, "unknown key", _hint(detail, model))
     if kind == "missing":
-        return Problem(key, "it is missing", "Add it.")
+        return Problem(key, "it is missing", "Add format = 1 as the first line." if key == "format" else "Add it.")
     if kind in _BOUNDS:
         name, words = _BOUNDS[kind]
         return Problem(key, f"{given} is out of range", f"It must be {words} {context[name]:g}.")
@@ -46,48 +97,26 @@ def _problem(detail: ErrorDetails, model: type[BaseModel], data: Mapping[str, An
         return Problem(key, text if text[-1] in ".?" else text + ".")
     if kind == "union_tag_invalid":
         return Problem(
-            f"{key}.type", f"'{context['tag']}' is not a known type", f"Choose from {context['expected_tags']}."
+            f"{key}.type", f"'{context['tag']:.60}' is not a known type", f"Choose from {context['expected_tags']}."
         )
     if kind == "union_tag_not_found":
         return Problem(f"{key}.type", "it is missing", "Add it.")
     if kind == "literal_error":
-        return Problem(key, f"{given!r} is not allowed", f"Choose {context['expected']}.")
-    wanted = {"model_type": "a table", "model_attributes_type": "a table", "tuple_type": "a list"}.get(kind)
-    return Problem(
-        key,
-        f"{given!r:.60} does not fit",
-        f"It must be {wanted}." if wanted else detail["msg"].replace("Tuple", "The list") + ".",
-    )
+        return Problem(key, f"{given!r:.60} is not allowed", f"Choose {context['expected']}.")
+    if kind == "too_long" and isinstance(given, list | tuple):
+        fix = f"Give at most {context['max_length']}. In a list, a comma ends a number, so decimals take a point."
+        return Problem(key, f"it has {len(given)} entries", fix)
+    fix = f"It must be {_WANTED[kind]}" if kind in _WANTED else detail["msg"].replace("Tuple", "The list")
+    return Problem(key, f"{given!r:.60} does not fit", fix + ".")
 
 
-def _key(detail: ErrorDetails, data: Any) -> str:
-    """The dotted key, as `--set` takes it. Steps that Pydantic adds for the branch of a union are left out."""
-    steps, location = [], detail["loc"]
-    for i, step in enumerate(location):
-        if isinstance(step, int) and isinstance(data, list | tuple) and step < len(data):
-            data = data[step]
-            steps.append(entry_name(data) or str(step))
-        elif isinstance(data, Mapping) and step in data:
-            data = data[step]
-            steps.append(str(step))
-        elif i == len(location) - 1 and detail["type"] == "missing":
-            steps.append(str(step))
-    return ".".join(steps)
-
-
-def _tables(annotation: Any) -> Iterator[type[BaseModel]]:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        yield annotation
-    for argument in get_args(annotation):
-        yield from _tables(argument)
-
-
-def _keys_beside(model: type[BaseModel], location: tuple[int | str, ...]) -> list[str]:
-    tables = [model]
-    for step in location:
-        fields = [
-            field for table in tables for name, field in table.model_fields.items() if step in (name, field.alias)
-        ]
-        tagged = [t for t in tables if "type" in t.model_fields and step in get_args(t.model_fields["type"].annotation)]
-        tables = tagged or [table for field in fields for table in _tables(field.annotation)] or tables
-    return list(dict.fromkeys(field.alias or name for table in tables for name, field in table.model_fields.items()))
+def _hint(detail: ErrorDetails, model: type[BaseModel]) -> str:
+    name, top = detail["loc"][-1], fields_of(model)
+    if len(detail["loc"]) > 1 and name in top:  # TOML puts every key that follows a [table] line into that table
+        return f"For the file's own '{name}', move it above the first [table]."
+    if close := nearest_key(detail, model):
+        return f"Did you mean '{close}'?"
+    homes = [home for home, field in top.items() if any(name in fields_of(t) for t in tables_in(field.annotation))]
+    if homes and len(detail["loc"]) == 1:
+        return f"It is a key of the table {' or '.join(homes)}."
+    return f"The keys here are {', '.join(fields_beside(model, detail['loc']))}."

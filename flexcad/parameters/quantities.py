@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeAlias
 
-from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler
+from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler, GetJsonSchemaHandler
 from pydantic_core import CoreSchema, core_schema
 
 from flexcad.parameters.units import to_number
@@ -15,7 +15,12 @@ class Table(BaseModel):
     """A table of a parameter file. It is hashable, so it can key the cache of solids. Docstrings describe its keys."""
 
     model_config = ConfigDict(
-        frozen=True, extra="forbid", use_attribute_docstrings=True, validate_default=True, defer_build=True
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        validate_default=True,
+        defer_build=True,
     )
 
 
@@ -27,6 +32,10 @@ class Unit:
 
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
         return core_schema.no_info_before_validator_function(lambda value: to_number(value, self.name), handler(source))
+
+    def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        number = handler(schema)
+        return {**number, "type": [number.get("type", "number"), "string"], "unit": self.name}
 
 
 Positive, NotNegative = Field(gt=0), Field(ge=0)
@@ -48,7 +57,7 @@ Acceleration: TypeAlias = Annotated[float, Unit("m/s^2")]
 Number: TypeAlias = Annotated[float, Unit("")]
 Ratio: TypeAlias = Annotated[float, Positive, Unit("")]
 Fraction: TypeAlias = Annotated[float, Field(gt=0, le=1), Unit("")]
-Count: TypeAlias = Annotated[int, Field(ge=1)]
+Count: TypeAlias = Annotated[int, Field(ge=1), Unit("")]
 
 Position: TypeAlias = tuple[Coordinate, Coordinate, Coordinate]
 Direction: TypeAlias = tuple[Number, Number, Number]

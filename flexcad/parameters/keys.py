@@ -1,0 +1,66 @@
+"""The keys that a kind's tables declare."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, get_args
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+
+@dataclass(frozen=True)
+class Key:
+    name: str  # dotted, as `--set` takes it
+    field: FieldInfo  # for an entry of a list, that of the list
+    value: Any  # as written, or else the default; None if there is neither
+
+
+def fields_of(table: type[BaseModel]) -> dict[str, FieldInfo]:
+    """By the names that a file uses."""
+    return {field.alias or name: field for name, field in table.model_fields.items()}
+
+
+def tables_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from tables_in(argument)
+
+
+def of_type(tables: list[type[BaseModel]], tag: object) -> list[type[BaseModel]]:
+    """The tables that `type = tag` selects."""
+    return [t for t in tables if "type" in t.model_fields and tag in get_args(t.model_fields["type"].annotation)]
+
+
+def default_of(field: FieldInfo) -> Any:
+    return None if field.is_required() else field.get_default(call_default_factory=True)
+
+
+def entry_name(entry: Any) -> str | None:
+    name = entry.get("name", entry.get("result")) if isinstance(entry, Mapping) else None
+    return name if isinstance(name, str) else None
+
+
+def keys_of(model: type[BaseModel], data: Mapping[str, Any]) -> Iterator[Key]:
+    """Every key that this file has or could have. The file need not be sound."""
+    return _inside([model], data, "")
+
+
+def _inside(tables: list[type[BaseModel]], node: Any, prefix: str) -> Iterator[Key]:
+    if isinstance(node, BaseModel):
+        node = node.model_dump(by_alias=True, exclude_unset=True)
+    given = node if isinstance(node, Mapping) else {}
+    tables = of_type(tables, given.get("type")) or tables
+    for name, field in {name: field for table in tables for name, field in fields_of(table).items()}.items():
+        yield from _at(Key(prefix + name, field, given.get(name, default_of(field))))
+
+
+def _at(key: Key) -> Iterator[Key]:
+    yield key
+    if isinstance(key.value, list | tuple):
+        for index, entry in enumerate(key.value):
+            yield from _at(Key(f"{key.name}.{entry_name(entry) or index}", key.field, entry))
+    elif tables := list(tables_in(key.field.annotation)):
+        yield from _inside(tables, key.value, f"{key.name}.")
