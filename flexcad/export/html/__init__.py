@@ -1,0 +1,85 @@
+"""report.html: one file that needs nothing but a browser. See docs/report.md."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+from collections.abc import Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import jinja2
+
+from flexcad.analysis.analysis import Analysis
+from flexcad.errors import NoEquilibrium
+from flexcad.export.html.charts import Chart, chart_of
+from flexcad.export.html.curves import travel_curves
+from flexcad.export.html.parameters import parameter_groups
+from flexcad.export.html.profiles import sketches_of
+from flexcad.export.html.scene import scene_of
+from flexcad.export.html.travel import Travel, travels
+from flexcad.report import wording
+
+if TYPE_CHECKING:
+    from flexcad.pipeline import Checked
+
+HERE = Path(__file__).parent
+
+
+def write_html(path: Path, checked: Checked, report: Mapping[str, Any]) -> None:
+    """`report` is the report with the names of the build's files."""
+    design, analysis = checked.evaluation.design, checked.evaluation.analysis
+    ways = travels(analysis)
+    try:
+        own_charts, own_trouble = [chart_of(curve) for curve in design.kind.plot(design.parameters, analysis)], ""
+    except NoEquilibrium as error:
+        own_charts, own_trouble = [], str(error)
+    script = (HERE / "viewer.min.js").read_text(encoding="utf-8")
+    page = _templates().get_template("report.html.j2")
+    text = page.render(
+        name=design.name,
+        summary=design.kind.summary,
+        report=report,
+        rest=analysis.rest,
+        travel_charts=[_travel_charts(analysis, way) for way in ways],
+        first_case=_first_case(ways),
+        own_charts=[chart for chart in own_charts if chart],
+        own_trouble=own_trouble,
+        sketches=sketches_of(checked, report),
+        parameters=parameter_groups(design.parameters, report["parameters"]),
+        scene=scene_of(analysis, ways, report),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+    path.write_text(text, encoding="utf-8", errors="replace", newline="\n")
+
+
+def _travel_charts(analysis: Analysis, travel: Travel) -> list[Chart]:
+    unstable_to = None if travel.end.stable else travel.drive.end
+    return [chart for curve in travel_curves(analysis, travel) if (chart := chart_of(curve, unstable_to))]
+
+
+def _first_case(ways: Sequence[Travel]) -> int | None:
+    """The one that is shown first: an unstable case, or else the working case of the highest stress."""
+
+    def interest(index: int) -> tuple[float, ...]:
+        end = ways[index].end
+        return (0, not end.case.overload, round(end.max_stress, 6)) if end.stable else (1,)
+
+    return max(range(len(ways)), key=interest, default=None)
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(HERE / "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    templates.filters.update(number=wording.number, quantity=wording.quantity)
+    templates.globals.update(check_columns=wording.check_columns, verdict=wording.verdict)
+    return templates

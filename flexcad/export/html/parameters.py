@@ -1,0 +1,60 @@
+"""A design's parameters as rows, with the units and meanings that their tables declare."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple, get_args
+
+from pydantic import BaseModel
+
+from flexcad.parameters.quantities import Unit
+from flexcad.report.wording import readable_unit
+
+
+class Row(NamedTuple):
+    key: str
+    value: str
+    unit: str
+    meaning: str
+
+
+def parameter_groups(parameters: BaseModel, values: Mapping[str, Any]) -> dict[str, list[Row]]:
+    """By table, from the report's `parameters`. The requirements are left out, because the checks show them."""
+    groups: dict[str, list[Row]] = {"": []}
+    for path, row in _rows(parameters, {key: value for key, value in values.items() if key != "require"}, ()):
+        table, *inner = path or ("",)
+        groups.setdefault(table, []).append(row._replace(key=".".join([*inner, row.key])))
+    return groups
+
+
+def _rows(model: BaseModel, values: Mapping[str, Any], path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Row]]:
+    for name, field in type(model).model_fields.items():
+        key, value = field.alias or name, getattr(model, name)
+        if key not in values or values[key] in ([], {}, ""):
+            continue
+        if isinstance(value, BaseModel):
+            yield from _rows(value, values[key], (*path, key))
+        elif isinstance(value, tuple | list) and all(isinstance(item, BaseModel) for item in value):
+            for index, (item, entry) in enumerate(zip(value, values[key], strict=True)):
+                step = key if path and len(value) == 1 else f"{key}.{entry.get('name') or index}"
+                yield from _rows(item, entry, (*path, step))
+        else:
+            unit = "" if isinstance(value, str) else _unit([*field.metadata, field.annotation])
+            yield path, Row(key, _text(values[key]), readable_unit(unit, 1.0)[0], field.description or "")
+
+
+def _unit(annotations: Iterable[Any]) -> str:
+    for annotation in annotations:
+        if unit := annotation.name if isinstance(annotation, Unit) else _unit(get_args(annotation)):
+            return unit
+    return ""
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key} = {_text(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_text, value))}]"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.10g}" if isinstance(value, float) else str(value)

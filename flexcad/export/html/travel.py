@@ -1,0 +1,124 @@
+"""The way to each case, solved in steps for the plots and the animation."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from flexcad.analysis.analysis import Analysis
+from flexcad.analysis.links import Imposed
+from flexcad.analysis.state import State
+from flexcad.model import Array, Case, Load, Move, vec
+
+DIRECTIONS = ("x", "y", "z", "rx", "ry", "rz")
+FIRST_STEP = 1e-3  # of the way: short enough to show the direction in which each point sets out
+FEWEST_STEPS, MOST_STEPS = 4, 16
+EFFORT = 1000  # steps times cases times flexures, which bounds the time spent here
+UNMOVED = 1e-9  # mm or rad
+
+
+@dataclass(frozen=True)
+class Drive:
+    """What grows along the way, as the plots' abscissa."""
+
+    label: str
+    unit: str
+    start: float
+    end: float
+
+    def at(self, fractions: Array) -> Array:
+        return self.start + fractions * (self.end - self.start)
+
+
+@dataclass(frozen=True, eq=False)
+class Travel:
+    end: State  # the case itself, which may be unstable
+    drive: Drive
+    fractions: Array
+    states: list[State]  # one for each fraction; they stop short of the end if that is unstable
+    first_step: State | None
+
+
+def travels(analysis: Analysis) -> list[Travel]:
+    cases = analysis.cases.values()
+    affordable = EFFORT // (len(cases) * len(analysis.mechanism.flexures) or 1)
+    steps = min(max(affordable - affordable % 2, FEWEST_STEPS), MOST_STEPS)
+    solve = cache(analysis.solve)  # cases often set out from one state
+    return [_travel(analysis, end, steps, solve) for end in cases]
+
+
+def _travel(analysis: Analysis, end: State, steps: int, solve: Callable[[Case], State]) -> Travel:
+    """A case's moves grow under its full loads, or else its loads under its full gravity.
+
+    Where that way is not stable throughout, everything grows together, as it did when the case was solved.
+    """
+    rest, case = analysis.rest, end.case
+    origin = rest.configuration if rest.stable else analysis.structure.unloaded()
+    begun = [Imposed(analysis.structure, move).values(origin) for move in case.moves]
+    moved = _move_drive(case, begun)
+    drive = moved or _load_drive(case) or Drive("Share of the case", "%", 0, 100)
+    earlier = [*rest.case.loads, *rest.holding_loads()] if rest.stable else []
+
+    def on_the_way(fraction: float, together: bool) -> State:
+        loaded = fraction if together or not moved else 1.0
+        weighed = fraction if together or not (moved or case.loads) else 1.0
+        gravity = vec((1 - weighed) * np.array(rest.case.gravity) + weighed * np.array(case.gravity))
+        loads = (*_scaled(earlier, 1 - loaded), *_scaled(list(case.loads), loaded))
+        moves = tuple(_part_of(move, start, fraction) for move, start in zip(case.moves, begun, strict=True))
+        return solve(Case("", gravity, loads, moves))
+
+    fractions = np.linspace(0, 1 if end.stable else end.reached, steps + 1)
+    for together in (False, True) if end.stable else (True,):
+        states = [end if fraction == 1 else on_the_way(fraction, together) for fraction in fractions]
+        if all(state.stable for state in states):
+            break
+    stable = [i for i, state in enumerate(states) if state.stable] if fractions[-1] else []
+    first = on_the_way(FIRST_STEP, together) if stable and stable[0] == 0 else None
+    return Travel(end, drive, fractions[stable], [states[i] for i in stable], first if first and first.stable else None)
+
+
+def _part_of(move: Move, start: Array, fraction: float) -> Move:
+    held = [name for name in DIRECTIONS if getattr(move, name) is not None]
+    return replace(
+        move, **{name: a + fraction * (getattr(move, name) - a) for name, a in zip(held, start, strict=True)}
+    )
+
+
+def _scaled(loads: list[Load], share: float) -> list[Load]:
+    return [
+        Load(load.point, vec(np.multiply(load.force, share)), vec(np.multiply(load.moment, share)))
+        for load in loads
+        if share
+    ]
+
+
+def _move_drive(case: Case, begun: list[Array]) -> Drive | None:
+    """The longest imposed translation, or else the largest imposed rotation."""
+    drives = []
+    for move, start in zip(case.moves, begun, strict=True):
+        held = [name for name in DIRECTIONS if getattr(move, name) is not None]
+        for name, value in zip(held, start, strict=True):
+            turns = name.startswith("r")
+            label = (
+                f"{move.point.name} {'turned about' if turns else 'moved along'} {'' if move.axes is None else 'its '}"
+            )
+            drives.append(Drive(label + name[-1], "rad" if turns else "mm", float(value), getattr(move, name)))
+    return _largest(drives, "mm")
+
+
+def _load_drive(case: Case) -> Drive | None:
+    drives = [Drive(f"Force at {load.point.name}", "N", 0, math.hypot(*load.force)) for load in case.loads]
+    drives += [Drive(f"Moment at {load.point.name}", "N*mm", 0, math.hypot(*load.moment)) for load in case.loads]
+    return _largest(drives, "N")
+
+
+def _largest(drives: list[Drive], preferred_unit: str) -> Drive | None:
+    return max(
+        (drive for drive in drives if abs(drive.end - drive.start) > UNMOVED),
+        key=lambda drive: (drive.unit == preferred_unit, round(abs(drive.end - drive.start), 9)),
+        default=None,
+    )

@@ -1,0 +1,51 @@
+// A motion gives a frame and a caption for a progress from 0 to 1. Frames are described in export/html/scene.py.
+
+function framesOf(entry, count, array) {
+  const values = Float32Array.from(array(entry.frames), (value) => value * entry.step);
+  const size = values.length / count;
+  return Array.from({ length: count }, (_, i) => values.subarray(i * size, (i + 1) * size));
+}
+
+// The two samples around `value`, and the share of the second.
+export function between(samples, value) {
+  let i = 0;
+  while (i < samples.length - 2 && samples[i + 1] < value) i++;
+  const j = Math.min(i + 1, samples.length - 1);
+  const share = (value - samples[i]) / (samples[j] - samples[i]) || 0;
+  return [i, j, Math.min(Math.max(share, 0), 1)];
+}
+
+export function caseMotion(entry, array) {
+  const { fractions, drive, trouble } = entry;
+  const frames = framesOf(entry, fractions.length, array);
+  const warning = trouble && `This case is ${trouble}.`;
+  return {
+    period: 4000,
+    moves: frames.length > 1,
+    magnification: entry.magnification,
+    trouble,
+    at(progress, magnification) {
+      if (!frames.length) return { text: `${warning} It is shown as drawn.` };
+      const [i, j, share] = between(fractions, progress * fractions[fractions.length - 1]);
+      const mix = (first, second) => first + share * (second - first);
+      const frame = frames[0].map((start, k) => start + magnification * (mix(frames[i][k], frames[j][k]) - start));
+      const value = Number(mix(drive.values[i], drive.values[j]).toPrecision(3));
+      const scale = magnification === 1 ? "true to scale" : `magnified ${magnification} times`;
+      const lines = [`${drive.label}: ${value} ${drive.unit}, ${scale}`, warning && `${warning} Only the stable part is shown.`];
+      return { frame, text: lines.join("\n") };
+    },
+  };
+}
+
+export function modeMotion(entry, array) {
+  const [still, swing] = framesOf(entry, 2, array);
+  return {
+    period: 1600,
+    moves: true,
+    magnification: 1,
+    at: (progress, magnification) => ({
+      frame: still.map((value, k) => value + magnification * (2 * progress - 1) * swing[k]),
+      text: "Slowed down, at an arbitrary amplitude",
+    }),
+  };
+}
