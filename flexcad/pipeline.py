@@ -11,15 +11,16 @@ from flexcad.analysis.compile import is_compiled
 from flexcad.cad.contact import check_assembly
 from flexcad.cad.fuse import fuse_parts
 from flexcad.cad.kernel import cq
-from flexcad.cad.profile import Profile, wire_profile
-from flexcad.cad.solids import GeometryError
+from flexcad.cad.profile import Profile
 from flexcad.design import Design, naming
-from flexcad.errors import refusal
 from flexcad.evaluation import Evaluation
 from flexcad.export.build import write_files
 from flexcad.export.folder import staged
-from flexcad.model import Part
 from flexcad.report.document import report_of
+from flexcad.shop.collisions import clearances
+from flexcad.shop.edm import edm_checks
+from flexcad.shop.entries import add_entries
+from flexcad.shop.plan import CuttingPlan, cutting_plans
 
 Progress = Callable[[str], None]
 
@@ -32,23 +33,32 @@ def silent(message: str) -> None:
 class Checked:
     evaluation: Evaluation
     solids: dict[str, cq.Shape]  # by part, each in its own frame
-    profiles: dict[str, list[Profile]]  # by part, one for each set-up
+    plans: dict[str, list[CuttingPlan]]  # by part, one for each set-up
     report: dict[str, Any]
+
+    @property
+    def profiles(self) -> dict[str, list[Profile]]:
+        return {name: [plan.profile for plan in plans] for name, plans in self.plans.items()}
 
 
 def check(design: Design, progress: Progress = silent) -> Checked:
     with naming(design.path):
         progress("Generating and weighing the solids")
         evaluation = Evaluation(design)
-        mechanism = evaluation.mechanism
+        mechanism, edm = evaluation.mechanism, design.parameters.edm
         progress(f"Fusing {len(mechanism.copies)} parts and trying their fit")
         solids = fuse_parts(mechanism)
         check_assembly(mechanism, solids)
-        profiles = {name: _profiles(copies[0], solids[name]) for name, copies in mechanism.copies.items()}
+        plans = {name: cutting_plans(copies[0], solids[name], edm) for name, copies in mechanism.copies.items()}
         if not is_compiled():
             progress("Compiling the engine, which only the first run does")
         progress(f"Solving {len(mechanism.flexures)} flexures in {len(mechanism.cases) + 1} states")
-        return Checked(evaluation, solids, profiles, report_of(evaluation, evaluation.checks))
+        checks = [*evaluation.checks, *edm_checks(mechanism, solids, plans, edm)]
+        progress("Looking for collisions")
+        gaps = clearances(evaluation.analysis)
+        report = report_of(evaluation, [*checks, *gaps.checks(edm.min_clearance)])
+        add_entries(report, plans, gaps, edm)
+        return Checked(evaluation, solids, plans, report)
 
 
 def write(checked: Checked, folder: Path, progress: Progress = silent) -> dict[str, Any]:
@@ -56,12 +66,3 @@ def write(checked: Checked, folder: Path, progress: Progress = silent) -> dict[s
     progress(f"Writing {folder}")
     with naming(checked.evaluation.design.path), staged(folder, progress) as staging:
         return write_files(staging, checked)
-
-
-def _profiles(part: Part, solid: cq.Shape) -> list[Profile]:
-    try:
-        return [wire_profile(solid, axis) for axis in part.cut_along]
-    except GeometryError as error:
-        raise refusal(
-            f"part '{part.name}'", str(error), "Move what stands out of that outline into a part of its own."
-        ) from None

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from flexcad.parameters.quantities import Gap, Length, Table, Unit
 
@@ -30,14 +30,16 @@ class Edm(Table):
     """Of a temporary bridge."""
     max_depth: Length = 200
     """The tallest cut that the machine takes."""
-    start_hole: Length = 0.5
-    """The diameter of the holes that the wire is threaded through."""
+    start_hole: Length | None = None
+    """The diameter of the holes that the wire is threaded through; by default twice the wire's."""
     start_hole_wall: Gap = 0.05
     """The least scrap between a start hole and the finished wall."""
     stock_margin: Length = 5
     """How far the stock reaches beyond the profile."""
     cutting_rate: Annotated[float, Field(gt=0), Unit("mm^2/min")] = 15
     """An assumption: the wall finished in a minute, in mm², with the skim passes counted in."""
+    min_clearance: Length = 0.02
+    """The least gap between things that move against each other, anywhere but in an overload."""
     wire_path: bool = False
     """Adds the path of the wire's centre to each DXF."""
     dxf_version: Literal["R2010", "R12"] = "R2010"
@@ -47,3 +49,18 @@ class Edm(Table):
     def inner_radius(self) -> float:
         """The smallest that the wire leaves."""
         return self.wire_diameter / 2 + self.spark_gap
+
+    @property
+    def start_hole_room(self) -> float:
+        """The diameter of scrap that a start hole needs."""
+        return self.start_hole_diameter + 2 * self.start_hole_wall
+
+    @property
+    def start_hole_diameter(self) -> float:
+        return self.start_hole or 2 * self.wire_diameter
+
+    @model_validator(mode="after")
+    def _wire_can_be_threaded(self) -> Self:
+        if self.start_hole_diameter <= self.wire_diameter:
+            raise ValueError(f"start_hole is no wider than the wire. Make it more than {self.wire_diameter:g} mm")
+        return self

@@ -11,7 +11,8 @@ import numpy as np
 
 from flexcad.cad.kernel import cq
 from flexcad.cad.mesh import Mesh, tessellate
-from flexcad.model import Array, FlexureShape, Mechanism, Part, Placement
+from flexcad.model import Array, FlexureShape, Mechanism, Part, Placement, Spring
+from flexcad.model.space import rotation_matrix
 
 if TYPE_CHECKING:
     from flexcad.analysis.pose import Pose
@@ -33,6 +34,12 @@ class Member:
     flexure: str  # its name; empty for a piece
     mesh: Mesh  # in its own frame: one object for all copies, which nobody may change
     placement: Placement  # takes the mesh into the assembly as drawn
+    spring: Spring | None = None  # that the piece is a stretch of
+
+    @property
+    def rigid(self) -> bool:
+        """Whether it simply moves with its body."""
+        return not self.flexure and self.spring is None
 
     @cached_property
     def drawn(self) -> Array:
@@ -43,16 +50,40 @@ class Member:
         """The vertices in that pose."""
         if self.flexure:
             return pose.flexures[self.flexure].bend(self.drawn)
+        if self.spring:
+            return _stretched(self.drawn, self.spring, pose)
         return pose.bodies[self.body].points(self.drawn)
 
 
 def members_of(mechanism: Mechanism) -> list[Member]:
     members = []
     for part in mechanism.parts:
-        label, place = mechanism.label(part), part.placement
-        members += [Member(part, label, piece.body, "", piece_mesh(piece.solid), place) for piece in part.pieces]
+        label, place, spring = mechanism.label(part), part.placement, _spring_of(part, mechanism)
+        members += [Member(part, label, each.body, "", piece_mesh(each.solid), place, spring) for each in part.pieces]
         members += [Member(part, label, "", f.name, flexure_mesh(f.shape), place @ f.frame) for f in part.flexures]
     return members
+
+
+def _spring_of(part: Part, mechanism: Mechanism) -> Spring | None:
+    """A part that spans two bodies with no flexure is the solid of the nearest spring between them."""
+    bodies = {piece.body for piece in part.pieces}
+    springs = [spring for spring in mechanism.springs if {end.body for end in spring.ends} == bodies]
+    if part.flexures or len(bodies) != 2 or not springs:
+        return None
+    centre = part.placement.point(np.vstack([piece_mesh(piece.solid).vertices for piece in part.pieces]).mean(axis=0))
+    return min(springs, key=lambda spring: math.dist(centre, np.mean([end.at for end in spring.ends], axis=0)))
+
+
+def _stretched(points: Array, spring: Spring, pose: Pose) -> Array:
+    first, second = spring.ends
+    carried = pose.bodies[first.body]
+    start, span = np.array(carried.point(first.at)), np.array(carried.direction(np.subtract(second.at, first.at)))
+    now = pose.bodies[second.body].point(second.at) - start
+    arms = carried.points(points) - start
+    arms += np.outer(arms @ span / (span @ span), span) * (math.hypot(*now) / math.hypot(*span) - 1)
+    normal = np.cross(span, now)
+    turn = normal * math.atan2(math.hypot(*normal), span @ now) / (math.hypot(*normal) or 1)
+    return start + arms @ rotation_matrix(turn).T
 
 
 @lru_cache(maxsize=256)

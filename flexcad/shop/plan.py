@@ -1,0 +1,133 @@
+"""How one set-up of a part is cut: its stock, bridges, start holes and slugs, in the drawing's frame."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from flexcad.cad.kernel import cq
+from flexcad.cad.outline import Outline
+from flexcad.cad.profile import Profile, wire_profile
+from flexcad.cad.solids import GeometryError
+from flexcad.errors import refusal
+from flexcad.model import Part
+from flexcad.parameters.edm import Edm
+from flexcad.shop.bridges import bridge_blades
+from flexcad.shop.footprint import Footprint, footprints
+from flexcad.shop.offset import outlines, wire_path
+from flexcad.shop.reach import Spot
+
+SAG = 5e-4  # mm
+LEAD_IN = 3  # start-hole diameters from the wall, where there is that much room
+
+
+class StartHole(NamedTuple):
+    x: float
+    y: float
+    diameter: float
+
+
+@dataclass(frozen=True, eq=False)
+class CuttingPlan:
+    """A laser needs only the first three."""
+
+    profile: Profile
+    flexures: tuple[Footprint, ...]
+    stock: Outline
+    bridges: tuple[Outline, ...] = ()
+    rooms: tuple[Spot, ...] = ()  # the largest circle in each enclosed cut
+    start_holes: tuple[StartHole, ...] = ()
+    wire_path: tuple[Outline, ...] = ()  # on request
+    slugs: tuple[float, ...] = ()  # g, heaviest first
+    cutting_time: float | None = None  # s
+
+    @property
+    def cut_length(self) -> float:
+        return sum(contour.length for contour in self.profile.contours)
+
+    @property
+    def stock_size(self) -> tuple[float, float, float]:
+        width, height = np.ptp(self.stock.points(), axis=0)
+        return float(width), float(height), self.profile.depth
+
+
+def cutting_plans(part: Part, solid: cq.Shape, edm: Edm) -> list[CuttingPlan]:
+    try:
+        return [cutting_plan(part, wire_profile(solid, axis), edm) for axis in part.cut_along]
+    except GeometryError as error:
+        fix = "Move what stands out of that outline into a part of its own."
+        raise refusal(f"part '{part.name}'", str(error), fix) from None
+
+
+def cutting_plan(part: Part, profile: Profile, edm: Edm) -> CuttingPlan:
+    material, flexures = profile.polygon(SAG), footprints(part, profile)
+    stock = _stock(material, edm.stock_margin)
+    if part.process != "wire":
+        return CuttingPlan(profile, flexures, outlines(stock)[0])
+    bridges = bridge_blades(material, stock, flexures, edm)
+    delicate = shapely.GeometryCollection([each.polygon.envelope for each in flexures])
+    rooms, holes, slugs, extra = [], [], [], 0.0
+    scrap = stock.difference(material).difference(bridges)
+    for region in sorted(shapely.get_parts(scrap), key=lambda region: np.round(region.bounds, 6).tolist()):
+        if region.area < 1e-5:
+            continue
+        room = _largest_circle(region, edm.start_hole_room)
+        if not region.intersects(stock.exterior):  # elsewhere the wire can come in from the edge
+            rooms.append(room)
+            cores = shapely.get_parts(region.simplify(SAG).buffer(-2 * edm.inner_radius))
+            slugs += [core.area * profile.depth * part.material.grams_per_mm3 for core in cores if core.area > 1e-3]
+        if room.size >= edm.start_hole_room - 2 * SAG:
+            holes.append(hole := _start_hole(region, room, material, delicate, edm))
+            extra += material.distance(shapely.Point(hole.x, hole.y))
+    standing = shapely.get_parts(bridges.difference(material))
+    standing = standing[shapely.area(standing) > 0.01 * edm.bridge_width]
+    # A bridge's ends are stretches of the contours; its flanks are cut besides.
+    extra += sum(bridge.length - 2 * edm.bridge_width for bridge in standing)
+    length = sum(contour.length for contour in profile.contours) + extra
+    return CuttingPlan(
+        profile,
+        flexures,
+        outlines(stock)[0],
+        outlines(shapely.MultiPolygon(list(standing)).simplify(SAG)),
+        tuple(rooms),
+        tuple(holes),
+        wire_path(profile, edm.inner_radius) if edm.wire_path else (),
+        tuple(sorted(slugs, reverse=True)),
+        60 * length * profile.depth / edm.cutting_rate,
+    )
+
+
+def _stock(material: shapely.Polygon, margin: float) -> shapely.Polygon:
+    """A rectangle of whole millimetres."""
+    low, high = np.reshape(material.bounds, (2, 2))
+    half = np.ceil(high - low + 2 * margin - 1e-6) / 2
+    return shapely.box(*((low + high) / 2 - half).round(6), *((low + high) / 2 + half).round(6))
+
+
+def _largest_circle(region: shapely.Polygon, needed: float) -> Spot:
+    """Its diameter, which is found finely only where that decides anything."""
+    for tolerance in (needed / 4, SAG / 2):
+        radius = shapely.maximum_inscribed_circle(region, tolerance)
+        if radius.length > needed:
+            break
+    (x, y), _ = radius.coords
+    return Spot(2 * radius.length, (x, y))
+
+
+def _start_hole(
+    region: shapely.Polygon, room: Spot, material: shapely.Polygon, delicate: shapely.Geometry, edm: Edm
+) -> StartHole:
+    """In the middle of a small cut. In a large one it is near a wall, for a short lead-in, and far from flexures."""
+    distance = max(LEAD_IN * edm.start_hole_diameter, edm.start_hole_room / 2)
+    x, y = room.at
+    if region.contains(region.centroid) and region.boundary.distance(region.centroid) > room.size / 2 - 2 * SAG:
+        x, y = region.centroid.coords[0]  # the very centre of a round hole
+    if room.size > 3 * distance:
+        places = shapely.points(shapely.get_coordinates(region.simplify(0.02).buffer(-distance, quad_segs=2)).round(2))
+        away = 0 if delicate.is_empty else shapely.distance(places, delicate)
+        lead_in = shapely.distance(places, material.simplify(0.02))
+        x, y = places[np.argmax(np.round(away - 100 * np.maximum(lead_in - 1.1 * distance, 0), 3))].coords[0]
+    return StartHole(round(x, 4) + 0.0, round(y, 4) + 0.0, edm.start_hole_diameter)

@@ -1,0 +1,86 @@
+"""Where a wire has the least room along a profile.
+
+A round wire touches every point of a contour if no inner radius is below its own and no slot is narrower than it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from flexcad.cad.outline import Outline, Point2, Vertex, arc_middle, arc_radius
+from flexcad.cad.profile import Profile
+
+SAG = 2e-5  # mm, of the chords that slots are measured between
+UNNOTICED = 1e-3  # mm: a corner in which the wire leaves less than this is not sharp
+
+
+class Spot(NamedTuple):
+    size: float
+    at: Point2
+
+
+def headings(start: Vertex, end: Vertex) -> tuple[float, float]:
+    """The directions in which a side leaves its start and arrives at its end."""
+    chord, half = math.atan2(end.y - start.y, end.x - start.x), 2 * math.atan(start.bulge)
+    return chord - half, chord + half
+
+
+def turns(contour: Outline) -> list[float]:
+    """The angle at each vertex, positive to the left, which is round the material."""
+    ends = [headings(*side) for side in contour.sides]
+    return [math.remainder(ends[i][0] - ends[i - 1][1], math.tau) for i in range(len(ends))]
+
+
+def inner_radii(profile: Profile, wire_radius: float) -> Iterator[Spot]:
+    """Every hollow arc and corner. A sharp corner has the radius 0."""
+    for contour in profile.contours:
+        sides = contour.sides
+        for i, ((start, end), turn) in enumerate(zip(sides, turns(contour), strict=True)):
+            if start.bulge < 0:
+                x, y = arc_middle(start, end)
+                yield Spot(arc_radius(start, end), (x, y))
+            if turn < -1e-3:
+                # A slight corner may be one of the chords that stand in for a curve, whose radius this recovers.
+                span = (math.dist(sides[i - 1][0][:2], start[:2]) + math.dist(start[:2], end[:2])) / 2
+                is_sharp = math.cos(turn / 2) < wire_radius / (wire_radius + UNNOTICED)
+                yield Spot(0.0 if is_sharp else span / -turn, (start.x, start.y))
+
+
+def narrowest_slot(profile: Profile) -> Spot | None:
+    """The least distance across scrap between two walls that face each other; None if no two do."""
+    walls = np.array([_wall(start, end) for contour in profile.contours for start, end in contour.sides])
+    tree, material = shapely.STRtree(walls), profile.polygon(SAG)
+    shapely.prepare(material)
+    searched, reach = 1e-6, 0.5
+    while searched < math.dist(material.bounds[:2], material.bounds[2:]):
+        i, j = tree.query(walls, "dwithin", reach)
+        first, second = walls[i[i < j]], walls[j[i < j]]
+        gaps = shapely.distance(first, second)
+        for k in np.argsort(gaps.round(6), kind="stable"):
+            for middle in _middles(first[k], second[k], gaps[k]) if gaps[k] > searched else ():
+                # The walls face each other where the circle between them is clear of all material.
+                if not shapely.dwithin(material, middle, gaps[k] / 2 * (1 - 1e-4) - 2 * SAG):
+                    return Spot(float(gaps[k]), (middle.x, middle.y))
+        searched, reach = reach, 4 * reach
+    return None
+
+
+def _wall(start: Vertex, end: Vertex) -> shapely.LineString:
+    return shapely.LineString(Outline((start, Vertex(end.x, end.y, 0.0))).points(SAG))
+
+
+def _middles(first: shapely.LineString, second: shapely.LineString, gap: float) -> Iterator[shapely.Point]:
+    """Points half way between two walls where they are nearest: in the middle of that stretch, and anywhere on it."""
+    ends = [shapely.get_point(wall, end) for wall in (first, second) for end in (0, -1)]
+    lines = shapely.shortest_line([first, *ends], [second, second, second, first, first])
+    nearest = shapely.get_coordinates(lines[shapely.length(lines) < gap + 4 * SAG])
+    centre = shapely.Point((nearest.min(axis=0) + nearest.max(axis=0)) / 2)
+    across = shapely.shortest_line(first.interpolate(first.project(centre)), second)
+    if across.length < gap + 4 * SAG:
+        yield across.centroid
+    yield lines[0].centroid
