@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, product
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -39,17 +39,32 @@ class InertialErrors:
         return size * float(np.linalg.norm(self.angular, 2))
 
     def worst_spin(self, rate: float) -> float:
-        """From the best of a coarse search, climbs by turns over the direction of the error and that of the spin."""
-        axes = spread_directions(200)
-        forces = np.einsum("nij,ki,kj->kn", self.centrifugal, axes, axes)
-        force = forces[np.linalg.norm(forces, axis=1).argmax()]
-        for _ in range(50):
-            values, vectors = np.linalg.eigh(np.tensordot(force, self.centrifugal, 1))
-            axis = vectors[:, np.abs(values).argmax()]
-            before, force = np.linalg.norm(force), self.centrifugal @ axis @ axis
-            if np.linalg.norm(force) <= before * (1 + 1e-12):
+        return self.worst(spin=rate)
+
+    def worst(self, acceleration: float = 0.0, angular_acceleration: float = 0.0, spin: float = 0.0) -> float:
+        """Under all three at once, each of this size and in whichever direction makes the error longest.
+
+        From the best of a coarse search, it climbs by turns over the error's direction and those of the motions.
+        """
+        forces = spread_directions(200) if len(self.linear) == 3 else _corners(len(self.linear))
+        longest = 0.0
+        for _ in range(100):
+            total = np.zeros_like(forces)
+            for size, matrix in ((acceleration, self.linear), (angular_acceleration, self.angular)):
+                along = forces @ matrix
+                total += size * along @ matrix.T / np.maximum(np.linalg.norm(along, axis=1, keepdims=True), 1e-300)
+            axes = np.linalg.eigh(np.tensordot(forces, self.centrifugal, 1))[1][:, :, -1]
+            total += spin**2 * np.einsum("nij,ki,kj->kn", self.centrifugal, axes, axes)
+            lengths = np.linalg.norm(total, axis=1)
+            if lengths.max() <= longest * (1 + 1e-10):
                 break
-        return rate**2 * float(np.linalg.norm(force))
+            longest, forces = float(lengths.max()), total[np.argsort(lengths)[-8:]]
+        return longest
+
+
+def _corners(dimension: int) -> Array:
+    """The directions from the centre of a cube of this dimension to its corners, edges and faces."""
+    return np.array([signs for signs in product((-1.0, 0.0, 1.0), repeat=dimension) if any(signs)])
 
 
 def inertial_errors(

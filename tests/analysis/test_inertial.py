@@ -55,3 +55,11 @@ def test_no_spin_is_worse_than_the_worst(seed):
     axes = spread_directions(5000)
     sampled = np.linalg.norm(np.einsum("nij,ki,kj->kn", errors.centrifugal, axes, axes), axis=1).max()
     assert errors.worst_spin(1) == pytest.approx(sampled, rel=0.01)  # the samples are 3° apart
+
+
+def test_motions_together_add_where_their_errors_can_line_up_and_not_where_they_are_square(bob):
+    errors = inertial_errors(bob, Point("centre", "bob", CENTRE), [X, Y, Z])
+    assert errors.worst(9810, 30) == pytest.approx(TONNES * (9810 + 40 * 30), rel=1e-6)
+    # The centrifugal acceleration ends on a sphere of diameter rω² that touches the origin; the tangential one is rα.
+    together = 40 * (25 / 2 + np.hypot(25 / 2, 30))
+    assert errors.worst(0, 30, 5) == pytest.approx(TONNES * together, rel=1e-6)
