@@ -1,0 +1,1 @@
+"""Design studies: sweep, optimize and tolerance. `api` holds the public functions."""

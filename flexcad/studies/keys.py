@@ -1,0 +1,83 @@
+"""What a dotted key holds in a design, and what a result's name stands for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any, get_args
+
+from pydantic import BaseModel
+
+from flexcad.design import Design
+from flexcad.errors import refusal
+from flexcad.parameters.quantities import Unit
+from flexcad.parameters.units import to_number
+
+
+@dataclass(frozen=True)
+class Parameter:
+    key: str
+    value: Any  # the default, if the file leaves it out
+    unit: str | None  # None unless it is a number
+    whole: bool
+
+    def number(self, given: object, where: str) -> float:
+        """`given` in this parameter's unit. `where` names the place that a mistake is blamed on."""
+        if self.unit is None:
+            raise refusal(where, f"'{self.key}' is not a single number", "Name a key that holds one.")
+        try:
+            number = to_number(given, self.unit)
+        except ValueError as error:
+            raise refusal(where, f"{error}.") from None
+        if self.whole and not number.is_integer():
+            raise refusal(where, f"'{self.key}' is a count, and {number:g} is not whole", "Give a whole number.")
+        return int(number) if self.whole else number
+
+
+def parameter(design: Design, key: str) -> Parameter:
+    node: Any = design.parameters
+    marks: list[Any] = []
+    for step in key.split("."):
+        if isinstance(node, tuple) and len(node) == 1 and step not in _entries(node):
+            node = node[0]  # one table written in place of a list of them
+        if isinstance(node, BaseModel):
+            fields = {field.alias or name: (name, field) for name, field in type(node).model_fields.items()}
+            name, field = _choose(fields, step, key)
+            node, marks = getattr(node, name), [*field.metadata, *_nested(field.annotation)]
+        elif isinstance(node, tuple):
+            node = _choose(_entries(node), step, key)
+        else:
+            raise refusal(key, f"there is no '{step}' there", "Write the table that holds it into the file.")
+    if isinstance(node, bool) or not (node is None or isinstance(node, int | float)):
+        return Parameter(key, node, None, False)
+    unit = next((mark.name for mark in marks if isinstance(mark, Unit)), None)
+    whole = unit is None and int in marks and float not in marks
+    return Parameter(key, node, "" if unit is None and (whole or float in marks) else unit, whole)
+
+
+def result_units(design: Design, names: Iterable[str], where: str) -> dict[str, str]:
+    try:
+        return {name: design.unit_of(name) for name in names}
+    except ValueError as error:
+        raise refusal(where, str(error)) from None
+
+
+def _nested(annotation: Any) -> Iterator[Any]:
+    yield annotation
+    for argument in get_args(annotation):
+        yield from _nested(argument)
+
+
+def _entries(entries: tuple[Any, ...]) -> dict[str, Any]:
+    names = {getattr(entry, "name", None) or getattr(entry, "result", ""): entry for entry in reversed(entries)}
+    names.pop("", None)
+    return {str(index): entry for index, entry in enumerate(entries)} | names
+
+
+def _choose(choices: dict[str, Any], step: str, key: str) -> Any:
+    if step not in choices:
+        close = get_close_matches(step, choices, 1)
+        fix = f"Did you mean '{close[0]}'?" if close else f"Choose from {', '.join(choices)}."
+        raise refusal(key, f"there is no '{step}' there", fix)
+    return choices[step]

@@ -1,0 +1,140 @@
+"""The optimize study: search, confirm, explain and write."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from flexcad.design import Design
+from flexcad.errors import refusal
+from flexcad.report.document import check_entry, plain
+from flexcad.report.wording import quantity
+from flexcad.studies import explain
+from flexcad.studies.confirm import Confirmation
+from flexcad.studies.files import require_new, write_new
+from flexcad.studies.grid import Grid
+from flexcad.studies.keys import result_units
+from flexcad.studies.progress import Progress, Ticker
+from flexcad.studies.rewrite import file_text
+from flexcad.studies.search import Search
+from flexcad.studies.trials import Trial, Trials
+from flexcad.studies.workers import working
+
+MOST_VARIABLES = 60
+
+
+def run_optimize(
+    design: Design, output: Path | None, workers: int | None, scheduler: str | None, progress: Progress
+) -> dict[str, Any]:
+    grid = _prepared(design, output)
+    ticker, interrupted = Ticker(progress), False
+    with working(workers, scheduler) as pool:
+        trials: Trials = Trials(design, grid, pool, lambda: ticker.tell(lambda: _standing(trials)))
+        search = Search(trials)
+        confirmation = Confirmation(search, progress)
+        try:
+            search.run()
+            confirmation.run()
+        except KeyboardInterrupt:
+            if not trials.tried or trials.best.outcome.reason:
+                raise
+            interrupted = True
+            pool.abandon()
+            progress("Interrupted: keeping the best design so far. Interrupt again to skip its full check")
+            with suppress(KeyboardInterrupt):
+                confirmation.check(search.best().node)
+    best = confirmation.best or search.best()
+    if best.outcome.reason and not interrupted:
+        cause = f"none of the designs that were tried can be built. Of the best: {best.outcome.reason.rstrip('.')}"
+        raise refusal("optimize", cause, "Start from a design that `flexcad check` accepts.")
+    stopped = "interrupted" if interrupted else "converged" if search.converged else "budget"
+    result: dict[str, Any] = plain(_document(confirmation, best, stopped)) | {"overrides": grid.overrides(best.node)}
+    if output:
+        text = file_text(design.changed(result["overrides"]), output.parent, summary(result))
+        result["file"] = str(write_new(output, text.encode()))
+    return result
+
+
+def _prepared(design: Design, output: Path | None) -> Grid:
+    table = design.parameters.optimize
+    if not table.variable:
+        example = 'Add [[optimize.variable]] tables with key, min and max, and [optimize] with maximize = "RESULT".'
+        raise refusal("optimize.variable", "the file names no variable", example)
+    if len(table.variable) > MOST_VARIABLES:
+        raise refusal("optimize.variable", f"there are more than {MOST_VARIABLES}", "Keep those that matter most.")
+    if table.evaluations < (least := len(table.variable) + 2):
+        raise refusal("optimize.evaluations", "they are too few for one step", f"It must be at least {least}.")
+    for key in ("maximize", "minimize"):
+        result_units(design, filter(None, [getattr(table, key)]), f"optimize.{key}")
+    if output:
+        require_new(output)
+        file_text(design, output.parent, "")
+    return Grid(design)
+
+
+def _standing(trials: Trials) -> str:
+    best, name = trials.best.outcome, trials.objective
+    words = [f"{name} {quantity(best.values[name], trials.design.unit_of(name))}"] if name and not best.reason else []
+    missed = ", ".join(check.name for check in best.missed)
+    words.append("cannot be built" if best.reason else f"misses {missed}" if missed else "meets every limit")
+    return f"{trials.spent} of at most {trials.table.evaluations} designs. Best so far: {', '.join(words)}"
+
+
+def _document(confirmation: Confirmation, best: Trial, stopped: str) -> dict[str, Any]:
+    search, trials, outcome = confirmation.search, confirmation.trials, best.outcome
+    name, variables = trials.objective, []
+    for index, (axis, count) in enumerate(zip(trials.grid.axes, best.node, strict=True)):
+        held = {axis.low: "min", axis.high: "max"}.get(count)
+        if index in confirmation.retreats and count in search.bounds[:, index] and not held:
+            held = confirmation.retreats[index]
+        for wall in search.walls[:, index]:
+            if not held and abs(wall - count) <= max(1, 0.02 * (axis.high - axis.low)):
+                held = "beyond it, the design cannot be built or is unstable"
+        variables.append(
+            {"key": axis.first.key, "unit": axis.first.unit, "start": axis.first.value, "value": axis.value(count)}
+            | {"min": axis.value(axis.low), "max": axis.value(axis.high), "step": axis.step, "held_by": held}
+        )
+    objective = name and {
+        "name": name,
+        "sense": "maximize" if trials.table.maximize else "minimize",
+        "unit": trials.design.unit_of(name),
+        "start": trials.tried[trials.grid.start].outcome.values.get(name),
+        "value": outcome.values.get(name),
+    }
+    confirmed = best.node in confirmation.checked and not outcome.reason
+    return {
+        "passed": outcome.passed and confirmed,
+        "confirmed": confirmed,
+        "stopped": stopped,
+        "evaluations": trials.spent,
+        "objective": objective,
+        "variables": variables,
+        "checks": [check_entry(check) for check in (outcome.checks or search.best().outcome.checks)],
+        "binding": explain.binding(search, best) if outcome.passed else [],
+        "conflicts": explain.conflicts(search, best) if outcome.missed else [],
+        "reason": outcome.reason or None,
+        "file": None,
+    }
+
+
+def summary(result: dict[str, Any]) -> str:
+    """For the head of the new file and the foot of the terminal's report."""
+    sentences, missed = [], [check["name"] for check in result["checks"] if not check["passed"]]
+    if missed:
+        sentences.append(f"NOT FEASIBLE: this is the best compromise found, and it misses {', '.join(missed)}.")
+        if len(result["conflicts"]) > 1:
+            sentences.append(f"In conflict: {', '.join(result['conflicts'])}.")
+    elif result["passed"]:
+        sentences.append("Passes every check.")
+    if not result["confirmed"]:
+        sentences.append(f"REFUSED by the full check: {result['reason']}" if result["reason"] else "NOT CHECKED in full.")
+    if goal := result["objective"]:
+        value, start = (quantity(goal[key], goal["unit"], goal["value"]) for key in ("value", "start"))
+        sentences.append(f"{goal['name']} is {value}" + ("." if goal["start"] is None else f", from {start}."))
+    if result["binding"]:
+        sentences.append(f"Binding: {', '.join(dict.fromkeys(entry['name'] for entry in result['binding']))}.")
+    if result["stopped"] != "converged":
+        why = "was interrupted" if result["stopped"] == "interrupted" else "used up optimize.evaluations"
+        sentences.append(f"The search {why}; optimising this design again may gain more.")
+    return " ".join(sentences)

@@ -1,0 +1,107 @@
+"""Where a study's jobs run: in this process, on this machine's cores, or on a Dask cluster."""
+
+from __future__ import annotations
+
+import signal
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from flexcad.errors import refusal
+from flexcad.studies.jobs import Job, Outcome, run
+
+CRASHED = Outcome(reason="the process that evaluated it crashed or ran out of memory")
+
+
+def run_alone(job: Job) -> Outcome:
+    """On one thread: the matrices are small, and the last digits must not depend on the machine's cores."""
+    with threadpool_limits(1):
+        return run(job)
+
+
+class Workers:
+    """Runs jobs in this process."""
+
+    def map(self, jobs: Iterable[Job]) -> Iterator[Outcome]:
+        """In the order of the jobs."""
+        return map(run_alone, jobs)
+
+    def abandon(self) -> None:
+        """Drops the jobs under way. More may be given afterwards."""
+
+    def close(self) -> None:
+        self.abandon()
+
+
+class Processes(Workers):
+    """Loky starts fresh interpreters on every system, and never runs the caller's script again in them."""
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+        self._pool: Any = None
+
+    def map(self, jobs: Iterable[Job]) -> Iterator[Outcome]:
+        waiting = iter(jobs)
+        running: deque[tuple[Job, Future[Outcome]]] = deque()
+        while True:
+            running.extend((job, self._submit(job)) for job in islice(waiting, 8 * self.count - len(running)))
+            if not running:
+                return
+            try:
+                outcome = running[0][1].result()
+            except BrokenExecutor:  # any of the jobs under way may be to blame, so each is run again on its own
+                self.abandon()
+                while running:
+                    yield self._singly(running.popleft()[0])
+            else:
+                running.popleft()
+                yield outcome
+
+    def _singly(self, job: Job) -> Outcome:
+        try:
+            return self._submit(job).result()
+        except BrokenExecutor:
+            self.abandon()
+            return CRASHED
+
+    def _submit(self, job: Job) -> Future[Outcome]:
+        from loky import ProcessPoolExecutor
+
+        if self._pool is None:
+            self._pool = ProcessPoolExecutor(
+                self.count,
+                timeout=300,  # so that workers do not outlive a parent that was killed
+                initializer=signal.signal,
+                initargs=(signal.SIGINT, signal.SIG_IGN),
+                env={"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
+            )
+        future: Future[Outcome] = Future()
+        try:
+            future = self._pool.submit(run_alone, job)
+        except BrokenExecutor as error:
+            future.set_exception(error)
+        return future
+
+    def abandon(self) -> None:
+        pool, self._pool = self._pool, None
+        if pool is not None:
+            pool.shutdown(kill_workers=True)
+
+
+@contextmanager
+def working(count: int | None, scheduler: str | None) -> Iterator[Workers]:
+    if count is not None and count < 1:
+        raise refusal("workers", f"{count} is out of range", "It must be at least 1.")
+    from loky import cpu_count
+
+    count = count or cpu_count()
+    workers = Processes(count) if count > 1 else Workers()
+    try:
+        yield workers
+    finally:
+        workers.close()
