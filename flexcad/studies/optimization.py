@@ -128,7 +128,9 @@ def summary(result: dict[str, Any]) -> str:
     elif result["passed"]:
         sentences.append("Passes every check.")
     if not result["confirmed"]:
-        sentences.append(f"REFUSED by the full check: {result['reason']}" if result["reason"] else "NOT CHECKED in full.")
+        sentences.append(
+            f"REFUSED by the full check: {result['reason']}" if result["reason"] else "NOT CHECKED in full."
+        )
     if goal := result["objective"]:
         value, start = (quantity(goal[key], goal["unit"], goal["value"]) for key in ("value", "start"))
         sentences.append(f"{goal['name']} is {value}" + ("." if goal["start"] is None else f", from {start}."))

@@ -9,7 +9,7 @@ from typing import TypeAlias, TypeVar
 Progress: TypeAlias = Callable[[str], None]
 Item = TypeVar("Item")
 
-INTERVAL = 3.0
+INTERVAL = 5.0
 
 
 class Ticker:

@@ -50,7 +50,9 @@ def limits_of(checks: Iterable[Check]) -> dict[Limit, Check]:
     seen: Counter[str] = Counter()
     limits = {}
     for check in checks:
-        limits |= {(check.name, seen[check.name], side): check for side in ("min", "max") if getattr(check, side) is not None}
+        limits |= {
+            (check.name, seen[check.name], side): check for side in ("min", "max") if getattr(check, side) is not None
+        }
         seen[check.name] += 1
     return limits
 

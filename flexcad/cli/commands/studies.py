@@ -10,7 +10,9 @@ import typer
 
 from flexcad.cli.options import File, Json, Params, Settings, progress, read_design
 
-Workers = Annotated[int | None, typer.Option("--workers", min=1, help="Processes to use; one for each core by default.")]
+Workers = Annotated[
+    int | None, typer.Option("--workers", min=1, help="Processes to use; one for each core by default.")
+]
 Scheduler = Annotated[str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")]
 
 INTERRUPTED = 130
