@@ -1,18 +1,73 @@
-"""Cutting files: closed polylines of lines and true arcs on layer CUT, in mm."""
+"""Cutting files: closed polylines of lines and true arcs, in mm, with the finished contours on layer CUT."""
 
 from __future__ import annotations
 
+import io
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
+import ezdxf
 import ezdxf.filemanagement
 import ezdxf.units
+from ezdxf.document import Drawing
 
-from flexcad.cad.profile import Profile
+from flexcad.export.names import one_line
+from flexcad.shop.plan import CuttingPlan
+
+# AutoCAD's colour numbers.
+COLOURS = {"CUT": 7, "STOCK": 8, "START_HOLES": 1, "BRIDGES": 30, "WIRE_PATH": 5, "NOTES": 3}
 
 
-def write_dxf(path: Path, profile: Profile) -> None:
-    drawing = ezdxf.filemanagement.new("R2010", units=ezdxf.units.MM)
-    drawing.layers.add("CUT")
-    for contour in profile.contours:
-        drawing.modelspace().add_lwpolyline(contour.vertices, format="xyb", close=True, dxfattribs={"layer": "CUT"})
-    drawing.saveas(path)
+def write_dxf(path: Path, plan: CuttingPlan, title: str, version: str = "R2010") -> None:
+    with _without_dates():
+        # ezdxf assumes metres, and warns that R12 has no units.
+        drawing = ezdxf.filemanagement.new(version, units=0 if version == "R12" else ezdxf.units.MM)
+        _draw(drawing, plan, f"{title}, depth {plan.profile.depth:g} mm, units mm")
+        for kind in sorted(drawing.entitydb.dxf_types_in_use()):  # which ezdxf would add in the order of a set
+            drawing.classes.add_class(kind)
+        drawing.write(stream := io.StringIO())
+    text = stream.getvalue()
+    if version == "R12":  # an old reader skips the variable, and a newer one would otherwise guess at inches
+        text = text.replace("  0\nENDSEC\n", f"  9\n$INSUNITS\n 70\n{ezdxf.units.MM:d}\n  0\nENDSEC\n", 1)
+    path.write_bytes(drawing.encode(text))
+
+
+def _draw(drawing: Drawing, plan: CuttingPlan, note: str) -> None:
+    space = drawing.modelspace()
+
+    def on(layer: str) -> dict[str, str]:
+        if layer not in drawing.layers:
+            drawing.layers.add(layer, color=COLOURS[layer])
+        return {"layer": layer}
+
+    # R12 has no LWPOLYLINE, and would drop it without a word.
+    add = space.add_polyline2d if drawing.acad_release == "R12" else space.add_lwpolyline
+    layers = {"CUT": plan.profile.contours, "STOCK": [plan.stock], "BRIDGES": plan.bridges, "WIRE_PATH": plan.wire_path}
+    for layer, outlines in layers.items():
+        for outline in outlines:
+            add(outline.vertices, format="xyb", close=True, dxfattribs=on(layer))
+    for hole in plan.start_holes:
+        space.add_circle((hole.x, hole.y), hole.diameter / 2, dxfattribs=on("START_HOLES"))
+    (left, bottom), (right, top) = plan.stock.points().min(axis=0), plan.stock.points().max(axis=0)
+    height = round(min(3.5, (right - left) / len(note)), 2)
+    space.add_text(_literal(note), height=height, dxfattribs=on("NOTES")).set_placement((left, bottom - 2 * height))
+    space.reset_extents((left, bottom - 3 * height, 0), (right, top, 0))
+    drawing.set_modelspace_vport(1.3 * max(right - left, top - bottom), ((left + right) / 2, (bottom + top) / 2))
+
+
+def _literal(text: str) -> str:
+    """Without what a reader would take for a control code, a field or an escape."""
+    return re.sub(r"[\\^]|%(?=[%<])", "_", one_line(text, 250))
+
+
+@contextmanager
+def _without_dates() -> Iterator[None]:
+    """Dates and GUIDs would make every export differ. The switch is process-wide, so it is put back."""
+    before = ezdxf.options.write_fixed_meta_data_for_testing
+    ezdxf.options.write_fixed_meta_data_for_testing = True
+    try:
+        yield
+    finally:
+        ezdxf.options.write_fixed_meta_data_for_testing = before

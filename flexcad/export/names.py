@@ -1,4 +1,4 @@
-"""File names from the names in a parameter file, which may hold anything."""
+"""File names and plain text from the names in a parameter file, which may hold anything."""
 
 from __future__ import annotations
 
@@ -22,3 +22,9 @@ def file_stems(names: Iterable[str]) -> dict[str, str]:
             stem = f"{base}_{number}"
         stems[name] = stem
     return stems
+
+
+def one_line(text: str, length: int) -> str:
+    """Without line breaks or control characters, and no longer than `length`."""
+    line = "".join(letter if letter.isprintable() else " " for letter in text)
+    return line if len(line) <= length else f"{line[: length - 3]}..."

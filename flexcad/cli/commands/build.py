@@ -16,10 +16,13 @@ def build(
     settings: Settings = None,
     params: Params = None,
     strict: Annotated[bool, typer.Option("--strict", help="Exit 1 if a check fails.")] = False,
+    r12: Annotated[bool, typer.Option("--r12", help="Write DXF R12, for old controllers.")] = False,
+    wire_path: Annotated[bool, typer.Option("--wire-path", help="Add the wire's offset path to each DXF.")] = False,
     as_json: Json = False,
 ) -> None:
     """Build, check and write everything."""
-    design = read_design(file, settings, params)
+    flags = {"edm.dxf_version=R12": r12, "edm.wire_path=true": wire_path}
+    design = read_design(file, [*(settings or ()), *(setting for setting, on in flags.items() if on)], params)
     from flexcad import pipeline
 
     folder = output or Path("output", design.name)

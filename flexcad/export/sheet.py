@@ -1,0 +1,163 @@
+"""A cut part's PDF sheet: one A3 page for each set-up."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from string import ascii_uppercase
+from typing import Any
+
+from flexcad.cad.outline import arc_centre, arc_radius
+from flexcad.export.canvas import ALERT, FAINT, HEIGHT, INK, WIDTH, Paper
+from flexcad.export.view import View, figure
+from flexcad.model import Part
+from flexcad.parameters.edm import Edm
+from flexcad.report.wording import verdict
+from flexcad.shop.footprint import Footprint
+from flexcad.shop.plan import CuttingPlan
+
+EDGE, COLUMN = 10.0, 290.0  # the frame's distance from the paper's edge; where the tables start
+WINDOW = (EDGE + 22, EDGE + 22, COLUMN - 10, HEIGHT - EDGE - 10)
+LEFT, RIGHT = COLUMN + 4, WIDTH - EDGE - 4
+TITLE_TOP, ROW = EDGE + 64, 4.6
+
+
+def write_sheet(path: Path, part: Part, plans: Sequence[CuttingPlan], edm: Edm, report: Mapping[str, Any]) -> None:
+    """`report` already names the part's files."""
+    paper, entry = Paper(path, part.name), report["parts"][part.name]
+    for number, plan in enumerate(plans):
+        paper.box(EDGE, EDGE, WIDTH - EDGE, HEIGHT - EDGE, 0.5)
+        paper.lines([[(COLUMN, EDGE), (COLUMN, HEIGHT - EDGE)]], width=0.35)
+        view, column = View(paper, plan, WINDOW), _Column(paper)
+        view.draw()
+        if not report["passed"]:
+            column.paragraph(f"This design {verdict(report).replace('MISSES', 'misses', 1)}", ALERT)
+        column.heading("Notes")
+        for note in _notes(part, plan, entry, edm, len(plans)):
+            column.paragraph(note)
+        _flexures(column, view, f" ±{figure(edm.tolerance)}" if part.process == "wire" else "")
+        _holes(column, view)
+        fields = {
+            "Material": part.material.name,
+            "Quantity": str(entry["quantity"]),
+            "Mass": f"{entry['mass']:.4g} g",
+            "Depth": f"{figure(plan.profile.depth)} mm",
+            "Stock": " × ".join(map(figure, plan.stock_size)) + " mm",
+            "Process": f"Wire EDM, Ø{figure(edm.wire_diameter)} wire" if part.process == "wire" else "Laser",
+            "Cut length": f"{plan.cut_length:.1f} mm",
+            "Cutting time, estimated": _duration(plan.cutting_time),
+            "Set-up": f"{number + 1} of {len(plans)}",
+            "Scale on A3": view.ratio,
+            "Units": "mm",
+            "Profile": entry["dxf"][number]["file"],
+        }
+        _title_block(paper, part, fields)
+        paper.end_page()
+    paper.save()
+
+
+class _Column:
+    """Writes down the right-hand side, as far as the title block."""
+
+    def __init__(self, paper: Paper) -> None:
+        self.paper, self.y = paper, HEIGHT - EDGE - 2
+
+    def heading(self, words: str) -> None:
+        self.y -= ROW + 2
+        self.paper.text((LEFT, self.y), words, 3.8, bold=True)
+        self.y -= 1
+
+    def paragraph(self, words: str, colour: str = INK) -> None:
+        for line in textwrap.wrap(words, 76, max_lines=4):
+            self.y -= ROW - 0.6
+            self.paper.text((LEFT, self.y), line, 3, room=RIGHT - LEFT, colour=colour)
+        self.y -= 1
+
+    def table(self, title: str, headings: Sequence[str], rows: Sequence[Sequence[str]]) -> int:
+        """Returns how many rows found room."""
+        fit = int((self.y - TITLE_TOP - 6) / ROW) - 3
+        if not rows or fit < 1:
+            return 0
+        self.heading(title)
+        pitch = (RIGHT - LEFT - 10) / (len(headings) - 1)
+        for row in (headings, *rows[:fit]):
+            self.y -= ROW
+            self.paper.text((LEFT, self.y), row[0], 3, bold=row is not headings)
+            for i, cell in enumerate(row[1:], 1):
+                colour = FAINT if row is headings else INK
+                self.paper.text((LEFT + 10 + i * pitch, self.y), cell, 3, align=1, room=pitch - 1, colour=colour)
+            self.paper.lines([[(LEFT, self.y - 1.3), (RIGHT, self.y - 1.3)]], FAINT, 0.08)
+        if rows[fit:]:
+            self.paragraph(f"The DXF has {len(rows) - fit} more.")
+        return min(fit, len(rows))
+
+
+def _notes(part: Part, plan: CuttingPlan, entry: Mapping[str, Any], edm: Edm, setups: int) -> Iterator[str]:
+    yield "Layer CUT of the DXF is the finished size, and governs whatever is not dimensioned here. Dashed: the stock."
+    if setups > 1:
+        x, y, z = (figure(value) for value in plan.profile.frame.rotation[:, 2])
+        yield f"This set-up cuts along ({x}, {y}, {z}) of {entry['step']}."
+    if plan.profile.area * plan.profile.depth * part.material.grams_per_mm3 > entry["mass"] * (1 + 1e-5):
+        other = "The other set-ups, and any steps" if setups > 1 else "Steps"
+        yield f"{other}, pockets and cross holes are in {entry['step']}. Machine before cutting the flexures."
+    if plan.start_holes:
+        yield f"Red: {len(plan.start_holes)} × Ø{figure(edm.start_hole_diameter)} start holes, through the scrap."
+    if plan.bridges:
+        yield (
+            f"Orange: {len(plan.bridges)} temporary bridges, {figure(edm.bridge_width)} wide. Leave them standing until"
+            " the blades are finished, then cut them away flush."
+        )
+    if plan.slugs:
+        yield f"Hold the slugs before they drop: {len(plan.slugs)}, the heaviest of {plan.slugs[0]:.3g} g."
+
+
+def _flexures(column: _Column, view: View, tolerance: str) -> None:
+    groups: dict[tuple[str, ...], list[Footprint]] = {}
+    for each in view.plan.flexures:
+        shape = each.flexure.shape
+        radius = figure(max(shape.flares)) if any(shape.flares) else "–"
+        cells = (shape.type, figure(shape.thickness) + tolerance, figure(shape.length), figure(shape.width), radius)
+        groups.setdefault(cells, []).append(each)
+    rows = []
+    for number, ((kind, *cells), members) in enumerate(groups.items()):
+        letter = ascii_uppercase[number % 26] + str(number // 26 or "")
+        rows.append([letter, f"{len(members)} × {kind}", *cells])
+        view.call_out(members[0], f"{letter}: {cells[0]}")
+        for each in members[1:]:
+            view.call_out(each, letter)
+    column.table("Flexures", ["", "", "Thickness", "Length", "Width", "Radius"], rows)
+    if rows and tolerance:
+        column.y -= 1
+        column.paragraph(f"Stiffness goes with thickness cubed: hold{tolerance} over the whole depth.")
+
+
+def _holes(column: _Column, view: View) -> None:
+    circles = []
+    for hole in view.plan.profile.holes:
+        centres = [arc_centre(start, end) for start, end in hole.sides if start.bulge]
+        if len(centres) == len(hole.sides) and all(math.dist(centre, centres[0]) < 1e-6 for centre in centres):
+            circles.append((centres[0], 2 * arc_radius(*hole.sides[0])))
+    rows = [[str(i), figure(x), figure(y), figure(size)] for i, ((x, y), size) in enumerate(circles, 1)]
+    shown = column.table("Round holes", ["", "x", "y", "Ø"], rows)
+    for number, (centre, diameter) in enumerate(circles[:shown], 1):
+        view.number(centre, diameter, str(number))
+
+
+def _title_block(paper: Paper, part: Part, fields: Mapping[str, str]) -> None:
+    paper.box(COLUMN, EDGE, WIDTH - EDGE, TITLE_TOP)
+    paper.text((LEFT, TITLE_TOP - 9), part.name, 7, bold=True, room=RIGHT - LEFT)
+    paper.text((LEFT, TITLE_TOP - 15.5), part.description, 3, room=RIGHT - LEFT)
+    width, height = (WIDTH - EDGE - COLUMN) / 3, 11
+    for index, (name, value) in enumerate(fields.items()):
+        left, bottom = COLUMN + index % 3 * width, EDGE + (3 - index // 3) * height
+        paper.box(left, bottom, left + width, bottom + height, 0.18)
+        paper.text((left + 1.5, bottom + 7.6), name, 2.4, colour=FAINT)
+        paper.text((left + 1.5, bottom + 2.3), value, 3.8, room=width - 3)
+
+
+def _duration(seconds: float | None) -> str:
+    if seconds is None:
+        return "–"
+    return f"{seconds / 3600:.1f} h" if seconds >= 3600 else f"{math.ceil(seconds / 60)} min"
