@@ -97,7 +97,7 @@ async function startViewer() {
   const canvas = one("#stage canvas");
   const context = canvas.getContext("webgl2", { antialias: true, preserveDrawingBuffer: true }); // kept for printing
   if (!context) {
-    for (const button of all("[data-motion], [data-failure]")) button.hidden = true;
+    for (const button of all("[data-motion], [data-place]")) button.hidden = true;
     return;
   }
   one("#no-view").hidden = true;
@@ -108,8 +108,9 @@ async function startViewer() {
   connectParts(model, stage);
   connectMotions(scene, array, model, stage);
   onClick("[data-view]", (button) => stage.look(button.dataset.view));
-  onClick("[data-failure]", (button) => {
-    stage.closeIn(scene.failures[button.dataset.failure]);
+  onClick("[data-place]", (button) => {
+    stage.closeIn(JSON.parse(button.dataset.place));
+    if (!one("#see-through").checked) one("#see-through").click(); // the place is often inside something
     one("#view").scrollIntoView();
   });
 }

@@ -1,4 +1,4 @@
-// The mechanism's meshes, and how a frame moves them. Frames are described in export/html/scene.py.
+// The mechanism's meshes, and how a frame moves them. Frames are described in export/html/frames.py.
 
 import {
   BufferAttribute, BufferGeometry, DoubleSide, EdgesGeometry, Group, Line, LineBasicMaterial, LineSegments, Matrix4, Mesh,
@@ -6,7 +6,6 @@ import {
 } from "three";
 import { between } from "./motions.js";
 
-const FLEXURE_COLOUR = "#f08a1c";
 const SHARP = 35; // degrees between facets, beyond which an edge is drawn
 
 const surface = (color) =>
@@ -42,12 +41,12 @@ export class Model extends Group {
     super();
     this.centre = new Vector3(...scene.centre);
     this.radius = scene.radius;
-    this.bodies = Array.from({ length: scene.bodies }, () => new Group());
-    for (const body of this.bodies) {
-      body.matrixAutoUpdate = false;
-      this.add(body);
+    this.carriers = Array.from({ length: scene.carriers }, () => new Group());
+    for (const carrier of this.carriers) {
+      carrier.matrixAutoUpdate = false;
+      this.add(carrier);
     }
-    this.starts = [12 * scene.bodies]; // of each flexure in a frame
+    this.starts = [12 * scene.carriers]; // of each flexure in a frame
     for (const stations of scene.stations) this.starts.push(this.starts[this.starts.length - 1] + 9 * stations.length);
     this.surfaces = scene.colours.map(surface);
     this.edgeLines = new LineBasicMaterial({ color: "#1c2530", transparent: true });
@@ -67,15 +66,15 @@ export class Model extends Group {
       return { faces, edges: new EdgesGeometry(faces, SHARP) };
     });
     // A flexure is often thinner than a pixel, so its edges are drawn in its own colour.
-    const flexureSurface = surface(FLEXURE_COLOUR);
-    const flexureLines = new LineBasicMaterial({ color: "#c96400" });
-    this.members = scene.members.map(({ name, part, mesh: number, matrix, body, flexure }) => {
+    const flexureSurface = surface(scene.flexure_colour);
+    const flexureLines = new LineBasicMaterial({ color: "#c98500" });
+    this.members = scene.members.map(({ name, part, mesh: number, matrix, carrier, flexure }) => {
       const { faces, edges } = shapes[number];
       const rigid = flexure === null;
       const mesh = rigid ? new Mesh(faces, this.surfaces[part]) : new Mesh(faces.clone(), flexureSurface);
       const lines = rigid ? new LineSegments(edges, this.edgeLines) : new LineSegments(new EdgesGeometry(faces, 20), flexureLines);
       Object.assign(mesh, { name, part, matrixAutoUpdate: false, matrix: new Matrix4().fromArray(matrix) }).add(lines);
-      (this.bodies[body] ?? this).add(mesh);
+      (this.carriers[carrier] ?? this).add(mesh);
       for (const { geometry } of rigid ? [] : [mesh, lines]) {
         this.bendings.push([flexure, new Bending(geometry, scene.stations[flexure], mesh.matrix)]);
       }
@@ -93,7 +92,7 @@ export class Model extends Group {
   }
 
   pose(frame = new Float32Array(this.starts[this.starts.length - 1])) {
-    this.bodies.forEach(({ matrix }, number) => {
+    this.carriers.forEach(({ matrix }, number) => {
       const [shift, ...axes] = [0, 3, 6, 9].map((row) => new Vector3().fromArray(frame, 12 * number + row));
       axes.forEach((axis, i) => axis.divideScalar(this.radius).setComponent(i, axis.getComponent(i) + 1));
       matrix.identity().makeBasis(...axes);
@@ -101,7 +100,7 @@ export class Model extends Group {
     });
     for (const [flexure, bending] of this.bendings) bending.bend(frame.subarray(this.starts[flexure]), this.radius);
     for (const { ends, line } of this.springs) {
-      line.geometry.setFromPoints(ends.map(({ body, at }) => new Vector3(...at).applyMatrix4((this.bodies[body] ?? this).matrix)));
+      line.geometry.setFromPoints(ends.map(({ carrier, at }) => new Vector3(...at).applyMatrix4(this.carriers[carrier].matrix)));
       line.geometry.boundingSphere = null;
     }
     this.updateMatrixWorld(true);

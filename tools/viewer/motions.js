@@ -1,4 +1,4 @@
-// A motion gives a frame and a caption for a progress from 0 to 1. Frames are described in export/html/scene.py.
+// A motion gives a frame and a caption for a progress from 0 to 1. Frames are described in export/html/frames.py.
 
 function framesOf(entry, count, array) {
   const values = Float32Array.from(array(entry.frames), (value) => value * entry.step);

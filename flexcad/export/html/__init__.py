@@ -16,9 +16,9 @@ from flexcad.errors import NoEquilibrium
 from flexcad.export.html.charts import Chart, chart_of
 from flexcad.export.html.curves import travel_curves
 from flexcad.export.html.parameters import parameter_groups
-from flexcad.export.html.profiles import sketches_of
+from flexcad.export.html.profiles import svg_path, view_box
 from flexcad.export.html.scene import scene_of
-from flexcad.export.html.travel import Travel, travels
+from flexcad.export.html.ways import Way, ways_of
 from flexcad.report import wording
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ HERE = Path(__file__).parent
 def write_html(path: Path, checked: Checked, report: Mapping[str, Any]) -> None:
     """`report` is the report with the names of the build's files."""
     design, analysis = checked.evaluation.design, checked.evaluation.analysis
-    ways = travels(analysis)
+    ways = ways_of(analysis)
     try:
         own_charts, own_trouble = [chart_of(curve) for curve in design.kind.plot(design.parameters, analysis)], ""
     except NoEquilibrium as error:
@@ -46,7 +46,7 @@ def write_html(path: Path, checked: Checked, report: Mapping[str, Any]) -> None:
         first_case=_first_case(ways),
         own_charts=[chart for chart in own_charts if chart],
         own_trouble=own_trouble,
-        sketches=sketches_of(checked, report),
+        plans=checked.plans,
         parameters=parameter_groups(design.parameters, report["parameters"]),
         scene=scene_of(analysis, ways, report),
         script=script,
@@ -55,12 +55,12 @@ def write_html(path: Path, checked: Checked, report: Mapping[str, Any]) -> None:
     path.write_text(text, encoding="utf-8", errors="replace", newline="\n")
 
 
-def _travel_charts(analysis: Analysis, travel: Travel) -> list[Chart]:
-    unstable_to = None if travel.end.stable else travel.drive.end
-    return [chart for curve in travel_curves(analysis, travel) if (chart := chart_of(curve, unstable_to))]
+def _travel_charts(analysis: Analysis, way: Way) -> list[Chart]:
+    unstable_to = None if way.end.stable else way.drive.end
+    return [chart for curve in travel_curves(analysis, way) if (chart := chart_of(curve, unstable_to))]
 
 
-def _first_case(ways: Sequence[Travel]) -> int | None:
+def _first_case(ways: Sequence[Way]) -> int | None:
     """The one that is shown first: an unstable case, or else the working case of the highest stress."""
 
     def interest(index: int) -> tuple[float, ...]:
@@ -80,6 +80,6 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    templates.filters.update(number=wording.number, quantity=wording.quantity)
+    templates.filters.update(number=wording.number, quantity=wording.quantity, svg_path=svg_path, view_box=view_box)
     templates.globals.update(check_columns=wording.check_columns, verdict=wording.verdict)
     return templates

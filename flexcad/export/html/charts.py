@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flexcad.model import Array, Curve
-from flexcad.report.wording import number, readable_unit
+from flexcad.report.wording import quantity, readable_unit
 
 WIDTH, HEIGHT = 270, 150  # of the plotting area
 MOST_DOTS = 17  # a line of more points than this is a function, and not a few solved states
@@ -29,7 +29,6 @@ class Line(NamedTuple):
 @dataclass(frozen=True)
 class Axis:
     title: str
-    unit: str
     scale: float  # of the curve's unit in one of the axis's
     low: float
     high: float
@@ -48,7 +47,7 @@ class Axis:
         step = next(decade * n for n in (1, 2, 5, 10) if (high - low) / (decade * n) <= 5 + 1e-6)
         if padded:
             low, high = math.floor(low / step + 1e-3) * step, math.ceil(high / step - 1e-3) * step
-        return Axis(f"{label} ({name})" if name else label, name, scale, low, high, step)
+        return Axis(f"{label} ({name})" if name else label, scale, low, high, step)
 
     def share(self, values: Array | float) -> Array:
         return (np.asarray(values) / self.scale - self.low) / (self.high - self.low)
@@ -87,9 +86,9 @@ def chart_of(curve: Curve, unstable_to: float | None = None) -> Chart | None:
     up = Axis.over(every, curve.y_label, curve.y_unit, padded=True)
     drawn = []
     for name, values in lines.items():
-        peak = max(values[known[name]], key=abs) / up.scale
+        peak = float(max(values[known[name]], key=abs))
         path = _path(WIDTH * across.share(x), HEIGHT * (1 - up.share(values)))
-        drawn.append(Line(name, path, f"{number(peak)}{'' if up.unit == '°' else ' '}{up.unit}"))
+        drawn.append(Line(name, path, quantity(peak, curve.y_unit)))
     unstable = None
     if unstable_to is not None:
         left, right = sorted(WIDTH * across.share(span[-2:]))

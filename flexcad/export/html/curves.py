@@ -8,7 +8,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from flexcad.analysis.analysis import Analysis
-from flexcad.export.html.travel import DIRECTIONS, FIRST_STEP, Travel
+from flexcad.analysis.travel import AXES
+from flexcad.export.html.ways import FIRST_STEP, Way
 from flexcad.model import Array, Curve, Point, vec
 from flexcad.model.space import rotation_vector
 
@@ -16,9 +17,9 @@ MOST_LINES = 6
 ROUNDING = {"mm": 1e-9, "rad": 1e-9, "MPa": 1e-6, "N": 1e-10, "N*mm": 1e-9}  # below these a line shows only noise
 
 
-def travel_curves(analysis: Analysis, travel: Travel) -> list[Curve]:
+def travel_curves(analysis: Analysis, way: Way) -> list[Curve]:
     """Motions are measured from the first state of the travel."""
-    states, flexures = travel.states, analysis.mechanism.flexures
+    states, flexures = way.states, analysis.mechanism.flexures
     if len(states) < 2:
         return []
     points, origin = _watched(analysis), states[0]
@@ -27,14 +28,14 @@ def travel_curves(analysis: Analysis, travel: Travel) -> list[Curve]:
     for body in dict.fromkeys(point.body for point in points):
         back = origin.placement(body).rotation.T
         turns[body] = [math.hypot(*rotation_vector(state.placement(body).rotation @ back)) for state in states]
-    forces, moments = _holding(travel)
+    forces, moments = _holding(way)
     plots: list[tuple[str, str, str, Mapping[str, Sequence[float] | Array]]] = [
         ("Deflection", "Distance moved", "mm", {p.name: np.linalg.norm(path, axis=1) for p, path in paths.items()}),
         ("Rotation", "Angle turned", "rad", turns),
         ("Stress", "Von Mises stress", "MPa", {f.name: [s.stresses[f.name].stress for s in states] for f in flexures}),
         ("Force", "Holding force", "N", forces),
         ("Moment", "Holding moment", "N*mm", moments),
-        ("Parasitic motion", "Off the straight line", "mm", _parasitic(travel, paths)),
+        ("Parasitic motion", "Off the straight line", "mm", _parasitic(way, paths)),
         (
             "Deflection of the flexures",
             "Sideways, end to end",
@@ -42,9 +43,9 @@ def travel_curves(analysis: Analysis, travel: Travel) -> list[Curve]:
             {f.name: [math.hypot(*s.deflection(f)[0][1:]) for s in states] for f in flexures},
         ),
     ]
-    drive = travel.drive
+    drive = way.drive
     return [
-        Curve(title, drive.label, drive.unit, drive.at(travel.fractions), label, unit, shown)
+        Curve(title, drive.label, drive.unit, drive.at(way.fractions), label, unit, shown)
         for title, label, unit, lines in plots
         if (shown := _largest(lines, ROUNDING[unit]))
     ]
@@ -57,29 +58,29 @@ def _watched(analysis: Analysis) -> list[Point]:
     return named or [Point(name, name, vec(analysis.bodies[name].centre)) for name in moving]
 
 
-def _holding(travel: Travel) -> tuple[dict[str, Array], dict[str, Array]]:
+def _holding(way: Way) -> tuple[dict[str, Array], dict[str, Array]]:
     """The reactions of the moves, along each direction that they impose."""
     forces, moments = {}, {}
-    for move in travel.end.case.moves:
-        wrenches = np.array([state.reaction(move.point) for state in travel.states])
+    for move in way.end.case.moves:
+        wrenches = np.array([state.reaction(move.point) for state in way.states])
         if move.axes is not None:
             wrenches = wrenches @ np.kron(np.eye(2), move.axes.rotation)
         for i, target in enumerate(move.targets):
             if target is not None and i < 3:
-                forces[f"{move.point.name} along {DIRECTIONS[i]}"] = wrenches[:, i]
+                forces[f"{move.point.name} along {AXES[i]}"] = wrenches[:, i]
             elif target is not None:
-                moments[f"{move.point.name} about {DIRECTIONS[i - 3]}"] = wrenches[:, i]
+                moments[f"{move.point.name} about {AXES[i - 3]}"] = wrenches[:, i]
     return forces, moments
 
 
-def _parasitic(travel: Travel, paths: Mapping[Point, Array]) -> dict[str, Array]:
+def _parasitic(way: Way, paths: Mapping[Point, Array]) -> dict[str, Array]:
     """How far each point leaves the line that it sets out on. All the motion of a pivot's centre is parasitic."""
-    if travel.first_step is None:
+    if way.first_step is None:
         return {}
     lines = {}
     for point, path in paths.items():
-        pace = (travel.first_step.displacement(point) - travel.states[0].displacement(point)) / FIRST_STEP
-        sets_out = math.hypot(*pace) * travel.fractions[1] > math.hypot(*path[1]) / 2
+        pace = (way.first_step.displacement(point) - way.states[0].displacement(point)) / FIRST_STEP
+        sets_out = math.hypot(*pace) * way.fractions[1] > math.hypot(*path[1]) / 2
         across = path - np.outer(path @ pace, pace) / (pace @ pace) if sets_out else path
         lines[point.name] = np.linalg.norm(across, axis=1)
     return lines
@@ -96,4 +97,5 @@ def _largest(lines: Mapping[str, Sequence[float] | Array], rounding: float) -> d
             group.append(name)
         elif len(groups) < MOST_LINES:
             groups.append([name])
+    groups.sort(key=lambda group: list(arrays).index(group[0]))  # so that a name keeps its colour from plot to plot
     return {first + (f" and {len(others)} alike" if others else ""): arrays[first] for first, *others in groups}

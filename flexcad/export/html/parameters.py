@@ -7,6 +7,8 @@ from typing import Any, NamedTuple, get_args
 
 from pydantic import BaseModel
 
+from flexcad.model import MATERIALS
+from flexcad.parameters.materials import MaterialTable
 from flexcad.parameters.quantities import Unit
 from flexcad.report.wording import readable_unit
 
@@ -32,7 +34,9 @@ def _rows(model: BaseModel, values: Mapping[str, Any], path: tuple[str, ...]) ->
         key, value = field.alias or name, getattr(model, name)
         if key not in values or values[key] in ([], {}, ""):
             continue
-        if isinstance(value, BaseModel):
+        if isinstance(value, MaterialTable) and path and value.value == MATERIALS.get(value.name):
+            yield path, Row(key, value.name, "", field.description or "")
+        elif isinstance(value, BaseModel):
             yield from _rows(value, values[key], (*path, key))
         elif isinstance(value, tuple | list) and all(isinstance(item, BaseModel) for item in value):
             for index, (item, entry) in enumerate(zip(value, values[key], strict=True)):

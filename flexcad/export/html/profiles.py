@@ -2,35 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
 
 from flexcad.cad.outline import Outline, arc_radius
-
-if TYPE_CHECKING:
-    from flexcad.pipeline import Checked
+from flexcad.shop.plan import CuttingPlan
 
 
-@dataclass(frozen=True)
-class Sketch:
-    part: str
-    setup: int
-    size: tuple[float, float, float]
-    view: str  # the SVG's viewBox
-    cut: str
-
-
-def sketches_of(checked: Checked, report: Mapping[str, Any]) -> list[Sketch]:
-    sketches = []
-    for part, profiles in checked.profiles.items():
-        for setup, profile in enumerate(profiles):
-            points = profile.outer.points()
-            low, high = points.min(axis=0), points.max(axis=0)
-            (width, height), pad = high - low, 0.03 * max(high - low)
-            view = f"{low[0] - pad:z.3f} {-high[1] - pad:z.3f} {width + 2 * pad:.3f} {height + 2 * pad:.3f}"
-            sketches.append(Sketch(part, setup, (width, height, profile.depth), view, svg_path(profile.contours)))
-    return sketches
+def view_box(plan: CuttingPlan) -> str:
+    points = plan.stock.points()
+    low, high = points.min(axis=0), points.max(axis=0)
+    pad = 0.02 * max(high - low)
+    return " ".join(f"{x:z.3f}" for x in (low[0] - pad, -high[1] - pad, *(high - low + 2 * pad)))
 
 
 def svg_path(outlines: Iterable[Outline]) -> str:

@@ -12,9 +12,9 @@ import numpy as np
 from flexcad.analysis.analysis import Analysis
 from flexcad.analysis.links import Imposed
 from flexcad.analysis.state import State
+from flexcad.analysis.travel import AXES
 from flexcad.model import Array, Case, Load, Move, vec
 
-DIRECTIONS = ("x", "y", "z", "rx", "ry", "rz")
 FIRST_STEP = 1e-3  # of the way: short enough to show the direction in which each point sets out
 FEWEST_STEPS, MOST_STEPS = 4, 16
 EFFORT = 1000  # steps times cases times flexures, which bounds the time spent here
@@ -35,7 +35,7 @@ class Drive:
 
 
 @dataclass(frozen=True, eq=False)
-class Travel:
+class Way:
     end: State  # the case itself, which may be unstable
     drive: Drive
     fractions: Array
@@ -43,15 +43,15 @@ class Travel:
     first_step: State | None
 
 
-def travels(analysis: Analysis) -> list[Travel]:
+def ways_of(analysis: Analysis) -> list[Way]:
     cases = analysis.cases.values()
     affordable = EFFORT // (len(cases) * len(analysis.mechanism.flexures) or 1)
     steps = min(max(affordable - affordable % 2, FEWEST_STEPS), MOST_STEPS)
     solve = cache(analysis.solve)  # cases often set out from one state
-    return [_travel(analysis, end, steps, solve) for end in cases]
+    return [_way(analysis, end, steps, solve) for end in cases]
 
 
-def _travel(analysis: Analysis, end: State, steps: int, solve: Callable[[Case], State]) -> Travel:
+def _way(analysis: Analysis, end: State, steps: int, solve: Callable[[Case], State]) -> Way:
     """A case's moves grow under its full loads, or else its loads under its full gravity.
 
     Where that way is not stable throughout, everything grows together, as it did when the case was solved.
@@ -78,11 +78,11 @@ def _travel(analysis: Analysis, end: State, steps: int, solve: Callable[[Case], 
             break
     stable = [i for i, state in enumerate(states) if state.stable] if fractions[-1] else []
     first = on_the_way(FIRST_STEP, together) if stable and stable[0] == 0 else None
-    return Travel(end, drive, fractions[stable], [states[i] for i in stable], first if first and first.stable else None)
+    return Way(end, drive, fractions[stable], [states[i] for i in stable], first if first and first.stable else None)
 
 
 def _part_of(move: Move, start: Array, fraction: float) -> Move:
-    held = [name for name in DIRECTIONS if getattr(move, name) is not None]
+    held = [name for name in AXES if getattr(move, name) is not None]
     return replace(
         move, **{name: a + fraction * (getattr(move, name) - a) for name, a in zip(held, start, strict=True)}
     )
@@ -100,7 +100,7 @@ def _move_drive(case: Case, begun: list[Array]) -> Drive | None:
     """The longest imposed translation, or else the largest imposed rotation."""
     drives = []
     for move, start in zip(case.moves, begun, strict=True):
-        held = [name for name in DIRECTIONS if getattr(move, name) is not None]
+        held = [name for name in AXES if getattr(move, name) is not None]
         for name, value in zip(held, start, strict=True):
             turns = name.startswith("r")
             label = (
