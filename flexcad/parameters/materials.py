@@ -24,7 +24,7 @@ def library_material(name: str) -> Material:
     if (material := _in_library(name)) is None:
         close = get_close_matches(name[:80].lower(), MATERIALS, 1)
         hint = f"Did you mean '{close[0]}'?" if close else f"The library has {', '.join(MATERIALS)}."
-        raise ValueError(f"'{name:.60}' is not in the material library. {hint} A table can define any other")
+        raise ValueError(f"{name!r:.60} is not in the material library. {hint} A table can define any other")
     return material
 
 

@@ -16,7 +16,6 @@ _MARKS = {
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
 }
 
 
@@ -41,22 +40,32 @@ def read_text(path: Path, limit: int = FILE_BYTES) -> str:
 
 def decoded(content: bytes) -> str:
     """With plain newlines and composed accents, and without byte-order marks or an end-of-file character."""
-    for encoding in _encodings(content):
-        try:
-            text = content.decode(encoding).rstrip("\x00\x1a")
-        except UnicodeDecodeError:
-            continue
-        if "\x00" not in text:
-            return unicodedata.normalize("NFC", re.sub(r"\r{0,2}\n|\r", "\n", text.replace("\ufeff", "")))
-    raise refusal("", "it is not text in UTF-8, UTF-16 or Windows-1252", "Save it as plain text in UTF-8.")
+    try:
+        encoding = _wide_encoding(content)
+        text = (content.decode(encoding) if encoding else _narrow_text(content)).rstrip("\x00\x1a")
+    except UnicodeDecodeError:
+        text = None
+    if text is None or "\x00" in text:
+        raise refusal("", "it is not text in UTF-8, UTF-16 or Windows-1252", "Save it as plain text in UTF-8.")
+    return unicodedata.normalize("NFC", re.sub(r"\r{0,2}\n|\r", "\n", text.replace("\ufeff", "")))
 
 
-def _encodings(content: bytes) -> list[str]:
+def _wide_encoding(content: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if content.startswith(mark):
-            return [encoding]
+            return encoding
     # Without a mark, UTF-16 shows by the zero byte that it gives every Latin letter.
     for encoding, zeros in (("utf-16-le", content[1:400:2]), ("utf-16-be", content[0:400:2])):
         if zeros.count(0) > len(zeros) / 2:
-            return [encoding]
-    return ["utf-8", "cp1252"]
+            return encoding
+    return None
+
+
+def _narrow_text(content: bytes) -> str:
+    """UTF-8, with Windows-1252 for the bytes that are not: a file edited on two systems can hold both."""
+    text = content.decode("utf-8", "surrogateescape")
+    # No Western word has four accents in a row, so this name would come out garbled.
+    if found := re.search("= ?[\"'][^\"'\n]{0,200}[\udc80-\udcff]{4}", text):
+        line = text.count("\n", 0, found.start()) + 1
+        raise refusal(f"line {line}", "its text is in a code page other than Windows-1252", "Save the file as UTF-8.")
+    return re.sub("[\udc80-\udcff]+", lambda run: run[0].encode("utf-8", "surrogateescape").decode("cp1252"), text)

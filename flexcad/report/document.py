@@ -13,12 +13,18 @@ from flexcad.model import Check
 from flexcad.parameters.common import FORMAT
 
 if TYPE_CHECKING:
+    import cadquery as cq
+
     from flexcad.evaluation import Evaluation
 
 DIGITS = 10
 
 
-def report_of(evaluation: Evaluation, checks: Sequence[Check]) -> dict[str, Any]:
+def report_of(
+    evaluation: Evaluation, checks: Sequence[Check], solids: Mapping[str, cq.Shape] | None = None
+) -> dict[str, Any]:
+    """`solids` are the fused parts, by name."""
+    from flexcad.report.fingerprint import fingerprint
     from flexcad.report.sections import SECTIONS
 
     design = evaluation.design
@@ -39,6 +45,10 @@ def report_of(evaluation: Evaluation, checks: Sequence[Check]) -> dict[str, Any]
             *evaluation.findings.assumptions,
         ],
         "parameters": design.parameters.model_dump(by_alias=True, exclude_none=True),
+        "geometry": {
+            name: fingerprint(solid, [part.placement for part in evaluation.mechanism.copies[name]])
+            for name, solid in (solids or {}).items()
+        },
     }
     plain_report: dict[str, Any] = plain(report)
     return plain_report

@@ -38,6 +38,8 @@ SAVED_AS = {
     "utf-16 without a mark": CLEAN.encode("utf-16-le"),
     "utf-32": CLEAN.encode("utf-32"),
     "windows-1252": CLEAN.replace("\n", "\r\n").encode("cp1252") + b"\x1a",
+    "utf-8 with a stray byte": CLEAN.encode() + "# température".encode("cp1252"),
+    "a Cyrillic comment": (CLEAN.replace("É", "E") + "# толщина").encode("cp1251"),
     "carriage returns": CLEAN.replace("\n", "\r"),
     "pasted spaces": CLEAN.replace(" ", "\u00a0"),
     "decimal comma": CLEAN.replace("160 µm", "0,16 mm"),
@@ -111,6 +113,7 @@ BEYOND = {
     "mistakes": (HEAD + "".join(f"key{i} = 1\n" for i in range(5000)), "4900 more mistakes"),
     "empty": ("", "it is empty"),
     "binary": (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR\x81", "not text"),
+    "code page": ((HEAD + '[motor]\nmodel = "катушка"').encode("cp1251"), "line 4: its text is in a code page"),
     "step": ("ISO-10303-21;\nHEADER;", "STEP file"),
 }
 

@@ -1,0 +1,68 @@
+"""The differences between two reports."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from flexcad.compare.geometry import part_changes
+from flexcad.compare.snapshot import flattened, snapshot
+from flexcad.parameters.common import FORMAT
+from flexcad.report.document import plain
+
+# Below these, a figure is the rounding error of something that cancels. Forces and angles can be tiny and still real.
+_NOISE = {"N": 1e-11, "rad": 1e-11, "MPa": 1e-6, "g*mm^2": 1e-6}
+_USUAL_NOISE = 1e-9
+
+
+def changes(
+    before: Mapping[str, Any], after: Mapping[str, Any], tolerance: float, figure_tolerance: float
+) -> dict[str, Any]:
+    old, new = snapshot(before), snapshot(after)
+    parts = {}
+    for name in {**old["geometry"], **new["geometry"]}:
+        if name not in old["geometry"] or name not in new["geometry"]:
+            parts[name] = [{"change": "added" if name in new["geometry"] else "removed"}]
+        elif found := part_changes(old["geometry"][name], new["geometry"][name], tolerance):
+            parts[name] = found
+    figures = dict(_figure_changes(old["figures"], new["figures"], tolerance, figure_tolerance))
+    found_changes: dict[str, Any] = plain(
+        {
+            "format": FORMAT,
+            "passed": not parts and not figures,
+            "parts": parts,
+            "figures": figures,
+            "parameters": _parameter_changes(before, after),
+        }
+    )
+    return found_changes
+
+
+def _figure_changes(
+    before: Mapping[str, Any], after: Mapping[str, Any], tolerance: float, relative: float
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    # A figure that only one side has comes from another release, or from a part that is listed as added or removed.
+    for name in (name for name in after if name in before):
+        (old, _), (new, unit) = before[name], after[name]
+        if old is None or new is None or isinstance(new, str):
+            if old != new:
+                yield name, {"before": old, "after": new, "by": None, "unit": unit}
+            continue
+        first, second = np.asarray(old, float), np.asarray(new, float)
+        # A centre of mass has no size to be relative to, and a tensor's entries are held against its largest.
+        is_length = name.endswith("centre_of_mass") or name.startswith("flexures.")
+        allowed = tolerance if is_length else relative * np.abs(first).max() + _NOISE.get(unit, _USUAL_NOISE)
+        for index in np.argwhere(np.abs(second - first) > allowed).tolist():
+            if index == sorted(index):  # a tensor is symmetric
+                a, b = first[tuple(index)].item(), second[tuple(index)].item()
+                yield ".".join([name, *map(str, index)]), {"before": a, "after": b, "by": b - a, "unit": unit}
+
+
+def _parameter_changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, Any]:
+    """They explain the changes, and are none themselves."""
+    if "parameters" not in before or "parameters" not in after or before["kind"] != after["kind"]:
+        return {}
+    old, new = flattened(before["parameters"]), flattened(after["parameters"])
+    return {key: {"before": old.get(key), "after": new.get(key)} for key in old | new if old.get(key) != new.get(key)}

@@ -1,0 +1,94 @@
+"""Compares two fingerprints of a part. The order of faces and of copies does not count."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from flexcad.model import Array
+
+_LEVER = 100.0  # mm: a copy has turned if a point this far from its origin moves by the tolerance
+_MOST_TO_PAIR = 2000  # beyond this many changed faces, each is paired with its nearest instead of optimally
+
+
+def part_changes(before: Mapping[str, Any], after: Mapping[str, Any], tolerance: float) -> list[dict[str, Any]]:
+    """Each entry has `change`, and where they apply `count`, the largest `by` with its `unit`, and `at`."""
+    faces = [_faces_by_type(side["faces"]) for side in (before, after)]
+    changes, none = [], np.empty((0, 4))
+    for surface in sorted(faces[0].keys() | faces[1].keys()):
+        changes += _face_changes(surface, faces[0].get(surface, none), faces[1].get(surface, none), tolerance)
+    for axis, old, new in zip("xyz", before["size"], after["size"], strict=True):
+        if abs(new - old) > tolerance:
+            changes.append({"change": f"size along {axis}", "before": old, "after": new, "by": new - old, "unit": "mm"})
+    old, new = before["volume"], after["volume"]
+    area = sum(float((rows[:, 0] ** 2).sum()) for rows in faces[0].values())
+    if abs(new - old) > (1e-8 * old if changes else tolerance * area):
+        changes.insert(0, {"change": "volume", "before": old, "after": new, "by": new - old, "unit": "mm^3"})
+    return [*changes, *_copy_changes(before["placements"], after["placements"], tolerance)]
+
+
+def _faces_by_type(lines: Sequence[str]) -> dict[str, Array]:
+    """Rows of four lengths: the root of the area, and the centroid."""
+    rows: dict[str, list[list[float]]] = {}
+    for line in lines:
+        surface, area, x, y, z = line.split()
+        rows.setdefault(surface, []).append([math.sqrt(abs(float(area))), float(x), float(y), float(z)])
+    return {surface: np.array(found) for surface, found in rows.items()}
+
+
+def _face_changes(surface: str, old: Array, new: Array, tolerance: float) -> Iterator[dict[str, Any]]:
+    first, second, removed, added = _paired(old, new, tolerance)
+    shift = np.linalg.norm(second[:, 1:] - first[:, 1:], axis=1)
+    # The report keeps seven digits of an area.
+    resized = np.abs(second[:, 0] - first[:, 0]) > tolerance + 1e-6 * first[:, 0]
+    yield from _largest(f"{surface} faces moved", shift > tolerance, shift, "mm", second[:, 1:])
+    yield from _largest(
+        f"{surface} faces resized", resized, second[:, 0] ** 2 - first[:, 0] ** 2, "mm^2", second[:, 1:]
+    )
+    for change, rows in (("removed", removed), ("added", added)):
+        if len(rows):
+            yield {"change": f"{surface} faces {change}", "count": len(rows), "at": rows[0, 1:].tolist()}
+
+
+def _copy_changes(before: Sequence[str], after: Sequence[str], tolerance: float) -> Iterator[dict[str, Any]]:
+    scale = np.repeat([1.0, _LEVER, _LEVER], 3)
+    old, new = (np.array([line.split() for line in lines], float).reshape(-1, 9) * scale for lines in (before, after))
+    if len(old) != len(new):
+        yield {"change": "quantity", "before": len(old), "after": len(new), "by": len(new) - len(old), "unit": ""}
+    first, second, _, _ = _paired(old, new, tolerance)
+    shift = np.linalg.norm(second[:, :3] - first[:, :3], axis=1)
+    yield from _largest("copies moved", shift > tolerance, shift, "mm", second[:, :3])
+    # Two rotation matrices an angle θ apart differ by √8 sin(θ/2) in the Frobenius norm.
+    turn = 2 * np.arcsin(np.minimum(1, np.linalg.norm(_axes(second) - _axes(first), axis=1) / math.sqrt(8)))
+    yield from _largest("copies turned", turn * _LEVER > tolerance, turn, "rad", second[:, :3])
+
+
+def _axes(rows: Array) -> Array:
+    x, z = rows[:, 3:6] / _LEVER, rows[:, 6:] / _LEVER
+    return np.hstack([x, np.cross(z, x), z])
+
+
+def _paired(old: Array, new: Array, tolerance: float) -> tuple[Array, Array, Array, Array]:
+    """Of the rows that have no twin on the other side: the likeliest pairs, and those left over on each side."""
+    if len(old) and len(new):
+        distance, nearest = KDTree(new).query(old)
+        close = np.flatnonzero(distance <= tolerance)
+        twins, first = np.unique(nearest[close], return_index=True)
+        old, new = np.delete(old, close[first], axis=0), np.delete(new, twins, axis=0)
+    if min(len(old), len(new)) > _MOST_TO_PAIR:
+        return old, new[KDTree(new).query(old)[1]], old[len(new) :], new[len(old) :]
+    i, j = linear_sum_assignment(cdist(old, new))
+    return old[i], new[j], np.delete(old, i, axis=0), np.delete(new, j, axis=0)
+
+
+def _largest(change: str, which: Array, amounts: Array, unit: str, places: Array) -> Iterator[dict[str, Any]]:
+    if which.any():
+        worst = int(np.argmax(np.abs(amounts) * which))
+        by, at = float(amounts[worst]), places[worst].tolist()
+        yield {"change": change, "count": int(which.sum()), "by": by, "unit": unit, "at": at}

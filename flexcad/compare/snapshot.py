@@ -1,0 +1,54 @@
+"""What `diff` compares of a report. It is all that a regression baseline keeps."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from flexcad.parameters.keys import entry_name
+
+_FREQUENCIES = 6  # a report may list more, and how many is no property of the design
+
+
+def snapshot(report: Mapping[str, Any]) -> dict[str, Any]:
+    """A snapshot is its own snapshot, so a baseline can stand wherever a report can."""
+    if "snapshot" in report:
+        return dict(report)
+    return {
+        "snapshot": "What flexcad gave when this was accepted, and no reference for what is right.",
+        "format": report["format"],
+        "kind": report["kind"],
+        "figures": {name: [value, unit] for name, value, unit in _figures(report)},
+        "geometry": report["geometry"],
+    }
+
+
+def _figures(report: Mapping[str, Any]) -> Iterator[tuple[str, Any, str]]:
+    """Each by the name that a requirement would give it."""
+    for name, result in report["results"].items():
+        yield name, result["value"], result["unit"]
+    yield "total.centre_of_mass", report["total"]["centre_of_mass"], "mm"
+    yield "total.inertia", report["total"]["inertia"], "g*mm^2"
+    for name, body in report["bodies"].items():
+        yield f"bodies.{name}.mass", body["mass"], "g"
+    for name, part in report["parts"].items():
+        yield f"parts.{name}.material", part["material"], ""
+        yield f"parts.{name}.mass", part["mass"], "g"
+    for name, flexure in report["flexures"].items():
+        for size in ("length", "thickness", "width"):
+            yield f"flexures.{name}.{size}", flexure[size], "mm"
+    for index, frequency in enumerate((report["frequencies"] or [])[:_FREQUENCIES]):
+        yield f"frequencies.{index}", frequency, "Hz"
+    for name, case in report["cases"].items():
+        yield f"cases.{name}.max_stress", case["max_stress"], "MPa"
+
+
+def flattened(node: Any, key: str = "") -> dict[str, Any]:
+    """Parameters by their dotted keys. A list of plain values stays whole."""
+    if isinstance(node, Mapping):
+        inner = list(node.items())
+    elif isinstance(node, list) and any(isinstance(entry, Mapping) for entry in node):
+        inner = [(entry_name(entry) or str(index), entry) for index, entry in enumerate(node)]
+    else:
+        return {key: node}
+    return {k: v for name, value in inner for k, v in flattened(value, f"{key}.{name}".lstrip(".")).items()}
