@@ -15,6 +15,7 @@ def optimize(
     output: str | os.PathLike[str] | None = None,
     *,
     overrides: Mapping[str, Any] | None = None,
+    params: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[str], None] | None = None,
@@ -23,7 +24,7 @@ def optimize(
 
     Ctrl-C ends the search early, and the best design so far is returned.
     """
-    design = load(source, overrides)
+    design = load(source, overrides, params)
     from flexcad.studies.optimization import run_optimize
 
     with naming(design.path):

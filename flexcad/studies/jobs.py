@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any, Literal
 from flexcad.design import Design, _validated
 from flexcad.errors import InputError
 from flexcad.model import Check
-from flexcad.parameters.overrides import overridden
 
 if TYPE_CHECKING:
     from flexcad.evaluation import Evaluation
@@ -70,7 +69,7 @@ def _evaluate(job: Job) -> tuple[Evaluation, tuple[Check, ...]]:
     from flexcad.evaluation import Evaluation
     from flexcad.shop.blades import blade_checks
 
-    design = _validated(overridden(job.data, job.overrides), job.path)
+    design = _validated(job.data, job.overrides, job.path)
     if job.checks == "full":
         from flexcad import pipeline
 

@@ -52,7 +52,7 @@ def parameter(design: Design, key: str) -> Parameter:
     if isinstance(node, bool) or not (node is None or isinstance(node, int | float)):
         return Parameter(key, node, None, False)
     unit = next((mark.name for mark in marks if isinstance(mark, Unit)), None)
-    whole = unit is None and int in marks and float not in marks
+    whole = int in marks and float not in marks
     return Parameter(key, node, "" if unit is None and (whole or float in marks) else unit, whole)
 
 

@@ -14,6 +14,7 @@ import tomlkit
 
 from flexcad.design import Design
 from flexcad.errors import refusal
+from flexcad.parameters.text import read_text
 
 MARK = "# optimize: "
 _ASSIGNMENT = re.compile(r"^(\w+ = [^#\n]*?) +(#.*)$")
@@ -22,7 +23,7 @@ _ASSIGNMENT = re.compile(r"^(\w+ = [^#\n]*?) +(#.*)$")
 def file_text(design: Design, folder: Path, summary: str) -> str:
     """`folder` is where it will be. `summary` heads it, in place of an earlier one."""
     data = _relocated(design.data, design.path.parent if design.path else Path(), folder)
-    source = design.path.read_bytes().decode("utf-8-sig") if design.path and design.path.is_file() else ""
+    source = read_text(design.path) if design.path and design.path.is_file() else ""
     lines = [line for line in source.splitlines() if not line.startswith(MARK)]
     try:
         document = tomlkit.parse("\n".join([*lines, ""]))
