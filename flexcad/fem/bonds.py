@@ -1,0 +1,111 @@
+"""Where blocks are bonded to each other and to the ground.
+
+A bond is a film of the same material, a hundredth of an element thick, so the meshes on its two sides need not match.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import permutations
+from typing import NamedTuple
+
+import numpy as np
+
+from flexcad.errors import refusal
+from flexcad.fem.block import FLEXURE, Block, Samples
+from flexcad.model import Array, Flexure, Mechanism
+
+FILM = 0.01  # of the element's depth
+GROUND_FILM = 1e-3
+GAP, WIDEST_GAP = 0.02, 0.05  # surfaces touch within this share of an element's depth, and this many mm
+FACING_AWAY = 0.6  # the cosine of the angle between a held face's normal and its flexure, carried on
+
+
+class Bond(NamedTuple):
+    """Springs between spots of one or two blocks. With one, their other ends are on the ground."""
+
+    blocks: tuple[int, ...]
+    spots: tuple[Array, ...]
+    rates: Array  # N/mm
+
+
+def bond(mechanism: Mechanism, blocks: Sequence[Block]) -> list[Bond]:
+    surfaces = [block.surface() for block in blocks]
+    covered = [np.zeros(len(surface.points), bool) for surface in surfaces]
+    probes = [s.points + s.normals * np.minimum(GAP * s.depths, WIDEST_GAP)[:, None] for s in surfaces]
+    extents = [(own.min(axis=0) - WIDEST_GAP, own.max(axis=0) + WIDEST_GAP) for own in probes]
+    bonds = []
+    for a, b in permutations(range(len(blocks)), 2):
+        if (extents[a][0] > extents[b][1]).any() or (extents[b][0] > extents[a][1]).any():
+            continue
+        near = np.flatnonzero(within(blocks[b], probes[a]))
+        inside, spots, bodies = blocks[b].locate(probes[a][near], surfaces[a].points[near])
+        own = surfaces[a].bodies[near[inside]]
+        # Two bodies that touch, as at a stop, still move apart.
+        joins = (own == bodies) | (own == FLEXURE) | (bodies == FLEXURE)
+        if joins.any():
+            covered[a][near[inside][joins]] = True
+            side = surfaces[a].chosen(near[inside][joins])
+            young = min(blocks[a].material.young, blocks[b].material.young)
+            bonds.append(Bond((a, b), (side.spots, spots[joins]), young * side.weights / (FILM * side.depths)))
+    fixed = [number for number, body in enumerate(mechanism.bodies) if body in mechanism.fixed]
+    bare = [s.chosen(~hidden & np.isin(s.bodies, fixed)) for s, hidden in zip(surfaces, covered, strict=True)]
+    held = _held(mechanism, np.vstack([s.points for s in bare]), np.vstack([s.normals for s in bare]))
+    for a, (surface, own) in enumerate(
+        zip(bare, np.split(held, np.cumsum([len(s.points) for s in bare])), strict=False)
+    ):
+        if own.any():
+            bonds.append(_grounded(a, blocks[a], surface.chosen(own)))
+    for a in _loose(len(blocks), bonds):
+        if len(bare[a].points) < (~covered[a]).sum():
+            cause = "it meets the rest in no area that verify could bond"
+            raise refusal(f"part '{blocks[a].part}'", cause, "Seat it on a face, or verify one part with --part.")
+        bonds.append(_grounded(a, blocks[a], surfaces[a]))
+    return bonds
+
+
+def within(block: Block, points: Array) -> Array:
+    """Which points are in the block's box."""
+    own = block.frame.inverse().points(points)
+    return ((own >= block.box[0]) & (own <= block.box[1])).all(axis=1)
+
+
+def from_root(flexure: Flexure, end: int, points: Array) -> Array:
+    """The points' offsets from the nearest point of the root's line across the width, on the flexure's axes."""
+    offsets = flexure.frame.inverse().points(points) - (end * flexure.shape.length, 0, 0)
+    offsets[:, 2] -= offsets[:, 2].clip(-flexure.shape.width / 2, flexure.shape.width / 2)
+    return offsets
+
+
+def _grounded(number: int, block: Block, surface: Samples) -> Bond:
+    return Bond((number,), (surface.spots,), block.material.young * surface.weights / (GROUND_FILM * surface.depths))
+
+
+def _held(mechanism: Mechanism, points: Array, normals: Array) -> Array:
+    """Which points of the fixed bodies' surface lie on their far side from the flexures."""
+    held, nearest = np.zeros(len(points), bool), np.full(len(points), np.inf)
+    clear = ~held
+    for flexure in mechanism.flexures:
+        for end, sense in ((0, -1), (1, 1)):
+            if flexure.bodies[end] not in mechanism.fixed:
+                continue
+            offsets = from_root(flexure, end, points)
+            behind, distance = sense * offsets[:, 0], np.linalg.norm(offsets, axis=1)
+            nearest = np.minimum(nearest, distance)
+            away = (sense * normals @ flexure.frame.rotation[:, 0] > FACING_AWAY) & (behind > 0)
+            in_line = away & (behind > 0.7 * distance)
+            if away.any():
+                depth = behind[in_line if in_line.any() else away].max()
+                held |= away & (behind > depth / 2)
+                clear &= distance > depth / 2
+    if (held & clear).sum() > 0.1 * held.sum():
+        return held & clear
+    return nearest >= np.quantile(nearest, 0.9)  # flexures leave it on every side
+
+
+def _loose(count: int, bonds: Sequence[Bond]) -> list[int]:
+    reached = [bond.blocks[0] for bond in bonds if len(bond.blocks) == 1]
+    for block in reached:  # grows as it goes
+        touching = {other for bond in bonds if block in bond.blocks and len(bond.rates) > 2 for other in bond.blocks}
+        reached += touching.difference(reached)
+    return sorted(set(range(count)).difference(reached))

@@ -1,0 +1,89 @@
+"""The figures that are compared, their tolerances, and the verdict on each."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from flexcad.cad.mass import Masses
+from flexcad.fem.solid import Solution
+from flexcad.fem.subject import Prediction
+from flexcad.model import Array, Mechanism
+
+DIRECTIONS = ("x", "y", "z", "rx", "ry", "rz")
+WORKING, SUPPORT, STRESS = 0.03, 0.10, 0.10
+SETTLED = 1 / 3  # of its tolerance: what a figure may still change by in the last refinement
+SOFT = 0.2  # a direction this compliant against the softest is a working one
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    name: str
+    unit: str
+    model: float
+    solids: list[float]  # by refinement
+    tolerance: float
+    shares: Array  # of the strain energy, by body
+
+    @property
+    def error(self) -> float:
+        return self.model / self.solids[-1] - 1
+
+    @property
+    def convergence(self) -> float:
+        return self.solids[-1] / self.solids[-2] - 1
+
+    @property
+    def converged(self) -> bool:
+        return abs(self.convergence) <= SETTLED * self.tolerance
+
+    def entry(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "model": self.model,
+            "solid": self.solids[-1],
+            "unit": self.unit,
+            "error": self.error,
+            "tolerance": self.tolerance,
+            "refinements": self.solids,
+            "convergence": self.convergence,
+            "converged": self.converged,
+            "passed": self.converged and abs(self.error) <= self.tolerance,
+        }
+
+
+def compare(mechanism: Mechanism, model: Prediction, solids: Sequence[Solution]) -> list[Comparison]:
+    """The solid model alone decides which directions are working ones."""
+    finest, masses, found = solids[-1], Masses.of(mechanism).bodies, []
+    for p, point in enumerate(mechanism.points):
+        body = masses[point.body]
+        gyration = np.trace(body.inertia) / (2 * body.mass)  # squared; it makes rotations comparable with translations
+        ease = finest.compliances[p].diagonal() * np.repeat([1, gyration], 3)
+        for d, direction in enumerate(DIRECTIONS):
+            values = [float(1 / each.compliances[p, d, d]) for each in (model, *solids)]
+            tolerance = WORKING if ease[d] >= SOFT * ease.max() else SUPPORT
+            name, unit = f"stiffness.{point.name}.{direction}", "N/mm" if d < 3 else "N*mm/rad"
+            found.append(Comparison(name, unit, values[0], values[1:], tolerance, finest.load_shares[:, p, d]))
+        d = int(np.argmax(ease >= 0.98 * ease.max()))  # the first of equals, whatever the rounding
+        values = [float(each.stresses[p, d] / each.compliances[p, d, d]) for each in (model, *solids)]
+        name, unit = f"stress.{point.name}.{DIRECTIONS[d]}", "MPa/mm" if d < 3 else "MPa/rad"
+        found.append(Comparison(name, unit, values[0], values[1:], STRESS, finest.load_shares[:, p, d]))
+    for m, frequency in enumerate(finest.frequencies):
+        values = [float(each.frequencies[m]) for each in (model, *solids)]
+        tolerance = WORKING if SOFT * frequency**2 <= finest.frequencies[0] ** 2 else SUPPORT
+        found.append(Comparison(f"frequency.{m + 1}", "Hz", values[0], values[1:], tolerance, finest.mode_shares[:, m]))
+    return found
+
+
+def rigidity(mechanism: Mechanism, comparisons: Sequence[Comparison]) -> dict[str, dict[str, Any]]:
+    """A body is not rigid if its own give is enough to use up a figure's tolerance."""
+    bodies = {}
+    for number, body in enumerate(mechanism.bodies):
+        # A frequency falls by half of what a stiffness does.
+        used = [c.shares[number] / c.tolerance / (2 if c.unit == "Hz" else 1) for c in comparisons]
+        worst = comparisons[int(np.argmax(used))]
+        bodies[body] = {"rigid": max(used) <= 1, "energy_share": worst.shares[number], "figure": worst.name}
+    return bodies

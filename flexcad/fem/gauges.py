@@ -1,0 +1,95 @@
+"""Where stress is read on a flexure's surface, and how.
+
+Fillets and notches give their true surface stress. At a sharp root elasticity has none that is finite, so the stress is
+made linear through the thickness at two sections nearby, and carried on from them to the root.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from flexcad.fem.block import Block, stresses
+from flexcad.fem.bonds import within
+from flexcad.fem.rays import half_thickness
+from flexcad.fem.solver import Solver
+from flexcad.model import Array, Flexure
+
+_ACROSS = np.array([0.0, 0.12, 0.24, 0.33, 0.4, 0.44, 0.47, 0.485, 0.5])
+_GAUSS = math.sqrt(0.6)
+Reading = list[tuple[float, tuple[float, float, float]]]  # a weighted sum of the stress at points
+
+
+class Gauges:
+    def __init__(self, flexure: Flexure, blocks: Sequence[Block]) -> None:
+        readings = _rod_readings(flexure) if flexure.shape.is_rod else _strip_readings(flexure)
+        weights, places = zip(*(term for reading in readings for term in reading), strict=True)
+        own, which = np.unique(np.array(places), axis=0, return_inverse=True)
+        owners = np.repeat(np.arange(len(readings)), [len(reading) for reading in readings])
+        sums = sparse.csr_matrix((weights, (owners, which.ravel())))
+        inwards = (1, 0.96, 0.96 if flexure.shape.is_rod else 0.9999)
+        probes, points = flexure.frame.points(own * inwards), flexure.frame.points(own)
+        self._count, missing = len(points), np.ones(len(points), bool)
+        self._places: list[tuple[int, Array, Array]] = []
+        for number, block in enumerate(blocks):
+            near = np.flatnonzero(missing & within(block, probes))
+            inside, spots, _ = block.locate(probes[near], points[near])
+            if inside.any():
+                self._places.append((number, near[inside], spots))
+                missing[near[inside]] = False
+        self._sums = sums[abs(sums) @ missing == 0]
+
+    def peaks(self, solver: Solver, motions: Array) -> Array:
+        """The highest von Mises stress in each motion."""
+        found = np.zeros((self._count, motions.shape[1], 3, 3))
+        for number, own, spots in self._places:
+            block = solver.blocks[number]
+            local = stresses(block, solver.spaces[number].gradients(spots), solver.of(number, motions))
+            found[own] = block.frame.rotation @ local @ block.frame.rotation.T
+        read = (self._sums @ found.reshape(self._count, -1)).reshape(-1, *found.shape[1:])
+        squares = 1.5 * np.square(read).sum(axis=(2, 3)) - np.einsum("pmii->pm", read) ** 2 / 2
+        return np.sqrt(squares.max(axis=0, initial=0.0))
+
+
+def _rod_readings(flexure: Flexure) -> list[Reading]:
+    size, length = flexure.shape.thickness, flexure.shape.length
+    angles = np.arange(32) * math.pi / 16
+    ring = np.column_stack([np.cos(angles), np.sin(angles)]) * size / 2
+    if flexure.shape.type == "square rod":
+        ring *= size / 2 / np.abs(ring).max(axis=1, keepdims=True)
+    step = min(2 * size, length / 5)
+    readings: list[Reading] = []
+    for y, z in ring:
+        readings += [[(1.0, (x, y, z))] for x in np.linspace(step, length - step, 9)]
+        readings += [[(2.0, (step, y, z)), (-1.0, (2 * step, y, z))]]
+        readings += [[(2.0, (length - step, y, z)), (-1.0, (length - 2 * step, y, z))]]
+    return readings
+
+
+def _strip_readings(flexure: Flexure) -> list[Reading]:
+    shape = flexure.shape
+    neck, length = shape.thickness, shape.length
+    lines = shape.width * np.append(-_ACROSS[:0:-1], _ACROSS)
+    stations: list[float] = []
+    readings: list[Reading] = []
+    for start, sense, radius, root in zip((0.0, length), (1, -1), shape.flares, shape.roots, strict=True):
+        # A crossing's fillets lie in the junction, beyond the flexure's end.
+        fillet = shape.fillet if root == "crossing" else radius
+        step = min(neck, length / 5)
+        stations += [start + sense * d for d in radius + np.geomspace(step, max(length / 2 - radius, step), 10)]
+        for angle in min(0.8, 2 * math.sqrt(neck / fillet)) * np.linspace(0, 1, 13) if fillet else ():
+            x, y = start + sense * (radius - fillet * math.sin(angle)), neck / 2 + fillet * (1 - math.cos(angle))
+            readings += [[(1.0, (x, side * y, z))] for side in (-1, 1) for z in lines]
+        for side in () if fillet else (-1, 1):
+            # Gauss points through the thickness give the mean and the moment, and so the linear stress on a face.
+            through = [(weight / 18 * (1 + 3 * side * t), t) for weight, t in ((5, -_GAUSS), (8, 0.0), (5, _GAUSS))]
+            readings += [
+                [(f * w, (start + sense * n * step, t * neck / 2, z)) for n, f in ((1, 2), (2, -1)) for w, t in through]
+                for z in lines
+            ]
+    for x, y in zip(stations, half_thickness(flexure, np.array(stations)), strict=True):
+        readings += [[(1.0, (x, side * y, z))] for side in (-1, 1) for z in lines]
+    return readings

@@ -1,0 +1,102 @@
+"""Shape functions along a sweep: polynomials in each layer, and exponentials for what happens at a blade's edges.
+
+The exponentials do the work of a graded mesh with a third of its unknowns. Every function is even or odd in its layer,
+so a plain extrusion falls into two halves that the solver never couples.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from flexcad.model import Array
+
+EDGE_RATIOS = (8.0, 5.0, 3.5)  # between one decay length and the next, by refinement
+THINNEST_EDGE = 0.35  # thicknesses: over this a twisted plate's shear turns round at a free edge
+
+
+def _graded_rule() -> tuple[Array, Array]:
+    """On [−1, 1], fine enough at both ends for any of the exponentials."""
+    points, weights = legendre.leggauss(10)
+    marks = np.append(1 - 0.3 ** np.arange(10), 1.0)
+    half = (marks[:-1, None] + np.diff(marks)[:, None] * (points + 1) / 2).ravel()
+    share = (np.diff(marks)[:, None] * weights / 2).ravel()
+    return np.append(-half[::-1], half), np.append(share[::-1], share)
+
+
+_POINTS, _WEIGHTS = _graded_rule()
+
+
+class _Bubbles:
+    """The functions that vanish at both faces of a layer, coarsest first, with orthonormal slopes."""
+
+    def __init__(self, degree: int, decays: Array) -> None:
+        self._degree, self._decays = degree, decays
+        self._mix = np.eye(degree - 1 + 2 * len(decays))
+        odd = np.append(np.arange(2, degree + 1) % 2, np.tile([0, 1], len(decays)))
+        slopes = self.at(_POINTS)[1] * np.sqrt(_WEIGHTS)[:, None]
+        for own in (np.flatnonzero(odd == parity) for parity in (0, 1)):
+            if len(own):
+                self._mix[np.ix_(own, own)] = np.linalg.inv(np.linalg.qr(slopes[:, own], mode="r"))
+
+    def at(self, t: Array) -> Array:
+        """(2, points, functions): values and slopes, for t from −1 to 1."""
+        series = legendre.legvander(t, self._degree)
+        columns = [
+            (series[:, n] - series[:, n - 2], (2 * n - 1) * series[:, n - 1]) for n in range(2, self._degree + 1)
+        ]
+        for decay in self._decays:
+            top, bottom, rest = np.exp((t - 1) / decay), np.exp((-t - 1) / decay), math.exp(-2 / decay)
+            columns.append((top + bottom - 1 - rest, (top - bottom) / decay))
+            columns.append((top - bottom - (1 - rest) * t, (top + bottom) / decay - (1 - rest)))
+        return np.array(columns).transpose(1, 2, 0) @ self._mix
+
+
+class Function(NamedTuple):
+    layers: tuple[int, ...]  # where it is not zero
+    reach: float  # how far from a flexure it is needed
+
+
+class Layers:
+    """`thickness` is that of the thinnest blade in the block; without one, the block is a length of rod."""
+
+    def __init__(self, levels: Array, thickness: float | None, refinement: int) -> None:
+        self.levels, count = levels, len(levels) - 1
+        self.functions = [Function(tuple({max(k - 1, 0), min(k, count - 1)}), math.inf) for k in range(count + 1)]
+        self._bubbles: list[tuple[int, _Bubbles]] = []
+        for layer, height in enumerate(np.diff(levels)):
+            decays = np.zeros(0)
+            if thickness is None:
+                reaches = [math.inf] * (5 + 2 * refinement)
+            else:
+                reaches = [math.inf] * (1 + refinement) + [height / 2]
+                span = height / 12 / (THINNEST_EDGE * thickness)
+                if span > 0.5:
+                    steps = max(0, round(math.log(span) / math.log(EDGE_RATIOS[refinement])))
+                    decays = np.geomspace(height / 12, height / 12 / span, steps + 1)
+            self._bubbles.append((len(self.functions), _Bubbles(len(reaches) + 1, 2 * decays / height)))
+            self.functions += [Function((layer,), reach) for reach in [*reaches, *(2 * decays).repeat(2)]]
+
+    def at(self, layers: Array, t: Array) -> Array:
+        """(2, points, functions): values, and slopes along z."""
+        table = np.zeros((2, len(t), len(self.functions)))
+        for layer, (first, bubbles) in enumerate(self._bubbles):
+            own = np.flatnonzero(layers == layer)
+            s, one = t[own], np.ones(len(own))
+            ends = [(one, 0 * s), (s, one)] if len(self._bubbles) == 1 else [(1 - s, -one), (1 + s, one)]
+            table[:, own, layer : layer + 2] = np.array(ends).transpose(1, 2, 0) / 2
+            inner = bubbles.at(s)
+            table[:, own, first : first + inner.shape[2]] = inner
+            table[1, own] *= 2 / (self.levels[layer + 1] - self.levels[layer])
+        return table
+
+    def products(self, layer: int) -> Array:
+        """(2, 2, functions, functions): integrals over a layer of value or slope times value or slope."""
+        table = self.at(np.full(len(_POINTS), layer), _POINTS)
+        weights = _WEIGHTS * (self.levels[layer + 1] - self.levels[layer]) / 2
+        products = np.einsum("apk,p,bpl->abkl", table, weights, table, optimize=True)
+        norms = np.sqrt(np.einsum("aakk->ak", products))
+        return np.where(np.abs(products) > 1e-12 * np.einsum("ak,bl->abkl", norms, norms), products, 0.0)

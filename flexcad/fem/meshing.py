@@ -1,0 +1,88 @@
+"""Netgen's meshes of CadQuery shapes, graded towards the flexures' roots."""
+
+from __future__ import annotations
+
+import math
+import os
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import ngsolve as ng
+import numpy as np
+from netgen.meshing import MeshingParameters, NgException
+from netgen.occ import OCCGeometry
+
+from flexcad.cad.kernel import cq
+from flexcad.cad.solids import GeometryError
+from flexcad.fem.cells import Cells
+from flexcad.model import Flexure, Vec
+
+Size = tuple[Vec, float]  # the largest cell allowed at a point
+
+# Tried in turn, since Netgen's failures depend on them. Above 0.6 it no longer fills a face evenly.
+GRADINGS = (0.55, 0.45, 0.3)
+
+
+def mesh_shape(shape: cq.Shape, dim: int, largest: float, sizes: Iterable[Size]) -> Cells:
+    """Triangles for faces in z = 0, or tetrahedra for a solid."""
+    sizes = list(sizes)
+    exact = sum(face.Area() for face in shape.Faces()) if dim == 2 else shape.Volume()
+    with tempfile.TemporaryDirectory() as folder, _silenced():
+        path = str(Path(folder, "shape.brep"))
+        shape.exportBrep(path)
+        for grading in GRADINGS:
+            settings = MeshingParameters(
+                maxh=largest, grading=grading, curvaturesafety=0.4 / grading, segmentsperedge=0.25 / grading
+            )
+            for point, size in sizes:
+                settings.RestrictH(*point, size)
+            try:
+                mesh = ng.Mesh(OCCGeometry(path, dim=dim).GenerateMesh(settings, closeedgefac=None))
+            except (NgException, RuntimeError):
+                continue
+            if mesh.ne and mesh.dim == dim and math.isclose(ng.Integrate(1, mesh.Curve(2)), exact, rel_tol=0.03):
+                return Cells(mesh)
+    raise GeometryError("Netgen cannot mesh it")
+
+
+def strip_sizes(flexure: Flexure) -> Iterator[Size]:
+    """Along the middle of a blade's or a notch's width."""
+    shape = flexure.shape
+    neck, length = shape.thickness, shape.length
+    marks = [(x, 0.0, length / 5) for x in np.linspace(0, length, 11)]
+    for start, sense, radius in zip((0.0, length), (1, -1), shape.flares, strict=True):
+        fillet = shape.fillet if not radius and "crossing" in shape.roots else radius
+        marks += [(start, side * neck / 2, max(neck / 5, fillet / 2)) for side in (-1, 1) if not radius]
+        for angle in np.linspace(0, math.pi / 2, 40) if radius else ():
+            half = neck / 2 + radius * (1 - math.cos(angle))
+            size = min(radius * (0.3 + 0.4 * angle), 0.6 * math.sqrt(2 * radius * half))
+            marks += [(start + sense * radius * (1 - math.sin(angle)), side * half, size) for side in (-1, 1)]
+    for x, y, size in marks:
+        yield flexure.frame.point((x, y, 0.0)), size
+
+
+def rod_sizes(flexure: Flexure) -> Iterator[Size]:
+    size, length = flexure.shape.thickness, flexure.shape.length
+    for x in (0.0, length):
+        for angle in np.arange(8) * math.pi / 4:
+            yield flexure.frame.point((x, size / 2 * math.cos(angle), size / 2 * math.sin(angle))), 0.45 * size
+
+
+@contextmanager
+def _silenced() -> Iterator[None]:
+    """Netgen writes its warnings to the process's own streams, where they would spoil `--json`."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    kept = [os.dup(stream) for stream in (1, 2)]
+    try:
+        with Path(os.devnull).open("wb") as nowhere:
+            for stream in (1, 2):
+                os.dup2(nowhere.fileno(), stream)
+        yield
+    finally:
+        for stream, copy in zip((1, 2), kept, strict=True):
+            os.dup2(copy, stream)
+            os.close(copy)

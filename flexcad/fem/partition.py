@@ -1,0 +1,130 @@
+"""Divides the fused parts into blocks, so that no thin member is left to tetrahedra, which it would need by the million.
+
+A part that is an extrusion along its blades is swept whole. From any other, each blade or notch is cut out with a
+collar of body round its roots, and each rod without its ends; those are swept, and the rest gets tetrahedra.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+from flexcad.cad.kernel import cq, moved
+from flexcad.cad.solids import GeometryError, bounds, box, common, cut, union
+from flexcad.errors import refusal
+from flexcad.fem.block import Block
+from flexcad.fem.meshing import rod_sizes
+from flexcad.fem.rays import bodies_in
+from flexcad.fem.swept import Swept
+from flexcad.fem.tetrahedra import Tetrahedra
+from flexcad.model import Flexure, Mechanism, Part, Placement
+
+ROD_END = 1.5  # diameters of each end of a rod that stay with its body
+MOST_FACES = 1500  # of all that gets tetrahedra; Netgen takes minutes beyond that, and the solver would refuse its mesh
+SMALLER = "Verify one part at a time with --part."
+
+
+def partition(mechanism: Mechanism, solids: Mapping[str, cq.Shape]) -> list[Block]:
+    blocks: list[Block] = []
+    lumps = []
+    for part in mechanism.parts:
+        solid = moved(solids[part.name], part.placement)
+        flexures = [flexure for flexure in mechanism.flexures if _belongs(flexure, part, solid)]
+        try:
+            swept, rest = _sweep(mechanism, part, solid, flexures)
+        except GeometryError as error:
+            raise refusal(f"part '{mechanism.label(part)}'", f"verify cannot mesh its flexures: {error}") from None
+        blocks += swept
+        sizes = [size for flexure in flexures if flexure.shape.is_rod for size in rod_sizes(flexure)]
+        lumps += [(part, lump, sizes) for lump in rest]
+    if (faces := sum(len(lump.Faces()) for _, lump, _ in lumps)) > MOST_FACES:
+        raise refusal("verify", f"{faces} faces that are not extrusions are too many to mesh", SMALLER)
+    for part, lump, sizes in lumps:
+        name = mechanism.label(part)
+        try:
+            blocks.append(Tetrahedra(name, part.material, lump, sizes, partial(bodies_in, part, mechanism.bodies)))
+        except GeometryError as error:
+            raise refusal(f"part '{name}'", str(error), "Look for slivers, or faces that just graze.") from None
+    return blocks
+
+
+def _belongs(flexure: Flexure, part: Part, solid: cq.Shape) -> bool:
+    """Whether it is one of the part's own, or has an end set in the part."""
+    if any(own.name == flexure.name for own in part.flexures):
+        return True
+    low, high = bounds(solid)
+    reach, bodies = flexure.shape.thickness, {piece.body for piece in part.pieces}
+    return any(
+        body in bodies
+        and (np.clip(end, low - reach, high + reach) == end).all()
+        and solid.distance(cq.Vertex.makeVertex(*end)) < reach
+        for body, end in zip(flexure.bodies, (flexure.start, flexure.end), strict=True)
+    )
+
+
+def _sweep(
+    mechanism: Mechanism, part: Part, solid: cq.Shape, flexures: Sequence[Flexure]
+) -> tuple[list[Block], list[cq.Shape]]:
+    """The swept blocks, and the solids that are left."""
+
+    def swept(lump: cq.Shape, frame: Placement, strips: Sequence[Flexure]) -> Block:
+        bodies_at = partial(bodies_in, part, mechanism.bodies)
+        return Swept(mechanism.label(part), part.material, lump, frame, strips, bodies_at)
+
+    strips = [flexure for flexure in flexures if not flexure.shape.is_rod]
+    if strips and all(not flexure.shape.is_rod and _parallel(flexure, strips[0]) for flexure in flexures):
+        with suppress(GeometryError):
+            return [swept(solid, strips[0].frame, strips)], []
+    blocks = []
+    for rod in (flexure.placed(part.placement) for flexure in part.flexures if flexure.shape.is_rod):
+        size, length = rod.shape.thickness, rod.shape.length
+        if length > 4 * ROD_END * size:
+            frame = Placement.at(rod.start, np.subtract(rod.end, rod.start), rod.width_along)
+            low, high = (
+                (-0.55 * size, -0.55 * size, ROD_END * size),
+                (0.55 * size, 0.55 * size, length - ROD_END * size),
+            )
+            tool = moved(box(low, high), frame)
+            blocks.append(swept(common(solid, tool), frame, ()))
+            solid = cut(solid, tool)
+    for group in _groups(strips):
+        tool = union(*(moved(box(*corners), strip.frame) for strip in group for corners in _collar(strip)))
+        blocks += [swept(lump, group[0].frame, group) for lump in common(solid, tool).Solids()]
+        solid = cut(solid, tool)
+    return blocks, solid.Solids()
+
+
+def _parallel(first: Flexure, second: Flexure) -> bool:
+    return bool(abs(np.dot(first.width_along, second.width_along)) > 1 - 1e-10)
+
+
+def _collar(strip: Flexure) -> Iterator[tuple[tuple[float, ...], tuple[float, ...]]]:
+    """Boxes in its own frame: one round it, and one in the body at each end."""
+    shape = strip.shape
+    depth, half = max(3 * shape.thickness, shape.width / 5), shape.width / 2
+    tight = 0.6 * shape.thickness + max(shape.flares)
+    yield (0, -tight, -half - depth), (shape.length, tight, half + depth)
+    for start, end in ((-depth, 0), (shape.length, shape.length + depth)):
+        yield (start, -tight - depth, -half - depth), (end, tight + depth, half + depth)
+
+
+def _groups(strips: Sequence[Flexure]) -> list[list[Flexure]]:
+    """Parallel strips whose collars may meet are cut out together, so that no cut runs through a root."""
+
+    def meet(first: Flexure, second: Flexure) -> bool:
+        relative = first.frame.inverse() @ second.frame
+        for (low, high), other in product(_collar(first), _collar(second)):
+            corners = relative.points(np.array(list(product(*zip(*other, strict=True)))))
+            if (corners.min(axis=0) < high).all() and (corners.max(axis=0) > low).all():
+                return True
+        return False
+
+    groups: list[list[Flexure]] = []
+    for strip in strips:
+        met = [group for group in groups if any(_parallel(strip, other) and meet(strip, other) for other in group)]
+        groups = [*(group for group in groups if group not in met), [strip, *sum(met, [])]]
+    return groups

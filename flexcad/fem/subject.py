@@ -1,0 +1,108 @@
+"""What is verified, the whole mechanism or one part of it, and what the engine says of that."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from flexcad.analysis.statics import solve
+from flexcad.analysis.structure import Structure
+from flexcad.cad.kernel import cq
+from flexcad.cad.mass import Masses, volume_properties
+from flexcad.cad.solids import union
+from flexcad.errors import NoEquilibrium, refusal
+from flexcad.model import Array, Case, Load, Mechanism, Part, Piece, Point, vec
+
+MOST_POINTS = 3
+SMALL_MOTION = 1e-6  # mm or rad, at which the engine is linear
+WHOLE = "all"
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """Its mechanism has no springs and no loads, and its points are those where stiffness is compared."""
+
+    mechanism: Mechanism
+    part: str  # empty for the whole
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """The engine's figures, laid out as the solid model's."""
+
+    compliances: Array
+    stresses: Array
+    frequencies: Array
+
+
+def choose(mechanism: Mechanism, part: str | None) -> Subject:
+    name = mechanism.main_part if part is None else part
+    parts, fixed, notes = mechanism.parts, mechanism.fixed, []
+    if name == WHOLE and WHOLE not in mechanism.copies:
+        name = ""
+    if name:
+        parts = (_alone(mechanism, name),)
+        notes.append(f"Part '{name}' is verified alone, without what is mounted on it.")
+    elif not mechanism.flexures:
+        raise refusal("verify", "this design has no flexures, so the engine has nothing to be compared on")
+    if mechanism.springs or mechanism.rest != Case(mechanism.rest.name):
+        notes.append("Springs, gravity and preloads are left out of both models.")
+    bare = Mechanism(parts, ())
+    masses = Masses.of(bare).bodies
+    fixed = tuple(body for body in bare.bodies if body in fixed)
+    if not fixed:
+        fixed = (max(masses, key=lambda body: masses[body].mass),)
+        notes.append(f"It has no fixed body, so its largest, '{fixed[0]}', is held.")
+    moving = [body for body in bare.bodies if body not in fixed]
+    if not moving:
+        raise refusal("--part", f"nothing in part '{name}' moves", "Choose another, or `all` for the whole mechanism.")
+    firsts = {point.body: point for point in reversed(mechanism.points)}
+    points = [point for point in mechanism.points if point.body in moving and firsts[point.body] is point]
+    heaviest = max(moving, key=lambda body: masses[body].mass)
+    points = points[:MOST_POINTS] or [Point(heaviest, heaviest, vec(masses[heaviest].centre))]
+    return Subject(Mechanism(parts, fixed, tuple(points)), name, tuple(notes))
+
+
+def _alone(mechanism: Mechanism, name: str) -> Part:
+    """Pieces of a moving body that only other parts join become bodies of their own."""
+    flexible = [key for key, copies in mechanism.copies.items() if copies[0].flexures and copies[0].pieces]
+    if name not in flexible:
+        cause = f"part '{name}' has no flexure between bodies" if name in mechanism.copies else f"no part is '{name}'"
+        raise refusal("--part", cause, f"Choose from {', '.join([*flexible, WHOLE])}.")
+    part = mechanism.copies[name][0]
+    lumps: dict[str, list[Piece]] = {}
+    for body in dict.fromkeys(piece.body for piece in part.pieces):
+        solids = union(*(piece.solid for piece in part.pieces if piece.body == body)).Solids()
+        solids.sort(key=lambda solid: -volume_properties(solid).mass)
+        apart = body not in mechanism.fixed
+        lumps[body] = [Piece(f"{body}.{i + 1}" if i and apart else body, solid) for i, solid in enumerate(solids)]
+
+    def owner(body: str, end: tuple[float, float, float]) -> str:
+        if body not in lumps:
+            raise refusal("--part", f"a flexure of part '{name}' ends on another part", "Use `--part all`.")
+        first, *others = lumps[body]
+        vertex = cq.Vertex.makeVertex(*end)
+        return min(lumps[body], key=lambda piece: piece.solid.distance(vertex)).body if others else first.body
+
+    flexures = [replace(f, bodies=(owner(f.bodies[0], f.start), owner(f.bodies[1], f.end))) for f in part.flexures]
+    return replace(part, pieces=tuple(sum(lumps.values(), [])), flexures=tuple(flexures))
+
+
+def predict(mechanism: Mechanism, modes: int) -> Prediction:
+    structure = Structure(Masses.of(mechanism).bodies, mechanism.fixed, mechanism.flexures)
+    try:
+        rest = solve(structure, Case("rest")).held
+        compliances = np.array([rest.compliance(point) for point in mechanism.points])
+        stresses = np.zeros((len(compliances), 6))
+        for own, point, compliance in zip(stresses, mechanism.points, compliances, strict=True):
+            for direction, size in enumerate(SMALL_MOTION / compliance.diagonal()):
+                wrench = np.eye(6)[direction] * size
+                case = Case("probe", loads=(Load(point, vec(wrench[:3]), vec(wrench[3:])),))
+                own[direction] = solve(structure, case).max_stress / size
+        return Prediction(compliances, stresses, np.array(rest.frequencies(modes)))
+    except NoEquilibrium:
+        raise refusal(
+            "verify", "without its springs, some body is held by nothing", "Choose a part with --part."
+        ) from None

@@ -1,0 +1,75 @@
+"""A block of any shape, in curved tetrahedra."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+
+import ngsolve as ng
+import numpy as np
+from scipy import sparse
+
+from flexcad.cad.kernel import cq
+from flexcad.cad.solids import bounds
+from flexcad.fem.block import Entries, Samples, lame
+from flexcad.fem.cells import Basis, Cells, assembled, rows
+from flexcad.fem.meshing import Size, mesh_shape
+from flexcad.model import Array, Material, Placement
+
+
+class Tetrahedra:
+    """A spot is a cell's number and three local coordinates."""
+
+    def __init__(
+        self, part: str, material: Material, solid: cq.Shape, sizes: Iterable[Size], bodies_at: Callable[[Array], Array]
+    ) -> None:
+        self.part, self.material, self.frame, self.box = part, material, Placement(), bounds(solid)
+        self.cells = mesh_shape(solid, 3, float(np.linalg.norm(self.box[1] - self.box[0])) / 3, sizes)
+        self._bodies = bodies_at(self.cells.centres)
+
+    def surface(self) -> Samples:
+        cells, local, points, weights, normals, depths = self.cells.facets(self.cells.neighbours < 0, 6)
+        return Samples(np.column_stack([cells, local]), points, weights, self._bodies[cells], normals, depths)
+
+    def interior(self) -> Samples:
+        cells, local, weights = self.cells.interior(2)
+        points = self.cells.position(cells, local)
+        return Samples(np.column_stack([cells, local]), points, weights, self._bodies[cells], 0 * points, 0 * weights)
+
+    def locate(self, probes: Array, points: Array) -> tuple[Array, Array, Array]:
+        cells, local = self.cells.locate(probes, points)
+        inside = cells >= 0
+        return inside, np.column_stack([cells, local])[inside], self._bodies[cells[inside]]
+
+    def space(self, refinement: int) -> _Space:
+        return _Space(self.cells, self.material, 2 + refinement)
+
+
+class _Space:
+    def __init__(self, cells: Cells, material: Material, order: int) -> None:
+        self._cells, self._material, self._basis = cells, material, Basis(cells, order)
+        self.size = self._basis.size
+        # Counted threefold, because a factor fills in that much more in three dimensions than in a swept block.
+        self.entries = 3 * 3 * self._basis.dofs.size * self._basis.dofs.shape[1]
+
+    def stiffness(self) -> Iterator[Entries]:
+        (u, v), (first, shear) = self._basis.space.TnT(), lame(self._material)
+        trace = shear * assembled(ng.grad(u) * ng.grad(v) * ng.dx)
+        for i in range(3):
+            for j in range(i + 1):
+                slopes = assembled(ng.grad(v)[i] * ng.grad(u)[j] * ng.dx)
+                matrix = first * slopes + shear * slopes.T
+                matrix = sparse.tril(matrix + trace) if i == j else matrix.tocoo()
+                yield matrix.row + i * self.size, matrix.col + j * self.size, matrix.data
+
+    def volume(self) -> sparse.csr_matrix:
+        u, v = self._basis.space.TnT()
+        return assembled(u * v * ng.dx)
+
+    def values(self, spots: Array) -> sparse.csr_matrix:
+        cells = spots[:, 0].astype(int)
+        return rows(self._basis.shapes(cells, spots[:, 1:]), self._basis.dofs[cells], self.size)
+
+    def gradients(self, spots: Array) -> list[sparse.csr_matrix]:
+        cells = spots[:, 0].astype(int)
+        slopes = self._cells.gradients(self._basis, cells, spots[:, 1:])
+        return [rows(slopes[:, axis], self._basis.dofs[cells], self.size) for axis in range(3)]
