@@ -1,0 +1,135 @@
+"""The sensor on a bench: both screws set, and the probe held. Held, it can be read through zero stiffness."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from flexcad.designs.dynabal.parameters import Dynabal
+from flexcad.errors import NoEquilibrium
+from flexcad.model import Case, Mechanism, Move, vec
+from flexcad.model.case import STANDARD_GRAVITY
+
+if TYPE_CHECKING:
+    from flexcad.analysis.analysis import Analysis
+    from flexcad.analysis.state import State
+    from flexcad.analysis.tangent import Tangent
+    from flexcad.analysis.travel import Travel
+
+
+def setting(mechanism: Mechanism, name: str, deflection: float, zero: float, probe: float | None = None) -> Case:
+    """The preload screw has pushed its spring by `deflection`, and the zero screw stands at `zero`."""
+    screws = {"preload_screw": -deflection, "zero_screw": zero}
+    moves = [Move(mechanism.point(screw), 0, y, 0, 0, 0, 0) for screw, y in screws.items()]
+    return Case(name, moves=(*moves, *([] if probe is None else [Move(mechanism.point("probe"), x=probe)])))
+
+
+class Bench:
+    """A setting is named by the preload spring's deflection."""
+
+    def __init__(self, file: Dynabal, analysis: Analysis, positions: int = 5) -> None:
+        self.file, self.analysis = file, analysis
+        self.probe = analysis.mechanism.point("probe")
+        self.start, self.end = file.preload.offset, file.preload.offset + file.screw.travel
+        self.farthest = 0.4 * file.preload_spring.length  # that the spring is ever bent in a search
+        self.reach = file.sensor.range / 2
+        self.positions = np.linspace(-self.reach, self.reach, positions)
+        self._states: dict[tuple[float, float], State] = {}
+        self._travels: dict[float, Travel] = {}
+
+    def held(self, deflection: float, zero: float = 0.0) -> State:
+        from flexcad.analysis.statics import solve
+
+        if (deflection, zero) not in self._states:
+            case = setting(self.analysis.mechanism, f"{deflection:.3f} mm of preload", deflection, zero, 0.0)
+            known = [key for key, state in self._states.items() if state.stable]
+            nearest = min(known, key=lambda key: abs(key[0] - deflection), default=None)
+            self._states[deflection, zero] = solve(self.analysis.structure, case, nearest and self._states[nearest])
+        return self._states[deflection, zero]
+
+    def free(self, deflection: float) -> Tangent:
+        """Small motions with the probe let go."""
+        from flexcad.analysis.travel import releasing
+
+        return releasing(self.held(deflection), self.probe)
+
+    def preload(self, deflection: float) -> float:
+        return -float(self.held(deflection).reaction(self.analysis.mechanism.point("preload_screw"))[1])
+
+    def force(self, deflection: float, zero: float) -> float:
+        """On the probe, to hold it in the middle."""
+        return float(self.held(deflection, zero).reaction(self.probe)[0])
+
+    def stiffness(self, deflection: float) -> float:
+        return self.free(deflection).stiffness(self.probe, (1, 0, 0))
+
+    def travel(self, deflection: float) -> Travel:
+        from flexcad.analysis.travel import travel
+
+        if deflection not in self._travels:
+            self._travels[deflection] = travel(self.analysis, self.probe, "x", self.positions, self.held(deflection))
+        return self._travels[deflection]
+
+    def gravity_stiffness(self, deflection: float) -> float:
+        """The most that gravity adds or takes away, as the weight of block and slider bears on the blades."""
+        from flexcad.analysis.travel import stiffness_along
+
+        state, level = self.held(deflection), self.stiffness(deflection)
+        leaning = (replace(state.case, gravity=vec(STANDARD_GRAVITY * axis)) for axis in np.eye(3))
+        changes = [stiffness_along(self.analysis.solve(case, state), self.probe, "x") - level for case in leaning]
+        return float(np.linalg.norm(changes))
+
+    @cached_property
+    def _nudge(self) -> float:
+        return self.file.preload_spring.length / 1000
+
+    @cached_property
+    def rate(self) -> float:
+        """Of the preload spring, at a small deflection."""
+        return self.preload(self._nudge) / self._nudge
+
+    @cached_property
+    def softening(self) -> float:
+        """The stiffness lost for each millimetre of the screw, at a small deflection."""
+        return (self.stiffness(0.0) - self.stiffness(self._nudge)) / self._nudge
+
+    def step(self, deflection: float) -> float:
+        """The stiffness lost for each millimetre of the screw, at this setting."""
+        return (self.stiffness(deflection - self._nudge) - self.stiffness(deflection)) / self._nudge
+
+    def for_stiffness(self, wanted: float, most: float) -> float:
+        """The setting with this stiffness in the middle of the travel, or `most` if that comes first."""
+        return _secant(lambda d: wanted - self.stiffness(d), wanted - self.stiffness(0.0), self.softening, most, 1e-7)
+
+    def for_preload(self, wanted: float) -> float:
+        """Where the blades buckle before that, it is the spring's linear answer."""
+        try:
+            return _secant(lambda d: self.preload(d) - wanted, -wanted, self.rate, self.farthest, 1e-6)
+        except NoEquilibrium:
+            return min(wanted / self.rate, self.farthest)
+
+    def softest(self) -> float:
+        """The last setting that stays stable over the whole travel when the screw is one reversing step further.
+
+        It is the end of the screw's travel if that comes first, and may lie before its start.
+        """
+        first = self.for_stiffness(0.0, self.end)
+        least = self.travel(first).cubic.stiffness_bounds(self.reach)[0]
+        slope = self.step(first)
+        return min(self.end, first + least / slope - self.file.screw.reversing_step)
+
+
+def _secant(miss: Callable[[float], float], at_zero: float, slope: float, most: float, tolerance: float) -> float:
+    """The root, from 0 to `most`, of a function that rises almost in a straight line."""
+    point, value = 0.0, at_zero
+    for _ in range(20):
+        following = min(max(point - value / slope, 0.0), most)
+        if abs(value) < tolerance or following == point:
+            return point
+        found = miss(following)
+        point, value, slope = following, found, (found - value) / (following - point)
+    raise NoEquilibrium("the preload's setting was not found")

@@ -1,0 +1,257 @@
+"""The sensor's own figures, from the general analysis."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from flexcad.analysis.inertial import inertial_errors
+from flexcad.cad.envelope import extreme_points
+from flexcad.designs.dynabal.adjustment import Bench
+from flexcad.designs.dynabal.geometry import Sizing
+from flexcad.designs.dynabal.handbook import Handbook
+from flexcad.designs.dynabal.layout import SLIDER
+from flexcad.designs.dynabal.parameters import Dynabal
+from flexcad.errors import NoEquilibrium
+from flexcad.model import Check, Figure, Findings, Mechanism, X
+from flexcad.model.case import STANDARD_GRAVITY
+from flexcad.model.mass import TONNES_PER_GRAM
+
+if TYPE_CHECKING:
+    from flexcad.analysis.analysis import Analysis
+
+FIGURES = {
+    "force_range": Figure("N", "Over the sensor's whole range, at the stiffest setting"),
+    "force_resolution": Figure("N", "The coarsest over the travel, a reversing step short of the softest setting"),
+    "dynamic_range": Figure("", "The force range over the resolution"),
+    "stiffness_max": Figure("N/mm", "At the start of the preload screw's travel"),
+    "stiffness_min": Figure("N/mm", "At the softest setting that the screw reaches and that is stable over the travel"),
+    "preload_min": Figure("N", "At the start of the screw's travel"),
+    "preload_max": Figure("N", "At its end, which may be past zero stiffness"),
+    "preload_at_zero_stiffness": Figure("N", "Whether or not the screw reaches it"),
+    "preload": Figure("N", "At rest"),
+    "stiffness": Figure("N/mm", "At rest; negative where that is unstable"),
+    "cubic_stiffness": Figure("N/mm^3", "The cubic term of the force at rest"),
+    "nonlinearity": Figure("", "At rest: the force's departure from its tangent at the travel's end, over the tangent"),
+    "gravity_stiffness": Figure("N/mm", "The most that gravity adds to the stiffness at rest or takes from it"),
+    "zero_range": Figure("N", "What the zero screw can offset, on its weaker side"),
+    "screw_step": Figure("mm", "For one line of the encoder"),
+    "screw_step_backlash": Figure("mm", "With the gear's backlash"),
+    "stiffness_step": Figure("N/mm", "For one line of the encoder"),
+    "stiffness_step_backlash": Figure("N/mm", "With the gear's backlash"),
+    "zero_step": Figure("N", "For one line of the encoder"),
+    "zero_step_backlash": Figure("N", "With the gear's backlash"),
+    "screw_torque": Figure("N*mm", "On both threads, at the highest preload"),
+    "motor_torque": Figure("N*mm", "The same, at the motor"),
+    "gravity_error": Figure("N", "The false force of gravity, in its worst direction"),
+    "acceleration_error": Figure("N", "The same of service.acceleration"),
+    "angular_acceleration_error": Figure("N", "The same of service.angular_acceleration"),
+    "spin_error": Figure("N", "The same of service.spin"),
+    "unbalanced_gravity_error": Figure("N", "The weight of the slider, which the wheels cancel"),
+    "side_load_margin": Figure("", "Yield strength over the highest stress under a side load"),
+    "blade_buckling_factor": Figure("", "With the probe held: the least at the ends of travel and under side loads"),
+    "envelope_volume": Figure("mm^3", "Of the box round everything but the probe"),
+    "envelope_length": Figure("mm", "Of that box, along the actuators"),
+    "envelope_width": Figure("mm", "Of that box, along the probe"),
+    "envelope_height": Figure("mm", "Of that box"),
+    "probe_reach": Figure("mm", "Beyond that box"),
+    "probe_height": Figure("mm", "Of what reaches beyond it"),
+    "life_cycles": Figure("", "In service; the fatigue strength holds for 10⁷"),
+    "unfit_materials": Figure("", "How many are magnetic or do not conduct, the motors and the sensor aside"),
+}
+ERRORS = ("gravity_error", "acceleration_error", "angular_acceleration_error", "spin_error")
+
+Figures = dict[str, float | None]
+
+
+def assess(file: Dynabal, analysis: Analysis) -> Findings:
+    """A state that is unstable takes away only the figures that rest on it."""
+    sizing: Sizing = analysis.mechanism.sizing
+    bench, rest, screw = Bench(file, analysis), sizing.deflection, file.screw
+    figures: Figures = {
+        "screw_step": screw.step,
+        "screw_step_backlash": screw.reversing_step,
+        "life_cycles": file.service.cycles_per_day * 365.25 * file.service.years,
+        **_of_the_solids(analysis.mechanism),
+    }
+    groups: tuple[Callable[[Bench, float], Figures], ...] = (
+        _stiffest, _at_rest, _softest, _screw_end, _zero_stiffness, _errors, _overloads,
+    )  # fmt: skip
+    for group in groups:
+        try:
+            figures |= group(bench, rest)
+        except NoEquilibrium:
+            continue
+    stability = _stability(figures)
+    if not stability.passed:
+        figures |= dict.fromkeys(("force_resolution", "nonlinearity", *ERRORS))
+    if (resolution := figures.get("force_resolution")) and (reach := figures.get("force_range")):
+        figures["dynamic_range"] = reach / resolution
+    checks = [stability, Check("motor_torque", figures.get("motor_torque"), "N*mm", max=screw.motor_torque)]
+    if file.preload.force is not None:
+        note = "the spring's deflection for preload.force, against what the screw reaches"
+        checks.append(Check("preload_deflection", rest, "mm", bench.start, bench.end, note))
+    return Findings(
+        figures,
+        checks,
+        _notes(bench, figures, sizing),
+        _assumptions(file, sizing),
+        {"preloads": [_curve(bench, each) for each in settings(bench, rest)], "handbook": _handbook(bench, figures)},
+    )
+
+
+def settings(bench: Bench, rest: float) -> list[float]:
+    """The preload spring's deflections at which the travel is shown."""
+    return sorted({bench.start, (bench.start + bench.end) / 2, rest, bench.end})
+
+
+def _stiffest(bench: Bench, rest: float) -> Figures:
+    path = bench.travel(bench.start)
+    usable = path.cubic.stiffness_bounds(bench.reach)[0] > 0
+    return {
+        "force_range": float(path.forces[-1] - path.forces[0]) if usable else None,
+        "stiffness_max": bench.stiffness(bench.start),
+        "preload_min": bench.preload(bench.start),
+    }
+
+
+def _at_rest(bench: Bench, rest: float) -> Figures:
+    screw, fit, slope = bench.file.screw, bench.travel(rest).cubic, bench.step(rest)
+    low, high = sorted(bench.force(rest, sense * screw.travel / 2) for sense in (-1, 1))
+    return {
+        "preload": bench.preload(rest),
+        "stiffness": bench.stiffness(rest),
+        "cubic_stiffness": fit.cubic,
+        "nonlinearity": fit.nonlinearity(bench.reach),
+        "gravity_stiffness": bench.gravity_stiffness(rest),
+        "zero_range": min(-low, high),
+        "stiffness_step": slope * screw.step,
+        "stiffness_step_backlash": slope * screw.reversing_step,
+        "zero_step": (high - low) / screw.travel * screw.step,
+        "zero_step_backlash": (high - low) / screw.travel * screw.reversing_step,
+    }
+
+
+def _softest(bench: Bench, rest: float) -> Figures:
+    if (softest := bench.softest()) < bench.start:
+        return {}
+    steepest = bench.travel(softest).cubic.stiffness_bounds(bench.reach)[1]
+    steepest += bench.step(softest) * bench.file.screw.reversing_step
+    return {"stiffness_min": bench.stiffness(softest), "force_resolution": steepest * bench.file.sensor.resolution}
+
+
+def _screw_end(bench: Bench, rest: float) -> Figures:
+    screw, force = bench.file.screw, bench.preload(bench.end)
+    return {"preload_max": force, "screw_torque": screw.torque(force), "motor_torque": screw.torque_at_motor(force)}
+
+
+def _zero_stiffness(bench: Bench, rest: float) -> Figures:
+    deflection = bench.for_stiffness(0.0, bench.farthest)
+    return {"preload_at_zero_stiffness": bench.preload(deflection) if deflection < bench.farthest else None}
+
+
+def _errors(bench: Bench, rest: float) -> Figures:
+    service, errors = bench.file.service, inertial_errors(bench.free(rest), bench.probe, [X])
+    return {
+        "gravity_error": errors.worst_acceleration(STANDARD_GRAVITY),
+        "acceleration_error": errors.worst_acceleration(1000 * service.acceleration),
+        "angular_acceleration_error": errors.worst_angular_acceleration(math.radians(service.angular_acceleration)),
+        "spin_error": errors.worst_spin(math.radians(service.spin)),
+        "unbalanced_gravity_error": bench.analysis.bodies[SLIDER].mass * TONNES_PER_GRAM * STANDARD_GRAVITY,
+    }
+
+
+def _overloads(bench: Bench, rest: float) -> Figures:
+    states, strength = bench.analysis.cases.values(), bench.file.material.yield_strength
+    stress = max(state.max_stress for state in states if state.case.overload)
+    return {
+        "side_load_margin": strength and strength / stress,
+        "blade_buckling_factor": min(state.held.buckling_factor or math.inf for state in states),
+    }
+
+
+def _of_the_solids(mechanism: Mechanism) -> Figures:
+    body, probe = (
+        extreme_points(p for p in mechanism.parts if (p.name == "probe") == is_it) for is_it in (False, True)
+    )
+    width, length, height = np.ptp(body, axis=0).tolist()
+    materials = {part.material for part in mechanism.parts if part.name not in ("motor", "sensor")}
+    return {
+        "envelope_volume": width * length * height,
+        "envelope_length": length,
+        "envelope_width": width,
+        "envelope_height": height,
+        "probe_reach": probe[:, 0].max() - body[:, 0].max(),
+        "probe_height": np.ptp(probe[:, 2]),
+        "unfit_materials": sum(material.magnetic or not material.conductive for material in materials),
+    }
+
+
+def _stability(figures: Figures) -> Check:
+    """A free slider may find a stable place off the middle, so the test is made with the probe held."""
+    stiffness, critical = figures.get("stiffness"), figures.get("preload_at_zero_stiffness")
+    note = ""
+    if stiffness is None:
+        note = "unstable: the compressed blades buckle under this preload"
+    elif stiffness < 0:
+        note = f"unstable: a preload of {figures['preload']:.3g} N is past zero stiffness"
+    if note and critical is not None:
+        note += f". Zero stiffness is at {critical:.3g} N: lower preload.force or preload.offset"
+    return Check("stiffness", stiffness, "N/mm", min=0, note=note)
+
+
+def _notes(bench: Bench, figures: Figures, sizing: Sizing) -> dict[str, str]:
+    notes = dict.fromkeys(ERRORS, sizing.trim.shortfall)
+    across = "the anchors lie off the wheels' planes and tilt them; anchor.overhang near 0.5 cancels the effect"
+    notes |= dict.fromkeys(ERRORS[:2], sizing.trim.shortfall or across)
+    most, critical = figures.get("preload_max"), figures.get("preload_at_zero_stiffness")
+    if most is not None and critical is not None and most < critical:
+        notes["force_resolution"] = f"the screw stops at {most:.3g} N, and zero stiffness is at {critical:.3g} N"
+    return notes
+
+
+def _assumptions(file: Dynabal, sizing: Sizing) -> list[str]:
+    rims = sum(math.pi * p.diameter * abs(p.y) for pockets in sizing.trim.pockets.values() for p in pockets)
+    mass = rims * file.edm.tolerance * file.plates.outer * file.material.value.grams_per_mm3 / file.anchor.radius
+    return [
+        "The error forces are those of the solids as drawn, at the preload of rest. With the round pockets' walls off "
+        f"by edm.tolerance, gravity's is {mass * STANDARD_GRAVITY:.2g} µN, so a real sensor is trimmed after cutting.",
+        "The resolution is static and holds in one attitude: it leaves out noise, drift and vibration.",
+        "The actuators are rigid, and their threads have no play. The screw's torque leaves out the slide's friction.",
+        "Side loads act with the slider against its stop.",
+    ]
+
+
+def _curve(bench: Bench, deflection: float) -> dict[str, Any]:
+    try:
+        path, fit = bench.travel(deflection), bench.travel(deflection).cubic
+    except NoEquilibrium:
+        return {"deflection": deflection, "status": "unstable"}
+    stable = fit.stiffness_bounds(bench.reach)[0] > 0
+    return {
+        "deflection": deflection,
+        "status": "stable" if stable else "unstable",
+        "preload": bench.preload(deflection),
+        "fit": asdict(fit),
+        "nonlinearity": fit.nonlinearity(bench.reach) if stable else None,
+        "travel": path.positions.tolist(),
+        "force": path.forces.tolist(),
+        "energy": path.energies.tolist(),
+        "stiffness": path.stiffnesses.tolist(),
+    }
+
+
+def _handbook(bench: Bench, figures: Figures) -> list[dict[str, Any]]:
+    book = Handbook(bench.file)
+    rows = [
+        ("preload_spring_rate", book.preload_rate, bench.rate),
+        ("unloaded_stiffness", book.stiffness(0.0), bench.stiffness(0.0)),
+    ]
+    for name, preload in (("stiffness_max", "preload_min"), ("stiffness", "preload")):
+        if (force := figures.get(preload)) is not None and (value := figures.get(name)) is not None:
+            rows.append((name, book.stiffness(max(force, 0.0)), value))
+    return [{"name": name, "handbook": formula, "model": model, "unit": "N/mm"} for name, formula, model in rows]

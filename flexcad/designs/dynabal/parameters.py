@@ -1,0 +1,212 @@
+"""The tables of `kind = "dynabal"`. The defaults are the published design, where it gives a figure."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Annotated
+
+from pydantic import Field
+
+from flexcad.designs.dynabal.layout import Layout
+from flexcad.designs.dynabal.limits import misfits
+from flexcad.errors import Problem
+from flexcad.features.differential_screw import DifferentialScrew
+from flexcad.parameters.common import Parameters
+from flexcad.parameters.materials import MaterialTable, named
+from flexcad.parameters.quantities import Count, Gap, Length, Mass, Positive, PositiveForce, Ratio, Table, Unit
+
+
+class Plates(Table):
+    """The stack. A blade is as wide as its plate is deep."""
+
+    middle: Length = 4
+    """The depth of the middle plate."""
+    outer: Length = 8
+    """The depth of each outer plate."""
+    shim: Length = 0.5
+    """The gap between two plates."""
+    base_material: MaterialTable = named("al-7075")
+    """Of the plate that carries the stack and the actuators."""
+
+
+class Blade(Table):
+    """Blades of one size."""
+
+    length: Length = 12
+    """From root to root, fillets included."""
+    thickness: Length = 0.1
+    """Of a blade."""
+
+
+class PushingBlades(Blade):
+    """The three compressed blades between the slider and the guided block."""
+
+
+class FrameBlades(Blade):
+    """The three compressed blades between the slider and the frame."""
+
+    length: Length = 18
+    """From root to root, fillets included."""
+
+
+class Anchor(Blade):
+    """The blade from the slider to each wheel."""
+
+    length: Length = 7.5
+    """From root to root, fillets included."""
+    radius: Length = 20
+    """From the wheel's axis."""
+    overhang: Annotated[float, Field(ge=0, le=0.6), Unit("")] = 0
+    """The share of its length that runs on past the axis. At 0.5 it bends evenly, and is softest and most linear."""
+
+
+class Pivot(Blade):
+    """The two blades, at right angles, of each wheel's remote-centre pivot."""
+
+    length: Length = 18
+    """From root to root, fillets included."""
+    remote: Length = 5
+    """From the blades' inner ends to the wheel's axis."""
+
+
+class Guide(Blade):
+    """The two blades that guide the block."""
+
+    length: Length = 18
+    """From root to root, fillets included."""
+    thickness: Length = 0.15
+    """Of a blade."""
+    spacing: Length = 24
+    """Between the two."""
+
+
+class PreloadSpring(Blade):
+    """The parallel stage that pushes the block."""
+
+    length: Length = 12.125
+    """From root to root, fillets included."""
+    thickness: Length = 0.2
+    """Of a blade."""
+
+
+class PreloadLink(Blade):
+    """The blade by which the screw pushes that stage, and which lets the stage follow its arc."""
+
+    thickness: Length = 0.15
+    """Of the blade."""
+
+
+class ZeroSpring(Blade):
+    """The parallel stage that pushes on the upper wheel."""
+
+    length: Length = 20
+    """From root to root, fillets included."""
+
+
+class ZeroLink(Blade):
+    """The blade from that stage to the wheel."""
+
+    length: Length = 24
+    """From root to root, fillets included."""
+    radius: Length = 2.5
+    """From the wheel's axis."""
+
+
+class Preload(Table):
+    """The setting of the preload screw."""
+
+    offset: Gap = 1
+    """The spring's deflection at the start of the screw's travel, which is set at assembly."""
+    force: PositiveForce | None = None
+    """The preload at rest. By default it leaves twice the stiffness that turning the sensor over can take away."""
+
+
+class Slider(Table):
+    """What carries the probe and the target."""
+
+    span: Length = 52
+    """Between the first and the last of the compressed blades."""
+    stop: Length = 0.3
+    """Its free travel each way, up to the overload stop."""
+
+
+class Wheel(Table):
+    """Each of the two wheels. Their pockets are solved."""
+
+    radius: Length = 23
+    """Of the rim."""
+
+
+class Probe(Table):
+    """A pointed rod, bonded into the slider."""
+
+    diameter: Length = 2
+    """Of the rod."""
+    reach: Length = 28
+    """Beyond the frame."""
+
+
+class Sensor(Table):
+    """The capacitive sensor, bonded to the frame behind the slider."""
+
+    model: str = "CSH05FL"
+    """For the bill of materials."""
+    size: tuple[Length, Length, Length] = (10.5, 8, 4)
+    """Its face's width and height, and its depth."""
+    mass: Mass = 2
+    """An assumption."""
+    range: Length = 0.5
+    """The slider rests in the middle of it."""
+    nearest: Gap = 0.1
+    """The gap at which that range starts; an assumption."""
+    resolution: Length = 1e-5
+    """The least motion that it tells."""
+    target_diameter: Length = 8
+    """Of the disc that it reads."""
+
+
+class Service(Table):
+    """What the robot does to the sensor. The three motions are assumptions, each taken in its worst direction."""
+
+    acceleration: Annotated[float, Positive, Unit("m/s^2")] = 10
+    """Of the base."""
+    angular_acceleration: Annotated[float, Positive, Unit("deg/s^2")] = 360
+    """Of the base, about the wheels' centre."""
+    spin: Annotated[float, Positive, Unit("deg/s")] = 60
+    """Of the base, about the wheels' centre."""
+    side_load: PositiveForce = 2
+    """On the probe's tip."""
+    cycles_per_day: Count = 1000
+    """Over the whole travel."""
+    years: Ratio = 10
+    """Of service."""
+
+
+class Dynabal(Parameters):
+    """A balanced force sensor of adjustable stiffness."""
+
+    plates: Plates = Plates()
+    pushing_blades: PushingBlades = PushingBlades()
+    frame_blades: FrameBlades = FrameBlades()
+    anchor: Anchor = Anchor()
+    pivot: Pivot = Pivot()
+    guide: Guide = Guide()
+    preload_spring: PreloadSpring = PreloadSpring()
+    preload_link: PreloadLink = PreloadLink()
+    zero_spring: ZeroSpring = ZeroSpring()
+    zero_link: ZeroLink = ZeroLink()
+    preload: Preload = Preload()
+    slider: Slider = Slider()
+    wheel: Wheel = Wheel()
+    probe: Probe = Probe()
+    sensor: Sensor = Sensor()
+    screw: DifferentialScrew = DifferentialScrew()
+    service: Service = Service()
+
+    @property
+    def blades(self) -> dict[str, Blade]:
+        return {key: table for key, table in self if isinstance(table, Blade)}
+
+    def problems(self) -> Iterator[Problem]:
+        yield from self.screw.problems("screw")
+        yield from misfits(self, Layout(self))

@@ -1,0 +1,55 @@
+"""What the three plates share: their blank, their holes, and how their pieces and blades are made."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+from flexcad.cad.kernel import cq
+from flexcad.cad.outline import Corner, Outline, Point2
+from flexcad.cad.solids import prism
+from flexcad.designs.dynabal.layout import Layout
+from flexcad.designs.dynabal.parameters import Blade
+from flexcad.features.fasteners import THREADS
+from flexcad.features.leaves import Blades, Leaves
+
+BOLT, DOWEL = "M3", 3.0
+SMALL_SCREW = "M2"
+
+Loop = Outline | Sequence[Corner]
+
+
+def slab(outline: Loop, low: float, high: float, holes: Sequence[Loop] = (), radius: float = 0.0) -> cq.Shape:
+    """Kept by its outline, so that a study rebuilds only the pieces that change."""
+    outer, *inner = (loop if isinstance(loop, Outline) else tuple(loop) for loop in (outline, *holes))
+    return _slab(outer, tuple(inner), low, high, radius)
+
+
+@lru_cache(maxsize=96)
+def _slab(outline: Loop, holes: tuple[Loop, ...], low: float, high: float, radius: float) -> cq.Shape:
+    return prism(outline, low, high, holes=holes, inner_radius=radius)
+
+
+def rectangle(left: float, bottom: float, right: float, top: float) -> list[Point2]:
+    return [(left, bottom), (right, bottom), (right, top), (left, top)]
+
+
+def blank(at: Layout) -> list[Point2]:
+    return rectangle(at.left, at.bottom, at.right, at.top)
+
+
+def stack_holes(at: Layout, xs: Sequence[float], diameter: float = THREADS[BOLT].clearance) -> list[Outline]:
+    """For the bolts and the dowels along these strips."""
+    return [
+        Outline.circle((x, y), size) for x in xs for y, size in (*((y, diameter) for y in at.bolts), (at.dowel, DOWEL))
+    ]
+
+
+def small_holes(x: float, ys: Sequence[float], *, tapped: bool) -> list[Outline]:
+    thread = THREADS[SMALL_SCREW]
+    return [Outline.circle((x, y), thread.diameter if tapped else thread.clearance) for y in ys]
+
+
+def leaves(at: Layout, blade: Blade, width: float) -> Leaves:
+    size = Blades(length=blade.length, thickness=blade.thickness, width=width)
+    return Leaves(size, at.file.material.value, at.file.edm.inner_radius)

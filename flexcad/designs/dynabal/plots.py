@@ -1,0 +1,50 @@
+"""The sensor's own plots."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from flexcad.designs.dynabal.adjustment import Bench
+from flexcad.designs.dynabal.figures import settings
+from flexcad.designs.dynabal.parameters import Dynabal
+from flexcad.model import Curve
+
+if TYPE_CHECKING:
+    from flexcad.analysis.analysis import Analysis
+
+
+def plot(file: Dynabal, analysis: Analysis) -> list[Curve]:
+    bench = Bench(file, analysis, positions=15)
+    paths = {
+        f"{bench.preload(each):.2f} N" + (", unstable" if bench.stiffness(each) < 0 else ""): bench.travel(each)
+        for each in settings(bench, analysis.mechanism.sizing.deflection)
+        if bench.held(each).stable
+    }
+    if not paths:
+        return []
+    along = ("Travel of the probe", "mm", bench.positions)
+    reached = [each for each in np.linspace(bench.start, bench.end, 9).tolist() if bench.held(each).stable]
+    return [
+        Curve("Force at each preload", *along, "Force", "N", {name: path.forces for name, path in paths.items()}),
+        Curve(
+            "Energy at each preload", *along, "Energy", "N*mm", {name: path.energies for name, path in paths.items()}
+        ),
+        Curve(
+            "Stiffness at each preload",
+            *along,
+            "Stiffness",
+            "N/mm",
+            {name: path.stiffnesses for name, path in paths.items()},
+        ),
+        Curve(
+            "Stiffness over the preload screw's travel",
+            "Preload",
+            "N",
+            [bench.preload(each) for each in reached],
+            "Stiffness (unstable below 0)",
+            "N/mm",
+            {"probe": [bench.stiffness(each) for each in reached]},
+        ),
+    ]
