@@ -83,9 +83,9 @@ def _table(shape: FlexureShape, material: Material, sections: Sections) -> Array
     table[:, MASS] = line_density * sections.area
     table[:, ROTARY : ROTARY + 3] = line_density[:, None] * sections.moments
     inner, span = table[1:-1], weight[1:-1]
-    # Twisting shortens a member (Wagner). Bending lengthens it by what a kink cuts off the arc it stands for.
+    # Twisting shortens a member (Wagner). The bending term cancels the leading error of kinks standing for an arc.
     inner[:, STRETCH] = sections.moments[1:-1, 0] / (-2 * span * sections.area[1:-1])
-    inner[:, STRETCH + 1] = inner[:, STRETCH + 2] = span / 12
+    inner[:, STRETCH + 1] = inner[:, STRETCH + 2] = span / 24
     if sections.fields is not None:
         # A wide strip resists large twist, and large bending flattens its anticlastic curl (Searle), by stretching.
         width, nu, thick = shape.width, material.poisson, thickness[1:-1]
