@@ -41,6 +41,15 @@ def moving_centre(linearised: Linearised) -> Array:
     return masses @ positions / masses.sum()
 
 
+def left_free(tangent: Tangent, twists: Array) -> Array:
+    """The mixes of the ideal freedoms `twists` that the tangent's moves do not hold."""
+    if not tangent.held_rows:
+        return twists
+    moved = np.vstack([rows @ twists[:, body].T for body, rows in tangent.held_rows.items()])
+    _, values, mixes = np.linalg.svd(moved)
+    return np.tensordot(mixes[int((values > 1e-4 * values.max()).sum()) :], twists, 1)
+
+
 def freedom_shapes(tangent: Tangent, twists: Array) -> Array:
     """The mechanism's real motions, of unit modal mass, that answer to the ideal freedoms `twists`."""
     linearised = tangent.linearised

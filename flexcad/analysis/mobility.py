@@ -43,8 +43,9 @@ def mobility(structure: Structure, *, by_joint: bool = True, plane: Vec | None =
     centre, size = ends.mean(axis=0), float(np.linalg.norm(np.ptp(ends, axis=0)))
     space = np.eye(6) if plane is None else np.kron(np.eye(2), Placement.at(centre, plane).rotation)[:, [0, 1, 5]]
     groups: dict[str, list[_Joint]] = {}
-    for flexure in structure.flexures:
-        first, second = (structure.number[name] for name in flexure.bodies)
+    leader = _leaders(structure)
+    for flexure in (flexure for flexure in structure.flexures if flexure.is_joint):
+        first, second = (leader[structure.number[name]] for name in flexure.bodies)
         screws = _row_space(_screws(flexure, centre, size) @ space)
         groups.setdefault((by_joint and flexure.joint) or flexure.name, []).append(
             _Joint(flexure.name, (first, second), screws)
@@ -58,7 +59,8 @@ def mobility(structure: Structure, *, by_joint: bool = True, plane: Vec | None =
     twists = np.zeros((len(right) - rank, structure.ground, 6))
     for column, body in enumerate(moving):
         scaled = right[rank:, dimension * column : dimension * (column + 1)] @ space.T * np.repeat([size, 1.0], 3)
-        twists[:, body] = scaled @ carry(structure.centres[body] - centre).T
+        for member in np.flatnonzero(np.equal(leader, body)):
+            twists[:, member] = scaled @ carry(structure.centres[member] - centre).T
     joint_freedoms, loops = dimension * len(joints) - len(matrix), len(joints) - len(moving)
     return Mobility(
         bodies=len(moving) + 1,
@@ -71,6 +73,16 @@ def mobility(structure: Structure, *, by_joint: bool = True, plane: Vec | None =
         at_fault=[joint.name for joint, share in zip(joints, shares, strict=False) if (share > 1e-4).any()],
         twists=twists,
     )
+
+
+def _leaders(structure: Structure) -> list[int]:
+    """For each body, the last of those that it is tied to by members that are no joints. The ground is last of all."""
+    leader = list(range(structure.ground + 1))
+    for flexure in structure.flexures:
+        if not flexure.is_joint:
+            drop, keep = sorted(leader[structure.number[name]] for name in flexure.bodies)
+            leader = [keep if body == drop else body for body in leader]
+    return leader
 
 
 def _screws(flexure: Flexure, centre: Array, size: float) -> Array:

@@ -26,7 +26,7 @@ class Tangent:
     """A `direction` is three numbers for a translation, or six for any twist or wrench."""
 
     def __init__(self, linearised: Linearised, held: dict[int, Array]) -> None:
-        self.linearised = linearised
+        self.linearised, self.held_rows = linearised, held
         self._free = free_directions(linearised.size, held) if held else None
 
     def _reduced(self, matrix: Matrix) -> Matrix:

@@ -8,7 +8,7 @@ from functools import lru_cache
 from flexcad.cad.kernel import cq, moved
 from flexcad.cad.outline import Outline, Vertex
 from flexcad.cad.solids import cylinder, prism
-from flexcad.model import ORIGIN, Flexure, FlexureShape
+from flexcad.model import ORIGIN, Flexure, FlexureShape, Placement, X
 
 QUARTER = math.tan(math.pi / 8)
 
@@ -21,7 +21,12 @@ def flexure_solid(flexure: Flexure) -> cq.Shape:
 def shape_solid(shape: FlexureShape) -> cq.Shape:
     """In the flexure's own frame."""
     if shape.type == "round rod":
-        return cylinder(ORIGIN, (shape.length, 0, 0), shape.thickness)
+        outer, *bore = (Outline.circle((0, 0), size) for size in (shape.thickness, shape.bore) if size)
+        return (
+            prism(outer, 0, shape.length, holes=bore, frame=Placement.at(ORIGIN, X))
+            if bore
+            else cylinder(ORIGIN, (shape.length, 0, 0), shape.thickness)
+        )
     return prism(shape_outline(shape), -shape.width / 2, shape.width / 2)
 
 

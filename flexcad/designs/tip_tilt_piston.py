@@ -181,7 +181,8 @@ def _rod_places(radius: float, rod: Rods) -> dict[str, Placement]:
 
 def _flatted(radius: float, half_flat: float) -> list[Corner]:
     """A circle through the ends of three flats at `radius`."""
-    corner, outline = math.hypot(radius, half_flat), []
+    corner = math.hypot(radius, half_flat)
+    outline: list[Corner] = []
     for turn in TURNS:
         outline += [turn.point((radius, -half_flat, 0))[:2], turn.point((radius, half_flat, 0))[:2]]
         outline.append(Through(*turn.point((corner / 2, corner * math.sqrt(0.75), 0))[:2]))

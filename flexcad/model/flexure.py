@@ -31,6 +31,7 @@ class FlexureShape:
     width: float
     fillet: float = 0.0
     roots: tuple[Root, Root] = ("block", "block")
+    bore: float = 0.0  # makes a round rod a tube
 
     @property
     def is_rod(self) -> bool:
@@ -58,6 +59,7 @@ class Flexure:
     material: Material
     joint: str = ""  # flexures that share a name here count as one joint in the mobility
     hinge: bool = False  # counts as a hinge about its width in the mobility, as a notch or a short leaf does
+    is_joint: bool = True  # False for a stiff member such as a stylus, whose bodies count as one in the mobility
 
     @staticmethod
     def blade(
@@ -116,11 +118,15 @@ class Flexure:
         width_along: VecLike | None = None,
         roots: tuple[Root, Root] = ("clamp", "clamp"),
         joint: str = "",
+        bore: float = 0.0,
+        is_joint: bool = True,
     ) -> Flexure:
         """A rod whose diameter, or side if it is square, is `size`."""
-        shape = FlexureShape("square rod" if square else "round rod", _span(name, start, end), size, size, 0.0, roots)
+        kind: FlexureType = "square rod" if square else "round rod"
+        shape = FlexureShape(kind, _span(name, start, end), size, size, 0.0, roots, bore)
         hint = perpendicular(np.subtract(end, start)) if width_along is None else width_along
-        return Flexure(name, bodies, vec(start), vec(end), _across(name, start, end, hint), shape, material, joint)
+        across = _across(name, start, end, hint)
+        return Flexure(name, bodies, vec(start), vec(end), across, shape, material, joint, is_joint=is_joint)
 
     @cached_property
     def frame(self) -> Placement:

@@ -128,7 +128,10 @@ def build_drive(file: Silex, inertia: float) -> Drive:
         trim.part(LEVER),
         *(trim.nut(LEVER, 1.15 + i * nut) for i in (0, 1)),
     ]
-    bare = body_mass(parts, LEVER)
+    rod_end = clamp.rod(
+        "", "", (LEVER, ""), (layout.clamp_frame, Placement.at((0, 1, 0)) @ layout.clamp_frame), material
+    )
+    bare = body_mass([*parts, rod_end], LEVER)
     weights = size_counterweights(file.counterweight, layout.mount, LEVER, bare, inertia)
     return Drive(layout, [*parts, *weights.parts], weights, bare)
 
