@@ -1,0 +1,186 @@
+"""The scanner as built: its files read back, its mass against trimesh, and its figures against hand calculation."""
+
+import csv
+import json
+import math
+
+import cadquery as cq
+import ezdxf
+import numpy as np
+import pytest
+import trimesh
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+from flexcad import pipeline
+from flexcad.cad.contact import check_assembly
+from flexcad.cad.fuse import fuse_parts
+from flexcad.design import load
+from flexcad.designs import examples
+from flexcad.evaluation import Evaluation
+from flexcad.parameters.overrides import value_at
+
+
+@pytest.fixture(scope="module")
+def silex(checked):
+    return checked("silex").evaluation
+
+
+@pytest.fixture(scope="module")
+def folder(checked, tmp_path_factory):
+    path = tmp_path_factory.mktemp("silex")
+    pipeline.write(checked("silex"), path)
+    return path
+
+
+def changed(**overrides):
+    return Evaluation(load(examples()["silex"], {key.replace("__", "."): value for key, value in overrides.items()}))
+
+
+def test_the_bill_of_materials_has_what_the_report_describes(folder):
+    with (folder / "bom.csv").open(encoding="utf-8-sig") as file:
+        rows = {row["part"]: row for row in csv.DictReader(file)}
+    counts = {"clamp-cap": 12, "screw-M1x2.5": 24, "lever": 2, "counterweight": 4, "equatorial-rod": 3, "sensor": 2}
+    assert {name: int(rows[name]["quantity"]) for name in counts} == counts
+    assert [float(rows[name]["mass_g"]) for name in ("motor-coil", "motor-body")] == [7, 12]
+    assert float(rows["mirror"]["mass_g"]) == approx(2, rel=0.03)  # published to one digit
+
+
+def test_the_assembly_reads_back_with_its_names_and_colours(folder, silex):
+    assembly = cq.Assembly.importStep(str(folder / "assembly.step"))
+    assert {child.name for child in assembly.children} == set(map(silex.mechanism.label, silex.mechanism.parts))
+    assert all(child.color is not None for child in assembly.children)
+
+
+def test_the_levers_profile_has_true_arcs(folder):
+    contours = ezdxf.readfile(folder / "dxf/lever.dxf").modelspace().query('*[layer=="CUT"]')
+    assert len(contours) == 5  # the outside, two windows in the pivot, and the holes for bolt and pin
+    assert all(contour.is_closed and contour.has_arc for contour in contours)
+
+
+def test_mass_properties_agree_with_trimesh_on_the_exported_meshes(folder, silex):
+    report, items = json.loads((folder / "report.json").read_text()), []
+    for name, part in report["parts"].items():
+        mesh = trimesh.load(folder / part["stl"])
+        assert mesh.is_volume, name
+        mesh.density = part["density"] * 1e-6
+        assert mesh.mass == approx(part["mass"], rel=3e-3), name  # chords cut corners off the cylinders
+        for copy in silex.mechanism.copies[name]:
+            turn = copy.placement.rotation
+            items.append((mesh.mass, copy.placement.points(mesh.center_mass), turn @ mesh.moment_inertia @ turn.T))
+    mass = sum(m for m, _, _ in items)
+    centre = sum(m * c for m, c, _ in items) / mass
+    inertia = sum(
+        i + m * ((c - centre) @ (c - centre) * np.eye(3) - np.outer(c - centre, c - centre)) for m, c, i in items
+    )
+    assert report["total"]["centre_of_mass"] == approx(centre, abs=0.01)
+    assert report["total"]["inertia"] == approx(inertia, abs=1e-3 * inertia.max())
+
+
+def test_the_mobility_is_the_published_one(silex):
+    found = silex.section("mobility")
+    assert [found[key] for key in ("bodies", "joints", "joint_freedoms", "loops", "freedoms", "overconstraints")] == [
+        4,
+        8,
+        32,
+        5,
+        2,
+        0,
+    ]
+
+
+def test_the_counterweights_balance_force_and_moment(silex):
+    lever, platform = silex.masses.bodies["lever_x"], silex.masses.bodies["platform"]
+    pivot, centre = (29, 0, silex.mechanism.point("coil_x").at[2]), silex.mechanism.point("centre").at
+    assert lever.centre[[0, 2]] == approx((pivot[0], pivot[2]), abs=1e-4)
+    assert platform.centre == approx(centre, abs=0.03)
+    assert lever.inertia_about_axis(pivot, (0, 1, 0)) * 9 / 20 == approx(
+        platform.inertia_about_axis(centre, (0, 1, 0)), rel=0.01
+    )
+
+
+def test_figures_agree_with_hand_calculation_on_the_solids_inertias(silex):
+    found = silex.results
+    assert found["reduced_mass"] == approx(found["lever_inertia"] / 20**2 + found["platform_inertia"] / 9**2, rel=0.015)
+    force = math.sqrt(2 * (1.8**2 - (0.99 * found["holding_force"]) ** 2))
+    half_period = math.sqrt(4 * math.pi * 9 * math.radians(0.015) * found["reduced_mass"] * 1e-6 / force)
+    assert found["scan_frequency"] == approx(1 / (2 * half_period), rel=5e-3)
+    assert found["angular_resolution"] == approx(1.60e-6, rel=3e-3)
+    rod = 114_000 * math.pi * 0.3**2 / 4
+    assert found["support_stiffness_z"] == approx(
+        rod / 11, rel=0.12
+    )  # less the roots' give, and the rod's bow at full tilt
+    assert silex.section("flexures")["x_pivot_fixed_left"]["rotation"] == approx(math.radians(0.675) / 2, rel=0.02)
+
+
+def test_parasitic_motion_is_that_of_the_polar_rod_and_the_mirrors_height(silex):
+    """The mirror's plane rises by (d − p)θ²/2 for a centre d below it and p above the rod, less the rod's shortening."""
+    depth, tilt = silex.results["centre_depth"], math.radians(1.5)
+    below = 10.6 - depth
+    shortening = tilt**2 * (0.6 * below**2 / 11 + 0.1 * below + 11 / 15)
+    state, mirror = silex.analysis.cases, silex.mechanism.point("mirror")
+    rises = [
+        (state[name].displacement(mirror) - state["level"].displacement(mirror))
+        @ state[name].placement("platform").direction((0, 0, 1))
+        for name in state
+        if name.startswith("tilt")
+    ]
+    # The motors' holding force also stretches the polar rod, which averages out round the circle.
+    # The formula's clamps are ideal; real ones give, and spare the rod some of its bending.
+    assert 0.9 < (tilt**2 * (depth - below) / 2 - np.mean(rises)) / shortening < 1
+    assert silex.results["parasitic_motion"] == approx(np.abs(rises).max() / math.cos(math.radians(46.5)), rel=0.03)
+
+
+def test_the_published_design_is_reported_as_missing_its_requirements(checked):
+    missed = {check["name"] for check in checked("silex").report["checks"] if not check["passed"]}
+    assert missed == {"scan_frequency", "parasitic_motion", "sensor_range_margin", "max_stress", "first_unwanted_mode"}
+
+
+def test_a_lighter_platform_scans_faster_and_cannot_be_balanced(silex):
+    light = changed(platform__material="al-7075")
+    assert light.results["platform_inertia"] < 0.72 * silex.results["platform_inertia"]
+    assert light.results["counterweight_length"] < silex.results["counterweight_length"]
+    assert light.results["scan_frequency"] > 1.05 * silex.results["scan_frequency"]
+    assert light.results["lever_static_moment"] < 0.01
+    (moment,) = (check for check in light.checks if check.name == "exported_moment")
+    assert not moment.passed
+    assert "as close to the pivot as they fit" in moment.note
+
+
+def test_thicker_blades_add_the_stiffness_of_their_cube(silex):
+    thick = changed(pivot__thickness=0.2)
+    added = (thick.results["reduced_stiffness"] - silex.results["reduced_stiffness"]) * 20**2
+    # 8EI/l, which fillets, crossing and plate effect raise by 10 to 25 %
+    assert 1.1 < added / (8 * 114_000 * 5 * (0.2**3 - 0.15**3) / 12 / 15) < 1.25
+    assert thick.section("parts")["lever"]["mass"] > silex.section("parts")["lever"]["mass"]
+
+
+KEYS = [
+    "pivot.length",
+    "pivot.width",
+    "pivot.thickness",
+    "lever.coil_arm",
+    "lever.push_arm",
+    "push_rod.length",
+    "push_rod.diameter",
+]
+KEYS += [
+    "polar_rod.length",
+    "equatorial_rod.length",
+    "platform.deck_thickness",
+    "platform.wing_width",
+    "mirror.thickness",
+]
+
+
+@settings(max_examples=2)
+@given(st.integers(1, 1000))
+def test_other_dimensions_give_a_valid_assembly(silex, seed):
+    scales = np.random.default_rng(seed).uniform(0.9, 1.1, len(KEYS))
+    design = silex.design.changed(
+        {key: value_at(silex.design.data, key) * s for key, s in zip(KEYS, scales, strict=True)}
+    )
+    other = Evaluation(design)
+    check_assembly(other.mechanism, fuse_parts(other.mechanism))
+    assert other.results["lever_static_moment"] < 0.01

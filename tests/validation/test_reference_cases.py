@@ -1,0 +1,20 @@
+"""Small mechanisms with answers from independent solvers. Each .expected.json names its source and its tolerances."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import flexcad
+from flexcad.parameters.overrides import value_at
+
+CASES = sorted((Path(__file__).parent / "cases").glob("*.toml"))
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda path: path.stem)
+def test_case(case):
+    report = flexcad.check(case).report
+    for figure in json.loads(case.with_suffix(".expected.json").read_text())["figures"]:
+        assert value_at(report, figure["path"]) == pytest.approx(figure["value"], rel=figure["tolerance"]), figure[
+            "path"
+        ]
