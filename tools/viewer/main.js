@@ -88,6 +88,15 @@ function connectMotions(scene, array, model, stage) {
     choose(button.dataset.motion);
     one("#view").scrollIntoView();
   });
+  onClick("[data-place]", (button) => {
+    choose(button.dataset.pose);
+    setPlaying(false);
+    magnify.value = 1;
+    pose();
+    stage.closeIn(JSON.parse(button.dataset.place));
+    if (!one("#see-through").checked) one("#see-through").click(); // the place is often inside something
+    one("#view").scrollIntoView();
+  });
   choose("");
 }
 
@@ -108,11 +117,6 @@ async function startViewer() {
   connectParts(model, stage);
   connectMotions(scene, array, model, stage);
   onClick("[data-view]", (button) => stage.look(button.dataset.view));
-  onClick("[data-place]", (button) => {
-    stage.closeIn(JSON.parse(button.dataset.place));
-    if (!one("#see-through").checked) one("#see-through").click(); // the place is often inside something
-    one("#view").scrollIntoView();
-  });
 }
 
 document.body.classList.add("live");

@@ -11,6 +11,13 @@ const SHARP = 35; // degrees between facets, beyond which an edge is drawn
 const surface = (color) =>
   new MeshPhongMaterial({ color, specular: "#222", side: DoubleSide, polygonOffset: true, polygonOffsetFactor: 1, polygonOffsetUnits: 1 });
 
+function ball(color, at) {
+  const mesh = new Mesh(new SphereGeometry(1), new MeshBasicMaterial({ color, depthTest: false, transparent: true }));
+  mesh.position.fromArray(at);
+  mesh.renderOrder = 2;
+  return mesh;
+}
+
 // A flexure's vertices, tied to the stations on either side of each. They stay in the flexure's own frame.
 class Bending {
   constructor(geometry, stations, placement) {
@@ -54,9 +61,11 @@ export class Model extends Group {
     this.addMembers(scene, array);
     this.springs = scene.springs.map((ends) => ({ ends, line: new Line(new BufferGeometry(), new LineBasicMaterial({ color: "#009e73" })) }));
     for (const { line } of this.springs) this.add(line);
-    const red = new MeshBasicMaterial({ color: "#e02018", depthTest: false, transparent: true, opacity: 0.8 });
-    this.markers = scene.failures.map((at) => new Mesh(new SphereGeometry(1), red).translateX(at[0]).translateY(at[1]).translateZ(at[2]));
-    for (const marker of this.markers) this.add(marker);
+    this.pointer = ball("#12a150", [0, 0, 0]); // on the place that the reader asked to see
+    this.pointer.visible = false;
+    this.pointer.renderOrder = 1; // under a red ball in the same place
+    this.markers = [this.pointer, ...scene.failures.map((at) => ball("#e02018", at))];
+    this.add(...this.markers);
   }
 
   addMembers(scene, array) {
@@ -67,7 +76,8 @@ export class Model extends Group {
     });
     // A flexure is often thinner than a pixel, so its edges are drawn in its own colour.
     const flexureSurface = surface(scene.flexure_colour);
-    const flexureLines = new LineBasicMaterial({ color: "#c98500" });
+    flexureSurface.emissive.set("#4d3800");
+    const flexureLines = new LineBasicMaterial({ color: "#b87400" });
     this.members = scene.members.map(({ name, part, mesh: number, matrix, carrier, flexure }) => {
       const { faces, edges } = shapes[number];
       const rigid = flexure === null;

@@ -31,7 +31,7 @@ export function caseMotion(entry, array) {
       const frame = frames[0].map((start, k) => start + magnification * (mix(frames[i][k], frames[j][k]) - start));
       const value = Number(mix(drive.values[i], drive.values[j]).toPrecision(3));
       const scale = magnification === 1 ? "true to scale" : `magnified ${magnification} times`;
-      const lines = [`${drive.label}: ${value} ${drive.unit}, ${scale}`, warning && `${warning} Only the stable part is shown.`];
+      const lines = [`${drive.label}: ${value}${drive.unit === "°" ? "" : " "}${drive.unit}, ${scale}`, warning && `${warning} Only the stable part is shown.`];
       return { frame, text: lines.join("\n") };
     },
   };

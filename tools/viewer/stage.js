@@ -45,6 +45,7 @@ export class Stage {
   look(view) {
     const { camera, model } = this;
     const direction = view === "3D" ? this.home.clone() : new Vector3(...VIEWS[view]);
+    model.pointer.visible = false;
     this.aim(model.centre, direction, 1);
     model.updateMatrixWorld(true);
     camera.updateMatrixWorld();
@@ -60,6 +61,8 @@ export class Stage {
   }
 
   closeIn(at) {
+    this.model.pointer.position.fromArray(at);
+    this.model.pointer.visible = true;
     this.aim(new Vector3(...at), this.camera.position.clone().sub(this.controls.target), 5);
   }
 

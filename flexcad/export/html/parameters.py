@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from flexcad.model import MATERIALS
 from flexcad.parameters.materials import MaterialTable
 from flexcad.parameters.quantities import Unit
+from flexcad.parameters.studies import StudyTables
 from flexcad.report.wording import readable_unit
 
 
@@ -21,9 +22,10 @@ class Row(NamedTuple):
 
 
 def parameter_groups(parameters: BaseModel, values: Mapping[str, Any]) -> dict[str, list[Row]]:
-    """By table, from the report's `parameters`. The requirements are left out, because the checks show them."""
+    """By table, from the report's `parameters`. The checks show the requirements, and a build runs no study."""
+    used = {key: value for key, value in values.items() if key != "require" and key not in StudyTables.model_fields}
     groups: dict[str, list[Row]] = {"": []}
-    for path, row in _rows(parameters, {key: value for key, value in values.items() if key != "require"}, ()):
+    for path, row in _rows(parameters, used, ()):
         table, *inner = path or ("",)
         groups.setdefault(table, []).append(row._replace(key=".".join([*inner, row.key])))
     return groups

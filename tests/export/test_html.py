@@ -1,0 +1,335 @@
+"""report.html: its figures against closed forms, and the page itself in headless Chromium."""
+
+import base64
+import io
+import json
+import math
+import re
+import shutil
+import zlib
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given
+from hypothesis import strategies as st
+from PIL import Image
+
+from flexcad import pipeline
+from flexcad.cad.outline import Outline, Through
+from flexcad.design import load
+from flexcad.designs import examples
+from flexcad.evaluation import Evaluation
+from flexcad.export.html import write_html
+from flexcad.export.html.charts import HEIGHT, WIDTH, chart_of
+from flexcad.export.html.curves import travel_curves
+from flexcad.export.html.parameters import parameter_groups
+from flexcad.export.html.profiles import svg_path
+from flexcad.export.html.ways import ways_of
+from flexcad.model import Curve
+
+LENGTH, STROKE = 30, 2
+EI = 114_000 * 10 * 0.2**3 / 12
+# Sway buckling of both blades, 2π²EI/l². Wide blades are up to 1/(1 − ν²) = 1.13 times stiffer than this beam.
+EULER = 2 * math.pi**2 * EI / LENGTH**2
+HOSTILE = """</script><img src=x onerror="window.hit=1"><!-- '{{ 7*7 }}' &amp; ]]> µ\u2028"""
+
+
+def stage(mark="", **more):
+    """A parallel stage, 40 mm wide and 50 mm high, with `mark` in every name."""
+    base, top, tool = f"base{mark}", f"top{mark}", f"tool{mark}"
+    blade = {"type": "blade", "bodies": [base, top], "thickness": 0.2, "width": 10, "width_along": [0, 0, 1]}
+    return {
+        "kind": "custom",
+        "material": {"name": f"titanium{mark}", "young": 114_000, "poisson": 0.342, "density": 4450},
+        "body": [
+            {"name": base, "fixed": True, "shape": {"type": "box", "min": [-20, -10, 0], "max": [20, 0, 10]}},
+            {"name": top, "shape": {"type": "box", "min": [-20, LENGTH, 0], "max": [20, 40, 10]}},
+        ],
+        "flexure": [{"name": f"at{x}{mark}", "from": [x, 0, 5], "to": [x, LENGTH, 5], **blade} for x in (-15, 15)],
+        "point": [{"name": tool, "body": top, "at": [0, 35, 5]}],
+        "case": [{"name": f"stroke{mark}", "move": [{"point": tool, "x": STROKE}]}],
+    } | more
+
+
+def crushing(tool="tool"):
+    return {"name": "crushed", "load": [{"point": tool, "force": [0, -2 * EULER, 0]}]}
+
+
+def plotted(source, case=0):
+    analysis = Evaluation(load(source)).analysis
+    way = ways_of(analysis)[case]
+    return way, {curve.title: curve for curve in travel_curves(analysis, way)}
+
+
+def written(folder, checked):
+    write_html(folder / "report.html", checked, checked.report)
+    return folder / "report.html"
+
+
+def test_the_plots_of_a_parallel_stage_follow_the_handbook():
+    """Henein's formulary. A wide blade lies between a beam and a plate, and its fillets shorten it by under 1 %."""
+    _, curves = plotted(stage())
+    x = curves["Force"].x
+    assert (x[0], x[-1], curves["Force"].x_unit) == (0, STROKE, "mm")
+    over_beam = curves["Force"].lines["tool along x"][1:] / (24 * EI / LENGTH**3 * x[1:])
+    assert 1 < over_beam.min() < over_beam.max() < 1 / (1 - 0.342**2)
+    assert curves["Parasitic motion"].lines["tool"] == pytest.approx(3 * x**2 / (5 * LENGTH), rel=0.03, abs=1e-9)
+    assert curves["Deflection"].lines["tool"] == pytest.approx(x, rel=0.002, abs=1e-9)
+    assert "Moment" not in curves
+
+
+def test_all_the_motion_of_a_pivots_centre_is_parasitic():
+    """Two blades that cross at their middles shift the centre by √2·l·θ²/12 (Wittrick), to second order in θ."""
+    blade = {"type": "blade", "bodies": ["base", "top"], "thickness": 0.1, "width": 4, "width_along": [0, 0, 1]}
+    source = stage(
+        flexure=[{"name": f"z{z}", "from": [x, 0, z], "to": [-x, 30, z], **blade} for x, z in ((-15, 2), (15, 8))],
+        point=[{"name": "centre", "body": "top", "at": [0, 15, 5]}],
+        case=[{"name": "turn", "move": [{"point": "centre", "rz": 3}]}],
+    )
+    curve = plotted(source)[1]["Parasitic motion"]
+    assert curve.x[-1] == pytest.approx(math.radians(3))
+    assert curve.lines["centre"] == pytest.approx(
+        math.sqrt(2) * 30 * math.sqrt(2) * curve.x**2 / 12, rel=0.05, abs=1e-9
+    )
+
+
+def test_a_preload_stays_whole_along_the_travel():
+    """Half the buckling load takes half the stiffness, to 1 %, so the force is a straight line of half the slope."""
+    free = plotted(stage())[1]["Force"].lines["tool along x"]
+    critical = 2 * EULER * plotted(stage(case=[crushing()]))[0].end.reached
+    case = stage()["case"][0] | {"load": [{"point": "tool", "force": [0, -critical / 2, 0]}]}
+    assert plotted(stage(case=[case]))[1]["Force"].lines["tool along x"] == pytest.approx(free / 2, rel=0.03, abs=1e-6)
+
+
+def test_an_unstable_case_is_plotted_up_to_its_buckling_load():
+    way, curves = plotted(stage(case=[crushing()]))
+    assert all(state.stable for state in way.states)
+    assert EULER < curves["Stress"].x[-1] < 1.13 * EULER
+    left, width = chart_of(curves["Stress"], way.drive.end).unstable
+    assert (left, left + width) == pytest.approx((WIDTH * way.end.reached, WIDTH), abs=0.11)
+
+
+def test_twin_lines_become_one():
+    assert list(plotted(stage(case=[crushing()]))[1]["Stress"].lines) == ["at-15 and 1 alike"]
+
+
+@given(
+    st.lists(st.floats(-1e9, 1e9).map(lambda x: round(x, 12)), min_size=1, max_size=9),
+    st.sampled_from(["mm", "rad", ""]),
+)
+def test_a_chart_holds_any_values_inside_its_frame(values, unit):
+    chart = chart_of(Curve("", "x", "s", range(len(values)), "y", unit, {"line": values}))
+    points = np.array(re.findall(r"[ML](\S+) ([^ML]+)", chart.lines[0].path), float)
+    assert len(points) == len(values)
+    assert (points > -0.2).all() and (points < (WIDTH + 0.2, HEIGHT + 0.2)).all()
+    labels = [tick.text for tick in chart.y.ticks(HEIGHT)]
+    assert 2 <= len(labels) == len(set(labels)) <= 8
+
+
+def test_a_missing_value_leaves_a_gap_in_its_line():
+    curve = Curve("", "x", "", range(5), "y", "", {"gap": [0, 1, None, 3, math.inf], "none": [None] * 5})
+    (line,) = chart_of(curve).lines
+    assert re.findall("[ML]", line.path) == ["M", "L", "M"]
+    assert chart_of(replace(curve, lines={"none": [None] * 5})) is None
+
+
+def test_parameters_have_the_units_of_the_file():
+    parameters = load(examples()["silex"], {"pivot.thickness": "200 um"}).parameters
+    groups = parameter_groups(parameters, parameters.model_dump(by_alias=True, exclude_none=True, mode="json"))
+    shown = {f"{table}.{row.key}": f"{row.value} {row.unit}" for table, rows in groups.items() for row in rows}
+    assert (shown["pivot.thickness"], shown["scan.tilt"], shown["base.material"]) == ("0.2 mm", "1.5 deg", "al-7075 ")
+
+
+def test_a_build_writes_the_same_page_every_time(cli, tmp_path):
+    for folder in "ab":
+        assert cli("build", examples()["custom"], "-o", tmp_path / folder).status == 0
+    text = (tmp_path / "a/report.html").read_text(encoding="utf-8")
+    assert text == (tmp_path / "b/report.html").read_text(encoding="utf-8")
+    links = re.findall(r'<a href="([^#"]+)"', text)
+    assert links and all((tmp_path / "a" / link).is_file() for link in links)
+
+
+def test_the_scenes_frames_put_a_body_where_the_engine_has_it(tmp_path):
+    checked = pipeline.check(load(examples()["joined-cross-pivot"]))
+    text = written(tmp_path, checked).read_text(encoding="utf-8")
+    scene = json.loads(re.search(r'<script id="scene"[^>]*>(.*?)</script>', text)[1])
+    case, (_, offset, count) = scene["cases"][0], scene["cases"][0]["frames"]
+    frames = np.frombuffer(zlib.decompress(base64.b64decode(scene["block"])), "<i2", count, offset) * case["step"]
+    carriers = frames.reshape(len(case["fractions"]), -1)[-1, : 12 * scene["carriers"]].reshape(-1, 4, 3)
+    analysis = checked.evaluation.analysis
+    state, corner = next(iter(analysis.cases.values())), np.array([7.0, -11.0, 3.0])
+    for body, rows in zip(analysis.mechanism.bodies, carriers, strict=True):
+        moved = corner + rows[0] + (corner - scene["centre"]) @ rows[1:] / scene["radius"]
+        assert moved == pytest.approx(state.placement(body).point(corner), abs=3 * case["step"])  # the rounding
+    assert np.abs(carriers).max() > 1000 * case["step"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if program is None:
+        pytest.skip("there is no Chromium on PATH")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        # Playwright turns background networking off. The second flag allows WebGL without a graphics card.
+        flags = ["--disable-quic", "--enable-unsafe-swiftshader"]
+        yield playwright.chromium.launch(executable_path=program, args=flags)
+
+
+@contextmanager
+def opened(browser, file, before="", **options):
+    """The page, which may neither fail nor ask for anything beyond its own file. Motions start paused."""
+    options = {"viewport": {"width": 1000, "height": 760}, "reduced_motion": "reduce"} | options
+    with browser.new_context(offline=True, **options) as context:
+        page, troubles = context.new_page(), []
+        page.set_default_timeout(90_000)
+        page.add_init_script(before)
+        page.on("pageerror", troubles.append)
+        page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
+        page.on("request", lambda request: request.url != file.as_uri() and troubles.append(request.url))
+        page.goto(file.as_uri())
+        yield page
+        assert not troubles
+
+
+@pytest.fixture(scope="module")
+def stage_file(tmp_path_factory):
+    return written(tmp_path_factory.mktemp("stage"), pipeline.check(load(stage())))
+
+
+def picture(page):
+    """The 3D view's pixels, once it has been drawn again."""
+    page.wait_for_selector("#viewer", state="visible")
+    address = page.evaluate(
+        """async () => {
+            for (const _ of [1, 2]) await new Promise(requestAnimationFrame);
+            return document.querySelector("canvas").toDataURL();
+        }"""
+    )
+    return np.array(Image.open(io.BytesIO(base64.b64decode(address.partition(",")[2]))).convert("RGB"), int)
+
+
+def drawn(page):
+    pixels = picture(page)
+    return np.abs(pixels - pixels[0, 0]).max(axis=2) > 20
+
+
+def test_the_view_draws_the_stage_and_bends_its_blades(browser, stage_file):
+    """Seen along z, a guided blade follows f·(3ξ² − 2ξ³). A pixel is about 0.1 mm."""
+    with opened(browser, stage_file) as page:
+        page.click("[data-view=z]")
+        rows, columns = np.nonzero(drawn(page))
+        per_mm = np.ptp(rows) / 50
+        assert np.ptp(columns) / per_mm == pytest.approx(40, abs=0.3)
+        page.select_option("#motion", "case-0")
+        page.fill("#magnify", "2")
+        moved = drawn(page)
+
+        def left_edge(y):
+            return -20 + (np.argmax(moved[round(rows.max() - (y + 10) * per_mm)]) - columns.min()) / per_mm
+
+        assert (left_edge(-5), left_edge(35)) == pytest.approx((-20, -20 + 2 * STROKE), abs=0.2)
+        for share in (0.25, 0.5, 0.75):
+            bent = 2 * STROKE * (3 * share**2 - 2 * share**3)
+            assert left_edge(share * LENGTH) == pytest.approx(-15.1 + bent, abs=0.25)
+        assert "tool moved along x: 2 mm, magnified 2 times" in page.inner_text("#status")
+
+
+def test_the_view_turns_names_a_part_and_plays_a_mode(browser, stage_file):
+    with opened(browser, stage_file) as page:
+        page.click("[data-view=z]")
+        before = drawn(page)
+        rows, columns = np.nonzero(before)
+        page.click("canvas", position={"x": float(columns.mean()), "y": int(rows.min()) + 20})
+        assert page.inner_text("#picked") == page.inner_text("[data-part='0'] >> xpath=..").strip()
+        page.mouse.down()
+        page.mouse.move(100, 200)
+        page.mouse.up()
+        assert (drawn(page) != before).mean() > 0.02
+        page.click("[data-motion=mode-0]")
+        before = drawn(page)
+        page.click("#play")
+        page.wait_for_function("() => document.querySelector('#progress').value < 0.9")
+        page.evaluate("document.querySelector('#progress').dispatchEvent(new Event('input'))")
+        assert page.inner_text("#play") == "Play"
+        page.fill("#progress", "0")
+        assert (drawn(page) != before).mean() > 0.005
+
+
+def test_silex_has_every_section_and_its_parts_can_be_hidden(browser, checked, tmp_path):
+    report, file = checked("silex").report, written(tmp_path, checked("silex"))
+    assert file.stat().st_size < 3e6  # so that it can be mailed
+    with opened(browser, file) as page:
+        assert page.inner_text("#verdict").startswith("Passes" if report["passed"] else "MISSES")
+        misses = [check["name"] for check in report["checks"] if not check["passed"]]
+        names = page.locator("section >> nth=0 >> td.name").all_inner_texts()
+        assert names[: len(misses)] == misses and len(names) == len(report["checks"])
+        titles = set(page.locator(".chart:visible figcaption").all_inner_texts())
+        assert {"Deflection", "Stress", "Force", "Parasitic motion", "Cycloidal scan"} <= titles
+        assert page.locator("#motion option").count() == 1 + len(report["cases"]) + len(report["modes"])
+        assert page.locator(".sketch .start").count() == report["parts"]["lever"]["setups"][0]["start_holes"]
+        page.select_option("#plotted", label="level")
+        assert "Share of the case" in page.text_content("[data-case]:visible")
+        whole = drawn(page).mean()
+        page.get_by_label("base", exact=True).uncheck()
+        assert 0.02 < drawn(page).mean() < whole / 2
+        page.check("#all-parts")
+        assert drawn(page).mean() == whole
+
+
+def test_names_stay_text_and_failures_are_shown(browser, tmp_path):
+    source = stage(HOSTILE, edm={"min_thickness": 0.3})
+    source["case"].append(crushing(f"tool{HOSTILE}"))
+    checked = pipeline.check(replace(load(source), path=tmp_path / "<b>&amp;.toml"))
+    with opened(browser, written(tmp_path, checked)) as page:
+        assert page.text_content("h1") == "<b>&amp;"
+        assert page.text_content("#flexures td") == f"at-15{HOSTILE}"
+        assert page.locator(".chart:visible .unstable").count() == page.locator(".chart:visible").count() > 0
+        assert "unstable" in page.inner_text("#travel .alert")
+        page.select_option("#motion", "case-1")
+        assert "unstable" in page.inner_text("#status.miss")
+        page.select_option("#motion", "case-0")
+        assert f"tool{HOSTILE} moved along x" in page.text_content("#status")
+        page.select_option("#motion", "")
+        page.click("tr.miss:has-text('edm_thickness') [data-place]")
+        pixels = picture(page)
+        red, green, _ = pixels[len(pixels) // 2, pixels.shape[1] // 2]
+        assert red > 200 and green < 100  # the marker, in the middle of the view
+        assert page.locator("img, b").count() == 0 and page.locator("script").count() == 2
+        assert page.evaluate("window.hit") is None
+
+
+def test_a_mechanism_that_cannot_stand_says_so(browser, tmp_path):
+    source = stage(case=[], spring=[{"points": ["foot", "tool"], "rate": EULER / 10, "free_length": 5}])
+    source["point"].append({"name": "foot", "body": "base", "at": [0, -500, 5]})
+    with opened(browser, written(tmp_path, pipeline.check(load(source)))) as page:
+        assert "At rest the mechanism is unstable" in page.inner_text("#modes .alert")
+        assert page.locator("#motion option").count() == 1
+        assert drawn(page).mean() > 0.05
+
+
+def test_the_page_reads_without_scripts_and_without_webgl(browser, stage_file):
+    no_webgl = "HTMLCanvasElement.prototype.getContext = () => null"
+    for options in ({"java_script_enabled": False}, {"before": no_webgl}):
+        with opened(browser, stage_file, **options) as page:
+            page.wait_for_selector("[data-motion]", state="hidden")
+            assert all(page.is_visible(part) for part in ("#no-view", "#verdict", ".chart", ".sketch"))
+            assert not page.is_visible("#viewer")
+
+
+def test_a_profiles_arcs_bulge_the_right_way(browser, stage_file):
+    """The browser fills a square with a corner rounded and a side bitten, and shapely says which points are in."""
+    outline = Outline.of([(0, 0), (10, 0, 4), (10, 10), Through(5, 7), (0, 10), Through(-7, 5)])
+    probes = np.random.default_rng(1).uniform(-8, 11, (200, 2))
+    with opened(browser, stage_file) as page:
+        inside = page.evaluate(
+            """([path, probes]) => {
+                const pen = new OffscreenCanvas(1, 1).getContext("2d");
+                pen.scale(100, 100);
+                return probes.map(([x, y]) => pen.isPointInPath(new Path2D(path), 100 * x, -100 * y));
+            }""",
+            [svg_path([outline]), probes.tolist()],
+        )
+    assert inside == shapely.contains_xy(shapely.Polygon(outline.points()), *probes.T).tolist()
