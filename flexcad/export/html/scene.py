@@ -21,7 +21,7 @@ from flexcad.shop.posing import members_of
 
 FLEXURE_COLOUR = "#ffc400"
 MODE_SHIFT, MODE_TURN = 0.08, 0.25  # the most that a mode is shown to move, in radii, and to turn, in rad
-VISIBLE = 0.03  # radii; a shorter travel is magnified at first
+VISIBLE = 0.008  # radii, about three pixels; a shorter travel is magnified at first
 TINY = 1e-6  # a mode is sampled at this size, where its pose is linear
 
 
