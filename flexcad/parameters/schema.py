@@ -1,0 +1,77 @@
+"""The JSON Schema of parameter files, for editors. It lets through every file that flexcad reads."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import BaseModel
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
+from pydantic_core import core_schema
+
+from flexcad.model import MATERIALS
+from flexcad.parameters.materials import MaterialTable
+
+_BOUNDS = {"gt": "exclusiveMinimum", "ge": "minimum", "lt": "exclusiveMaximum", "le": "maximum"}
+
+
+class _AsWritten(GenerateJsonSchema):
+    """Describes what a file may hold, which is more than what the tables hold once it is read."""
+
+    def generate_inner(self, schema: Any) -> JsonSchemaValue:
+        # Pydantic leaves a bound under its own name where it narrows a quantity's type.
+        found = super().generate_inner(schema)
+        for own, standard in _BOUNDS.items():
+            if own in found:
+                found[standard] = found.pop(own)
+        return found
+
+    def nullable_schema(self, schema: core_schema.NullableSchema) -> JsonSchemaValue:
+        return self.generate_inner(schema["schema"])  # TOML has no null
+
+    def default_schema(self, schema: core_schema.WithDefaultSchema) -> JsonSchemaValue:
+        default = schema.get("default")
+        if default is None or isinstance(default, BaseModel):
+            return self.generate_inner(schema["schema"])
+        return super().default_schema(schema)
+
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+    def function_before_schema(self, schema: core_schema.BeforeValidatorFunctionSchema) -> JsonSchemaValue:
+        inner = super().function_before_schema(schema)
+        return {"anyOf": [inner, inner["items"]]} if "items" in inner else inner  # a list of one needs no brackets
+
+    def tagged_union_schema(self, schema: core_schema.TaggedUnionSchema) -> JsonSchemaValue:
+        # A CadQuery solid can come only from Python.
+        return {"anyOf": [self.generate_inner(choice) for tag, choice in schema["choices"].items() if tag != "solid"]}
+
+    def model_schema(self, schema: core_schema.ModelSchema) -> JsonSchemaValue:
+        table, model = super().model_schema(schema), schema["cls"]
+        if issubclass(model, MaterialTable):
+            table.pop("required")  # a library material's name supplies them
+            return {"anyOf": [{"enum": list(MATERIALS)}, {"type": "string"}, table]}
+        has_short_form = any(v.info.mode == "before" for v in model.__pydantic_decorators__.model_validators.values())
+        return table | {"type": ["object", "array"]} if has_short_form else table
+
+
+def json_schema(models: Mapping[str, type[BaseModel]]) -> dict[str, Any]:
+    """For files of these kinds. A file's `kind` selects the keys that it may have."""
+    references, definitions = models_json_schema(
+        [(m, "validation") for m in models.values()], schema_generator=_AsWritten
+    )
+    return {
+        "$schema": _AsWritten.schema_dialect,
+        "title": "flexcad parameter file",
+        "type": "object",
+        "required": ["format", "kind"],
+        "properties": {"kind": {"enum": list(models)}},
+        "allOf": [
+            {
+                "if": {"properties": {"kind": {"const": kind}}, "required": ["kind"]},
+                "then": references[model, "validation"],
+            }
+            for kind, model in models.items()
+        ],
+        **definitions,
+    }

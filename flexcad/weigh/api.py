@@ -1,0 +1,94 @@
+"""`flexcad.inertia`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from flexcad.cad.step_file import is_step
+from flexcad.design import Source, load, naming
+from flexcad.errors import refusal
+from flexcad.model import ORIGIN, MassProperties
+from flexcad.parameters.common import FORMAT
+from flexcad.report.document import check_entry, plain
+from flexcad.weigh import request
+from flexcad.weigh.entries import entry
+from flexcad.weigh.expectations import expectations
+from flexcad.weigh.items import Item, design_items, step_items
+from flexcad.weigh.request import Substance
+from flexcad.weigh.soundness import check_solids
+
+
+def inertia(
+    source: Source,
+    *,
+    material: str | Mapping[str, str] | None = None,
+    density: float | str | Mapping[str, float | str] | None = None,
+    about: Sequence[float | str] | str = ORIGIN,
+    axis: Sequence[float] | str | None = None,
+    expect: Mapping[str, Any] | None = None,
+    skip: Sequence[str] | str = (),
+    allow_overlap: bool = False,
+    overrides: Mapping[str, Any] | None = None,
+    params: str | os.PathLike[str] | None = None,
+) -> dict[str, Any]:
+    """The mass properties of a parameter file or a STEP file, as `flexcad inertia --json` prints them.
+
+    `material` and `density` are one for all parts, or a mapping from names of parts. The `axis` passes through `about`.
+    `expect` maps a figure to a value, or to a value and its tolerance: `{"mass": (12.5, "1 %")}`. See docs/inertia.md.
+    """
+    path = None if isinstance(source, Mapping) else Path(source)
+    with naming(path):
+        given, skipped = request.substances(material, density), [skip] if isinstance(skip, str) else skip
+        point, direction = request.point("about", about), None if axis is None else request.direction(axis)
+        expected = expectations(expect or {}, axis is not None)
+        step = path if path and is_step(path) else None
+        if step and (overrides or params):
+            raise refusal("", "a STEP file has no parameters to override", "Leave out --set and --params.")
+        items = step_items(step) if step else design_items(load(source, overrides, params))
+        request.check_patterns([*given, *skipped], {item.label: item.name for item in items})
+        items = [item for item in items if not any(request.rank(name, item.name, item.label) for name in skipped)]
+        if not items:
+            raise refusal("skip", "it leaves no part", "Skip fewer.")
+        made_of = _substances(items, given)
+        if step:
+            check_solids(items, allow_overlap)
+        shares = {item: (item.properties, made_of[item].density) for item in items}
+        found: dict[str, Any] = {
+            "about": point,
+            "axis": direction,
+            "total": entry(list(shares.values()), point, direction),
+            "parts": {item.label: vars(made_of[item]) | entry([shares[item]], point, direction) for item in items},
+            "bodies": {body: entry(own, point, direction) for body, own in _by_body(made_of).items()},
+        }
+        checks = [expectation.check(found) for expectation in expected]
+    verdict = {"format": FORMAT, "passed": all(c.passed for c in checks), "checks": list(map(check_entry, checks))}
+    result: dict[str, Any] = plain(verdict | found)
+    return result
+
+
+def _substances(items: Sequence[Item], given: Mapping[str, Substance]) -> dict[Item, Substance]:
+    """The pattern that names a part most closely gives its substance."""
+    found, lacking = {}, {}
+    for item in items:
+        ranks = {pattern: request.rank(pattern, item.name, item.label) for pattern in given}
+        best = max(ranks, key=ranks.__getitem__, default="")
+        if substance := given[best] if ranks.get(best) else item.substance:
+            found[item] = substance
+        else:
+            lacking[item.name] = None
+    if lacking:
+        fix = "Give --material NAME or --density VALUE for all, or as PART=NAME for each."
+        raise refusal("", f"there is no material for {request.listed(list(lacking))}", fix)
+    return found
+
+
+def _by_body(made_of: Mapping[Item, Substance]) -> dict[str, list[tuple[MassProperties, float]]]:
+    bodies: dict[str, list[tuple[MassProperties, float]]] = {}
+    for item, substance in made_of.items():
+        for body, share in (item.shares or {}).items():
+            if body is not None:
+                bodies.setdefault(body, []).append((share, substance.density))
+    return bodies

@@ -1,0 +1,90 @@
+"""The placed parts of a design or of a STEP file, each with its volume's properties."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from flexcad.cad.kernel import OCP, cq
+from flexcad.cad.mass import part_mass, volume_properties
+from flexcad.cad.solids import GeometryError
+from flexcad.cad.step_file import read_parts
+from flexcad.design import Design
+from flexcad.errors import refusal
+from flexcad.model import MassProperties, Placement
+from flexcad.weigh.request import Substance
+
+
+@dataclass(frozen=True, eq=False)
+class Item:
+    """One copy of a part. Its properties are at unit density and in the assembly's frame."""
+
+    name: str
+    label: str  # the name, with the copy's number where there are several
+    shape: cq.Shape  # in the part's own frame
+    placement: Placement
+    substance: Substance | None = None
+    shares: Mapping[str | None, MassProperties] | None = None  # of a design's part: by body, with None for all of it
+
+    @property
+    def properties(self) -> MassProperties:
+        return self.shares[None] if self.shares else _integrated(self.shape).placed(self.placement)
+
+
+def design_items(design: Design) -> list[Item]:
+    """Fused and fitted as for a build, so that what `check` refuses is not weighed. Nothing is solved."""
+    from flexcad.cad.contact import check_assembly
+    from flexcad.cad.fuse import fuse_parts
+
+    try:
+        mechanism = design.kind.generate(design.parameters)
+    except GeometryError as error:
+        raise refusal("geometry", str(error), "Check the dimensions around it.") from None
+    solids, items = fuse_parts(mechanism), []
+    check_assembly(mechanism, solids)
+    for part in mechanism.parts:
+        shares: dict[str | None, MassProperties] = {None: part_mass(part).scaled(1 / part.material.grams_per_mm3)}
+        for body in dict.fromkeys(piece.body for piece in part.pieces):
+            shares[body] = MassProperties.total(volume_properties(p.solid) for p in part.pieces if p.body == body)
+        placed = {body: share.placed(part.placement) for body, share in shares.items()}
+        substance = Substance(part.material.name, part.material.density)
+        items.append(Item(part.name, mechanism.label(part), solids[part.name], part.placement, substance, placed))
+    return items
+
+
+def step_items(path: Path) -> list[Item]:
+    try:
+        parts = read_parts(path)
+    except GeometryError as error:
+        fix = "Export it again from its CAD program." if path.is_file() else "Check the path."
+        raise refusal("", str(error), fix) from None
+    labels = _labels([part.name for part in parts])
+    return [Item(part.name, label, part.shape, part.placement) for part, label in zip(parts, labels, strict=True)]
+
+
+def _labels(names: list[str]) -> Iterator[str]:
+    counts, numbers = Counter(names), Counter[str]()
+    for name in names:
+        label = name
+        while counts[name] > 1 and label in counts:  # past a part that is itself called bolt.1
+            numbers[name] += 1
+            label = f"{name}.{numbers[name]}"
+        yield label
+
+
+@lru_cache(maxsize=256)
+def _integrated(shape: cq.Shape) -> MassProperties:
+    """Adaptively: the fixed rule that is exact for our own planes and cylinders is not for another system's splines."""
+    items = []
+    for solid in shape.Solids():
+        found = OCP.GProp.GProp_GProps()
+        OCP.BRepGProp.BRepGProp.VolumeProperties_s(solid.wrapped, found, 1e-9)
+        matrix = found.MatrixOfInertia()
+        inertia = np.array([[matrix.Value(i, j) for j in (1, 2, 3)] for i in (1, 2, 3)])
+        items.append(MassProperties(found.Mass(), np.array(found.CentreOfMass().Coord()), inertia))
+    return MassProperties.total(items)
