@@ -80,6 +80,7 @@ class Mechanism:
     cases: tuple[Case, ...] = ()  # the ends of the travel, and overloads
     springs: tuple[Spring, ...] = ()
     rest: Case = Case("rest")  # the state that compliance and frequencies are reported for, and that cases start from
+    stops: tuple[tuple[str, str], ...] = ()  # pairs of parts, by name, that may rest on each other in any case
     plane: Vec | None = None  # a planar mechanism's normal, which adds the mobility in that plane
     main_part: str = ""  # the part that `verify` meshes by default, where the whole is too much
     figures: Mapping[str, float] = field(default_factory=dict)  # results that sizing the geometry produced

@@ -38,8 +38,11 @@ def check_columns(check: Mapping[str, Any]) -> tuple[str, str, str]:
     low, high, unit = check["min"], check["max"], check["unit"]
     like = high or low
     limit = ", ".join(f"{sign} {quantity(x, unit, like)}" for sign, x in (("≥", low), ("≤", high)) if x is not None)
-    value = "no limit" if check["value"] is None and check["passed"] else quantity(check["value"], unit, like)
-    return value, limit, "" if check["margin"] is None or not like else f"{check['margin']:+.1%}"
+    if check["value"] is None:
+        return "no limit" if check["passed"] else "–", limit, ""
+    far = check["margin"] > 10
+    margin = "> +1000%" if far else f"{check['margin'] + 1e-9:+.1%}"
+    return quantity(check["value"], unit, None if far else like), limit, margin if like else ""
 
 
 def verdict(report: Mapping[str, Any]) -> str:

@@ -31,6 +31,7 @@ class Layout:
 
     pivot: JoinedPivot
     lever: Lever
+    arm_width: float
     motor: Motor
     clamp: Clamp
     base_thickness: float
@@ -61,7 +62,7 @@ class Layout:
 
     @property
     def mount(self) -> Mount:
-        return Mount.beside(self.pivot.reach, self.lever.push_arm - 1, self.pivot.width)
+        return Mount.beside(self.pivot.reach, self.lever.push_arm - 1, self.arm_width)
 
     @property
     def top(self) -> float:
@@ -105,7 +106,9 @@ class Drive:
 def build_drive(file: Silex, inertia: float) -> Drive:
     """`inertia` is what the lever, with all that it carries, should have about its pivot."""
     material, clamp = file.material.value, file.clamps[0]
-    layout = Layout(file.joined_pivot, file.lever, file.motor, clamp, file.base.thickness, file.edm.inner_radius)
+    layout = Layout(
+        file.joined_pivot, file.lever, file.arm_width, file.motor, clamp, file.base.thickness, file.edm.inner_radius
+    )
     junction, blades = layout.pivot.members("pivot", BASE, LEVER, material)
     lever = Part(
         "lever",
@@ -155,9 +158,21 @@ def _beam(layout: Layout) -> cq.Shape:
     blank = prism(
         outline, -pivot.width / 2, pivot.width / 2, holes=layout.mount.holes, inner_radius=layout.inner_radius
     )
-    return cut(
-        blank, *clamp.tools(layout.clamp_frame), layout.coil_screw.clearance_hole(), layout.trim_screw.tapped_hole()
-    )
+    tools = [*clamp.tools(layout.clamp_frame), layout.coil_screw.clearance_hole(), layout.trim_screw.tapped_hole()]
+    if layout.arm_width < pivot.width:
+        hub, far = pivot.reach + 0.3, max(coil, -tip) + 20
+        around_hub = [
+            (-far, -far),
+            (-hub, -far),
+            (-hub, top - 0.5),
+            (hub, top - 0.5),
+            (hub, -far),
+            (far, -far),
+            (far, far),
+            (-far, far),
+        ]
+        tools += [prism(around_hub, side * layout.arm_width / 2, side * pivot.width) for side in (-1, 1)]
+    return cut(blank, *tools)
 
 
 @cached

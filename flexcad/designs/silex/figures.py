@@ -37,6 +37,7 @@ FIGURES = {
     "angular_resolution": Figure("rad", "One step of a sensor"),
     "sensor_range_margin": Figure("mm", "What is left of the sensors' range at full tilt"),
     "parasitic_motion": Figure("mm", "Of the point where the beam meets the mirror, at the worst azimuth"),
+    "scan_piston": Figure("mm", "Of the mirror along its normal, as the polar rod gives under the scan's forces"),
     "coil_drift": Figure("mm", "Sideways, of the coil's far end"),
     "support_stiffness_x": Figure("N/mm", "At the centre of rotation, the least over the tilt"),
     "support_stiffness_y": Figure("N/mm", "At the centre of rotation, the least over the tilt"),
@@ -155,6 +156,7 @@ def assess(file: Silex, analysis: Analysis) -> Findings:
         "parasitic_motion": float(np.abs(np.fft.irfft(np.fft.rfft(spot_shifts(file, analysis)), 360)).max())
         * 360
         / len(tilted),
+        "scan_piston": _scan_piston(analysis),
         "coil_drift": drift,
         **{
             f"support_stiffness_{name}": float(1 / compliance[i])
@@ -174,6 +176,12 @@ def assess(file: Silex, analysis: Analysis) -> Findings:
             "The scanning cases load the rods with the inertia of the platform, both motors at their limit.",
         ],
     )
+
+
+def _scan_piston(analysis: Analysis) -> float:
+    mirror, cases = analysis.mechanism.point("mirror"), analysis.cases
+    pairs = [(state, cases[name.replace("scan", "tilt")]) for name, state in cases.items() if name.startswith("scan")]
+    return max(abs(float((moving.displacement(mirror) - still.displacement(mirror))[2])) for moving, still in pairs)
 
 
 def _coil_drift(file: Silex, drive: Drive, axes: list[Axis], tilted: list[State]) -> float:

@@ -28,7 +28,7 @@ def generate(file: Silex) -> Mechanism:
     drive = build_drive(file, wanted)
     pivot = (file.push_rod.radius + file.lever.push_arm, 0, platform.bottom - file.push_rod.length)
     places = [about_z(turn) @ Placement.at(pivot, (0, -1, 0), X) for turn in (0, 90)]
-    polar = Placement.at((0, 0, platform.bottom - file.polar_rod.length), (-1, 0, 0), (0, 0, -1))
+    polar = Placement.at(platform.polar.origin - (0, 0, file.polar_rod.length), (-1, 0, 0), (0, 0, -1))
     posts = [frame @ Placement.at((-file.equatorial_rod.length, 0, 0), Z, (-1, 0, 0)) for frame in platform.equatorial]
 
     parts = [*build_base(file, drive.layout, places, polar, posts, platform.bottom), *platform.parts]

@@ -14,7 +14,17 @@ from flexcad.features.cross_pivot import JoinedPivot, PivotBlades
 from flexcad.features.voice_coil import VoiceCoil
 from flexcad.parameters.common import Parameters
 from flexcad.parameters.materials import MaterialTable, named
-from flexcad.parameters.quantities import Count, Degrees, Length, Mass, PositiveDegrees, PositiveForce, Table, Unit
+from flexcad.parameters.quantities import (
+    Coordinate,
+    Count,
+    Degrees,
+    Length,
+    Mass,
+    PositiveDegrees,
+    PositiveForce,
+    Table,
+    Unit,
+)
 
 LUG_ROOT = 1.0  # how far the equatorial rods' lugs reach under the deck
 
@@ -28,6 +38,8 @@ class Lever(Table):
     """From the pivot to the push rod."""
     depth: Length = 3
     """Of the beam that bridges the pivot."""
+    arm_width: Length | None = None
+    """To which the arms are milled down beside a wide pivot; by default the pivot's width."""
 
 
 class Rod(Table):
@@ -44,6 +56,13 @@ class PushRod(Rod):
 
     radius: Length = 9
     """From the platform's axis."""
+
+
+class PolarRod(Rod):
+    """The rod under the mirror."""
+
+    offset: Annotated[Coordinate, Field(ge=-1, le=1)] = 0
+    """From the axis, away from the drives. The rod stretches under the push rods' force, and an offset cancels that."""
 
 
 class EquatorialRod(Rod):
@@ -151,7 +170,7 @@ class Silex(Parameters):
     pivot: PivotBlades = PivotBlades()
     lever: Lever = Lever()
     push_rod: PushRod = PushRod()
-    polar_rod: Rod = Rod()
+    polar_rod: PolarRod = PolarRod()
     equatorial_rod: EquatorialRod = EquatorialRod()
     clamp: ClampSize = ClampSize()
     platform: Platform = Platform()
@@ -175,6 +194,11 @@ class Silex(Parameters):
         return push, polar, equatorial
 
     @property
+    def arm_width(self) -> float:
+        wanted = self.lever.arm_width or self.pivot.width
+        return wanted if wanted < self.pivot.width - 0.1 else self.pivot.width
+
+    @property
     def deck_radius(self) -> float:
         return self.platform.radius - self.clamps[2].width / 2 - 0.4
 
@@ -182,7 +206,8 @@ class Silex(Parameters):
         pivot, (push, polar, _), platform = self.joined_pivot, self.clamps, self.platform
         under_mirror = platform.deck_thickness + push.length
         least = {
-            "pivot.width": (pivot.width, 3.0, "the screws in the lever and its foot"),
+            "pivot.width": (pivot.width, push.width - 0.7, "the push rod's clamp"),
+            "lever.arm_width": (self.lever.arm_width or 99, push.width - 0.7, "the push rod's clamp"),
             "lever.push_arm": (
                 self.lever.push_arm,
                 pivot.reach + push.depth + 5.5,

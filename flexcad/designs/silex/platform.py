@@ -40,9 +40,18 @@ def build_platform(file: Silex) -> BuiltPlatform:
     platform, (push, polar, equatorial) = file.platform, file.clamps
     bottom = -file.mirror.thickness - platform.deck_thickness - push.length
     pushes = [about_z(turn) @ Placement.at((file.push_rod.radius, 0, bottom), X, Z) for turn in (0, 90)]
-    centre = Placement.at((0, 0, bottom), (-1, 0, 0), Z)
+    centre = _polar_frame(file.polar_rod.offset, bottom)
     lower = [(push, pushes[0]), (push, pushes[1]), (polar, centre)]
-    core = _core(platform, file.mirror, file.deck_radius, file.sensor.radius, file.push_rod.radius, push, polar)
+    core = _core(
+        platform,
+        file.mirror,
+        file.deck_radius,
+        file.sensor.radius,
+        file.push_rod.radius,
+        file.polar_rod.offset,
+        push,
+        polar,
+    )
     mirror = Part(
         "mirror",
         file.mirror.material.value,
@@ -70,7 +79,7 @@ def build_platform(file: Silex) -> BuiltPlatform:
         # The lugs and their caps lie about the plane itself, so they hardly move it: one correction is enough.
         plane = float(assembled(core, -file.mirror.thickness - 1)[1].centre[2])
         lugs = [solid_mass(equatorial.block(frame), platform.material.value) for frame in frames(plane)]
-        plane = round(float(MassProperties.total([assembled(core, plane)[1], *lugs]).centre[2]), 2)
+        plane = round(float(MassProperties.total([assembled(core, plane)[1], *lugs]).centre[2]), 4)
     else:
         plane = -file.equatorial_rod.depth
     turn = math.atan2(frames(plane)[0].origin[1], frames(plane)[0].origin[0])
@@ -80,6 +89,10 @@ def build_platform(file: Silex) -> BuiltPlatform:
     return BuiltPlatform(*assembled(solid, plane), plane, bottom, pushes, centre, frames(plane))
 
 
+def _polar_frame(offset: float, bottom: float) -> Placement:
+    return Placement.at((-offset * math.sqrt(0.5), -offset * math.sqrt(0.5), bottom), (-1, 0, 0), Z)
+
+
 @cached
 def _mirror(diameter: float, thickness: float) -> cq.Shape:
     return cylinder((0, 0, -thickness), ORIGIN, diameter)
@@ -87,7 +100,14 @@ def _mirror(diameter: float, thickness: float) -> cq.Shape:
 
 @cached
 def _core(
-    platform: Platform, mirror: Mirror, deck: float, reach: float, push_radius: float, push: Clamp, polar: Clamp
+    platform: Platform,
+    mirror: Mirror,
+    deck: float,
+    reach: float,
+    push_radius: float,
+    offset: float,
+    push: Clamp,
+    polar: Clamp,
 ) -> cq.Shape:
     """All but the equatorial rods' lugs."""
     top, bore = -mirror.thickness, mirror.diameter / 2
@@ -109,7 +129,7 @@ def _core(
     )
     wing = union(blade, riser)
     clamps = [(push, about_z(turn) @ Placement.at((push_radius, 0, bottom), X, Z)) for turn in (0, 90)]
-    clamps.append((polar, Placement.at((0, 0, bottom), (-1, 0, 0), Z)))
+    clamps.append((polar, _polar_frame(offset, bottom)))
     blank = union(
         disc, *(moved(wing, about_z(turn)) for turn in WING_AZIMUTHS), *(clamp.block(frame) for clamp, frame in clamps)
     )
@@ -143,7 +163,7 @@ def _trim_posts(file: Silex, rest: MassProperties) -> list[cq.Shape]:
     per_height = math.pi * diameter**2 / 4 * radius * file.platform.material.value.grams_per_mm3
     posts = []
     for axis, moment in zip((X, Y), rest.mass * rest.centre[:2], strict=True):
-        height = round(min(abs(moment) / per_height, file.mirror.thickness - 0.5), 3)
+        height = round(min(abs(moment) / per_height, file.mirror.thickness - 0.5), 4)
         if height > 0.05:
             foot = -np.sign(moment) * radius * np.array(axis) + (0, 0, top)
             posts.append(cylinder(foot, foot + (0, 0, height), diameter))
