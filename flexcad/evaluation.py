@@ -11,25 +11,35 @@ from flexcad.analysis.analysis import Analysis
 from flexcad.cad.mass import Masses
 from flexcad.cad.solids import GeometryError
 from flexcad.design import Design, naming
-from flexcad.errors import InputError, NoEquilibrium, refusal
-from flexcad.model import Check, Findings, Material
+from flexcad.errors import InputError, NoEquilibrium, Problem, refusal
+from flexcad.model import Check, Findings, Material, Mechanism
 from flexcad.parameters.overrides import value_at
 from flexcad.report.sections import SECTIONS
+
+
+def generate(design: Design) -> Mechanism:
+    with naming(design.path):
+        try:
+            return design.kind.generate(design.parameters)
+        except GeometryError as error:
+            raise refusal("geometry", str(error), "Check the dimensions around it.") from None
+
+
+class UnknownPath(InputError):
+    """A path that leads nowhere in this design's report."""
 
 
 class Evaluation:
     """Generates and weighs the mechanism at once; solves it when a figure is asked for."""
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: Design, mechanism: Mechanism | None = None) -> None:
+        """`mechanism` stands in for the design's own, as one that was made with errors does."""
         self.design = design
-        with naming(design.path):
-            try:
-                self.mechanism = design.kind.generate(design.parameters)
-            except GeometryError as error:
-                raise refusal("geometry", str(error), "Check the dimensions around it.") from None
+        self.mechanism = mechanism or generate(design)
         self.masses = Masses.of(self.mechanism)
         self.analysis = Analysis(self.mechanism, self.masses.bodies)
         self._sections: dict[str, Any] = {}
+        self._results: dict[str, float | None] = {}
 
     @cached_property
     def findings(self) -> Findings:
@@ -42,6 +52,19 @@ class Evaluation:
     @cached_property
     def results(self) -> dict[str, float | None]:
         """None where a state is unstable, and infinite for a margin that nothing limits."""
+        return {name: self._result(name) for name in self.design.figures}
+
+    def _result(self, name: str) -> float | None:
+        if name not in self._results:
+            try:
+                value = self._compute(name)
+            except NoEquilibrium:
+                value = None
+            self._results[name] = None if value is None else float(value)
+        return self._results[name]
+
+    def _compute(self, name: str) -> float | None:
+        """Solves no more than this result needs."""
         analysis, surface = self.analysis, self.design.parameters.fatigue.surface_factor
         common: dict[str, Callable[[], float | None]] = {
             "mass": lambda: self.masses.total.mass,
@@ -53,13 +76,9 @@ class Evaluation:
             "yield_margin": lambda: self._margin(lambda m: m.yield_strength, True),
             "buckling_factor": analysis.buckling_factor,
         }
-        found = {**self.mechanism.figures, **self.findings.figures}
-        for name, compute in common.items():
-            try:
-                found[name] = compute()
-            except NoEquilibrium:
-                found[name] = None
-        return {name: None if (value := found.get(name)) is None else float(value) for name in self.design.figures}
+        if name in common:
+            return common[name]()
+        return self.mechanism.figures[name] if name in self.mechanism.figures else self.findings.figures.get(name)
 
     def _margin(self, strength: Callable[[Material], float | None], overloads: bool) -> float | None:
         stresses, margins = self.analysis.stresses(overloads=overloads), []
@@ -78,7 +97,7 @@ class Evaluation:
     def value(self, result: str) -> float | None:
         """A result by its name, or a number of the report by its path."""
         if result in self.design.figures:
-            return self.results[result]
+            return self._result(result)
         first, _, rest = result.partition(".")
         node = self.section(first)
         for step in rest.split("."):
@@ -89,7 +108,8 @@ class Evaluation:
             except (KeyError, InputError):
                 choices = ", ".join(node) if isinstance(node, dict) else f"0 to {len(node) - 1}"
                 with naming(self.design.path):
-                    raise refusal(result, f"the report has no '{step}' there", f"Choose from {choices}.") from None
+                    problem = Problem(result, f"the report has no '{step}' there", f"Choose from {choices}.")
+                    raise UnknownPath(problem) from None
         return None if node is None else float(node)
 
     @cached_property
@@ -116,5 +136,5 @@ class Evaluation:
         yield Check("unstable_cases", len(troubles), max=0, note="; ".join(troubles))
         required = {require.result for require in self.design.parameters.require}
         for name in ("fatigue_margin", "yield_margin"):
-            if name not in required and self.results[name] not in (None, math.inf):
-                yield Check(name, self.results[name], min=1.0)
+            if name not in required and self._result(name) not in (None, math.inf):
+                yield Check(name, self._result(name), min=1.0)

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import Any
 
 from rich.text import Text
 
 from flexcad.cli.tables import console, mark, print_table
-from flexcad.report.wording import check_columns
+from flexcad.report.wording import check_columns, quantity
+
+SWEEP_ROWS, SWEEP_RESULTS, INFLUENCES = 40, 4, 10
 
 
 def print_optimum(result: dict[str, Any]) -> None:
@@ -34,3 +37,63 @@ def print_optimum(result: dict[str, Any]) -> None:
             console().print(f"{check['name']}: {check['note']}")
     console().print(f"Tried {result['evaluations']} designs.")
     console().print(Text(summary(result), "bold green" if result["passed"] else "bold red"))
+
+
+def print_sweep(result: dict[str, Any]) -> None:
+    """A short sweep in full, but for its later results; the CSV file has everything."""
+    rows, keys, units = result["rows"], result["parameters"], result["results"]
+    names = list(units)[:SWEEP_RESULTS]
+    if len(rows) <= SWEEP_ROWS:
+        print_table(
+            [*(f">{name}" for name in (*keys, *names)), ""],
+            (
+                [f"{v:g}" if isinstance(v, float) else str(v) for v in row["parameters"].values()]
+                + [quantity(row["results"][name], units[name]) for name in names]
+                + [row["reason"] or (f"misses {', '.join(row['missed'])}" if row["missed"] else "")]
+                for row in rows
+            ),
+        )
+    counts = Counter("cannot be built" if row["reason"] else row["passed"] for row in rows)
+    words = {True: "pass", False: "miss a check", None: "built", "cannot be built": "cannot be built"}
+    console().print(
+        f"{len(rows)} points: {', '.join(f'{counts[k]} {word}' for k, word in words.items() if counts[k])}."
+    )
+
+
+def print_tolerance(result: dict[str, Any]) -> None:
+    varying = {name: entry for name, entry in result["results"].items() if entry["sensitivities"] or entry["std"]}
+    print_table(
+        ["Result", ">Nominal", ">Std. dev.", ">Least", ">Greatest", "Mostly from"],
+        (
+            [name, *(quantity(r[key], r["unit"], r["nominal"]) for key in ("nominal", "std", "min", "max"))]
+            + [f"{s['tolerance']} ({s['share']:.0%})" for s in r["sensitivities"][:1]]
+            for name, r in varying.items()
+        ),
+    )
+    for title, drawn in (("Unaffected", False), ("As drawn, because they come from sizing", True)):
+        steady = [n for n, r in result["results"].items() if n not in varying and r["count"] and r["as_drawn"] == drawn]
+        if steady:
+            console().print(f"{title}: {', '.join(steady)}.\n")
+    print_table(
+        ["Tolerance", ">Plus or minus", ">Takes", "Of the margin of"],
+        (
+            [t["name"], f"{t['plus_minus']:.2%}" if t["relative"] else f"{t['plus_minus']:g} {t['unit']}"]
+            + [f"{t['margin_taken']:.1%}", t["check"]]
+            for t in result["tolerances"][:INFLUENCES]
+            if t["check"]
+        ),
+    )
+    print_table(
+        ["Check", ">Nominal", ">Limit", ">Margin", "", ">Yield"],
+        ([c["name"], *check_columns(c), mark(c["passed"]), f"{c['yield']:.1%}"] for c in result["checks"]),
+    )
+    for reason, count in list(result["failures"].items())[:5]:
+        console().print(f"{count} cannot be built: {reason}")
+    low, high = result["yield_interval"]
+    console().print(
+        Text(
+            f"Yield: {result['yield']:.1%} of {result['samples']} samples pass every check "
+            f"({low:.1%} to {high:.1%} at 95% confidence).",
+            "bold",
+        )
+    )

@@ -3,11 +3,36 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from flexcad.design import Source, load, naming
+
+
+def sweep(
+    source: Source,
+    vary: Mapping[str, str | Iterable[Any]],
+    output: str | os.PathLike[str] | None = None,
+    *,
+    results: str | Iterable[str] = (),
+    full: bool = False,
+    overrides: Mapping[str, Any] | None = None,
+    params: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> dict[str, Any]:
+    """Evaluates every combination of the values in `vary`, which maps dotted keys to lists or to "FROM:TO:COUNT".
+
+    Given `output`, a new CSV file, it writes that and a plot beside it, and resumes if it was interrupted before.
+    """
+    design = load(source, overrides, params)
+    from flexcad.studies.sweeping import Sweep, run_sweep
+
+    with naming(design.path):
+        plan = Sweep.of(design, vary.items(), _names(results), full)
+        return run_sweep(plan, _path(output), workers, scheduler, progress or _silent)
 
 
 def optimize(
@@ -29,6 +54,29 @@ def optimize(
 
     with naming(design.path):
         return run_optimize(design, _path(output), workers, scheduler, progress or _silent)
+
+
+def tolerance(
+    source: Source,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    results: str | Iterable[str] = (),
+    overrides: Mapping[str, Any] | None = None,
+    params: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> dict[str, Any]:
+    """Sensitivities, spread and yield under the file's `[tolerance]` table. `output` is a new CSV of the samples."""
+    design = load(source, overrides, params)
+    from flexcad.studies.tolerancing import run_tolerance
+
+    with naming(design.path):
+        return run_tolerance(design, _names(results), _path(output), workers, scheduler, progress or _silent)
+
+
+def _names(results: str | Iterable[str]) -> list[str]:
+    return [results] if isinstance(results, str) else list(results)
 
 
 def _path(output: str | os.PathLike[str] | None) -> Path | None:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import csv
+import io
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
@@ -11,10 +13,10 @@ from pathlib import Path
 from flexcad.errors import refusal
 
 
-def unused(path: Path) -> Path:
-    """`path`, or the first free name that has a number after its stem."""
+def unused(path: Path, *companions: str) -> Path:
+    """`path`, or the first name with a number after its stem, that is free with these other suffixes too."""
     names = (path.with_stem(f"{path.stem}-{number}") if number > 1 else path for number in count(1))
-    return next(name for name in names if not os.path.lexists(name))
+    return next(name for name in names if not any(map(os.path.lexists, (name, *map(name.with_suffix, companions)))))
 
 
 def require_new(path: Path) -> None:
@@ -47,3 +49,20 @@ def write_new(path: Path, content: bytes) -> Path:
             path.unlink()
             raise
     return path
+
+
+def heading(name: str, unit: str | None) -> str:
+    return f"{name} [{unit}]" if unit else name
+
+
+def csv_line(cells: Iterable[object]) -> str:
+    """Numbers have the report's ten digits, and what has no value is left empty."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerow(map(_cell, cells))
+    return text.getvalue()
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "" if value is None else f"{value + 0.0:.10g}" if isinstance(value, float) else " ".join(str(value).split())

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from flexcad.design import Design, _validated
 from flexcad.errors import InputError
-from flexcad.model import Check
+from flexcad.model import Check, Mechanism
+from flexcad.studies.as_made import Source, as_made
 
 if TYPE_CHECKING:
     from flexcad.evaluation import Evaluation
 
-# "quick" is what needs no fused solid: the requirements, stability and the blades' EDM limits.
-Checks = Literal["none", "quick", "full"]
+# "function" is the requirements and stability. "quick" adds the blades' EDM limits, and "full" fuses the solids.
+Checks = Literal["none", "function", "quick", "full"]
 
 
 @dataclass(frozen=True)
@@ -40,33 +41,38 @@ class Job:
     overrides: Mapping[str, Any]
     results: tuple[str, ...]
     checks: Checks
+    errors: Mapping[Source, float] = field(default_factory=dict)  # made in the shop
+    shared: str = ""  # jobs with the same text here have the same mechanism, so a worker generates it once
 
     @staticmethod
     def of(design: Design, overrides: Mapping[str, Any], results: tuple[str, ...], checks: Checks = "quick") -> Job:
         return Job(design.data, design.path and design.path.absolute(), overrides, results, checks)
 
 
+_shared: dict[str, Mechanism] = {}
+
+
 def run(job: Job) -> Outcome:
     """Raises only for a result that the report does not have, which no other point would have either."""
+    from flexcad.evaluation import UnknownPath
+
     try:
         evaluation, checks = _evaluate(job)
         return Outcome({name: evaluation.value(name) for name in job.results}, checks)
-    except InputError as error:
-        if error.problems[0].cause.startswith("the report has no"):
-            raise
-        return Outcome(reason=reason_of(error))
-    except (ImportError, MemoryError):
+    except (UnknownPath, ImportError):
         raise
+    except InputError as error:
+        return Outcome(reason=reason_of(error))
     except Exception as error:  # far from the file's own dimensions, the CAD kernel fails in many ways
         return Outcome(reason=f"{type(error).__name__}: {' '.join(str(error).split())}")
 
 
 def reason_of(error: InputError) -> str:
-    return " ".join(str(problem) for problem in error.problems)
+    return " ".join(word for problem in error.problems for word in str(problem).split())
 
 
 def _evaluate(job: Job) -> tuple[Evaluation, tuple[Check, ...]]:
-    from flexcad.evaluation import Evaluation
+    from flexcad.evaluation import Evaluation, generate
     from flexcad.shop.blades import blade_checks
 
     design = _validated(job.data, job.overrides, job.path)
@@ -75,9 +81,13 @@ def _evaluate(job: Job) -> tuple[Evaluation, tuple[Check, ...]]:
 
         checked = pipeline.check(design)
         return checked.evaluation, tuple(map(_check_of, checked.report["checks"]))
-    evaluation = Evaluation(design)
-    if job.checks == "none":
-        return evaluation, ()
+    mechanism = _shared.get(job.shared) or generate(design)
+    _shared.clear()
+    if job.shared:
+        _shared[job.shared] = mechanism
+    evaluation = Evaluation(design, as_made(mechanism, job.errors) if job.errors else mechanism)
+    if job.checks != "quick":
+        return evaluation, () if job.checks == "none" else tuple(evaluation.checks)
     return evaluation, (*evaluation.checks, *blade_checks(evaluation.mechanism, design.parameters.edm))
 
 

@@ -19,7 +19,7 @@ from flexcad.studies.progress import Progress, Ticker
 from flexcad.studies.rewrite import file_text
 from flexcad.studies.search import Search
 from flexcad.studies.trials import Trial, Trials
-from flexcad.studies.workers import working
+from flexcad.studies.workers import Workers, WorkersLost, working
 
 MOST_VARIABLES = 60
 
@@ -29,20 +29,22 @@ def run_optimize(
 ) -> dict[str, Any]:
     grid = _prepared(design, output)
     ticker, interrupted = Ticker(progress), False
-    with working(workers, scheduler) as pool:
+    with working(workers, scheduler, len(grid.axes)) as pool:
         trials: Trials = Trials(design, grid, pool, lambda: ticker.tell(lambda: _standing(trials)))
         search = Search(trials)
         confirmation = Confirmation(search, progress)
         try:
             search.run()
             confirmation.run()
-        except KeyboardInterrupt:
+        except (KeyboardInterrupt, WorkersLost) as error:
             if not trials.tried or trials.best.outcome.reason:
                 raise
             interrupted = True
-            pool.abandon()
-            progress("Interrupted: keeping the best design so far. Interrupt again to skip its full check")
             with suppress(KeyboardInterrupt):
+                progress(f"{str(error) or 'Interrupted.'} Keeping the best design so far; Ctrl-C skips its full check.")
+                pool.abandon()
+                if isinstance(error, WorkersLost):
+                    trials.workers = Workers()
                 confirmation.check(search.best().node)
     best = confirmation.best or search.best()
     if best.outcome.reason and not interrupted:

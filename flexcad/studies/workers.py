@@ -2,26 +2,44 @@
 
 from __future__ import annotations
 
+import importlib
+import os
 import signal
+import threading
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import contextmanager
+from functools import cache
 from itertools import islice
 from typing import Any
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
-from flexcad.errors import refusal
+from flexcad.errors import InputError, refusal
 from flexcad.studies.jobs import Job, Outcome, run
 
 CRASHED = Outcome(reason="the process that evaluated it crashed or ran out of memory")
+MOST_WORKERS = 256
+MEMORY_EACH = 1e9  # bytes; a worker that has loaded CadQuery takes about 0.7 GB
+
+_turn = threading.Lock()
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    importlib.import_module("flexcad.evaluation")  # the controller sees only libraries that are loaded
+    return ThreadpoolController()
 
 
 def run_alone(job: Job) -> Outcome:
-    """On one thread: the matrices are small, and the last digits must not depend on the machine's cores."""
-    with threadpool_limits(1):
+    """On one thread: the last digits must not depend on the machine's cores, and jobs share their cached solids."""
+    with _turn, _thread_pools().limit(limits=1):
         return run(job)
+
+
+class WorkersLost(InputError):
+    """The cluster went away during the study."""
 
 
 class Workers:
@@ -94,14 +112,30 @@ class Processes(Workers):
 
 
 @contextmanager
-def working(count: int | None, scheduler: str | None) -> Iterator[Workers]:
-    if count is not None and count < 1:
-        raise refusal("workers", f"{count} is out of range", "It must be at least 1.")
-    from loky import cpu_count
+def working(count: int | None, scheduler: str | None, at_once: int) -> Iterator[Workers]:
+    """`at_once` is the most jobs that the study can hand out together."""
+    if count is not None and not (isinstance(count, int) and 1 <= count <= MOST_WORKERS):
+        raise refusal("workers", f"{count} is out of range", f"It must be a whole number from 1 to {MOST_WORKERS}.")
+    if scheduler is not None and count is not None:
+        raise refusal("workers", "a cluster has its own workers", "Give either workers or a scheduler.")
+    if scheduler is not None:
+        from flexcad.studies.cluster import Cluster
 
-    count = count or cpu_count()
-    workers = Processes(count) if count > 1 else Workers()
+        workers: Workers = Cluster(scheduler)
+    else:
+        count = min(count or _room(), at_once)
+        workers = Processes(count) if count > 1 else Workers()
     try:
         yield workers
     finally:
         workers.close()
+
+
+def _room() -> int:
+    """The cores that this process may use, as far as the memory goes."""
+    from loky import cpu_count
+
+    try:
+        return max(1, min(cpu_count(), int(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / MEMORY_EACH)))
+    except (AttributeError, ValueError, OSError):  # Windows
+        return int(min(cpu_count(), 16))

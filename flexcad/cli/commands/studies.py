@@ -10,12 +10,46 @@ import typer
 
 from flexcad.cli.options import File, Json, Params, Settings, progress, read_design
 
-Workers = Annotated[
-    int | None, typer.Option("--workers", min=1, help="Processes to use; one for each core by default.")
-]
+Workers = Annotated[int | None, typer.Option("--workers", help="Processes to use; one for each core by default.")]
 Scheduler = Annotated[str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")]
+Results = Annotated[
+    list[str] | None,
+    typer.Option("--result", metavar="NAME", help="A result or a report path; all by default. May repeat."),
+]
 
 INTERRUPTED = 130
+
+
+def sweep(
+    file: File,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option("--vary", metavar="KEY=VALUES", help="KEY=FROM:TO:COUNT or KEY=A,B,C. Repeat it for a grid."),
+    ] = None,
+    results: Results = None,
+    full: Annotated[bool, typer.Option("--full", help="Check each point as `check` does, with fused solids.")] = False,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="The new CSV file; output/<stem>-sweep.csv by default.")
+    ] = None,
+    settings: Settings = None,
+    params: Params = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Evaluate a grid of parameters, to CSV and a plot. The same command resumes an interrupted sweep."""
+    design = read_design(file, settings, params)
+    from flexcad.cli.study_tables import print_sweep
+    from flexcad.design import naming
+    from flexcad.studies.files import unused
+    from flexcad.studies.sweeping import Sweep, run_sweep
+
+    with naming(file):
+        plan = Sweep.of(design, (text.partition("=")[::2] for text in vary or ()), results or (), full)
+        target = output or unused(Path("output", f"{design.name}-sweep.csv"), ".png")
+        result = run_sweep(plan, target, workers, scheduler, progress)
+    _show(result, as_json, print_sweep)
+    progress(f"Wrote {result['file']} and {result['plot']}")
 
 
 def optimize(
@@ -44,6 +78,32 @@ def optimize(
     raise typer.Exit(INTERRUPTED if result["stopped"] == "interrupted" else 0 if result["passed"] else 1)
 
 
+def tolerance(
+    file: File,
+    results: Results = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Write the samples to this new CSV file.")
+    ] = None,
+    settings: Settings = None,
+    params: Params = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Find the spread, the yield and the tolerances that matter most, as the file's [tolerance] table says."""
+    design = read_design(file, settings, params)
+    from flexcad.cli.study_tables import print_tolerance
+    from flexcad.design import naming
+    from flexcad.studies.tolerancing import run_tolerance
+
+    with naming(file):
+        result = run_tolerance(design, results or (), output, workers, scheduler, progress)
+    _show(result, as_json, print_tolerance)
+    if result["file"]:
+        progress(f"Wrote {result['file']}")
+    raise typer.Exit(INTERRUPTED if result["interrupted"] else 0)
+
+
 def _show(result: dict[str, Any], as_json: bool, print_tables: Callable[[dict[str, Any]], None]) -> None:
     from flexcad.report.document import to_json
 
@@ -54,4 +114,5 @@ def _show(result: dict[str, Any], as_json: bool, print_tables: Callable[[dict[st
 
 
 def register(app: typer.Typer) -> None:
-    app.command()(optimize)
+    for command in (sweep, optimize, tolerance):
+        app.command()(command)

@@ -1,0 +1,48 @@
+"""The errors of the shop, put into a mechanism that was sized without them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+from flexcad.errors import refusal
+from flexcad.model import Flexure, Material, Mechanism, Part
+
+
+class Source(NamedTuple):
+    """One thing that errs. A thickness errs in mm, and the rest by a share of their value."""
+
+    quantity: Literal["thickness", "modulus", "density", "spring_rate"]
+    of: str  # a flexure, a material or a spring, by name
+
+
+def thickness_groups(mechanism: Mechanism, by_part: bool) -> dict[str, list[str]]:
+    """The names of the flexures that err alike."""
+    if by_part:
+        return {mechanism.label(part): [f.name for f in part.flexures] for part in mechanism.parts if part.flexures}
+    return {flexure.name: [flexure.name] for flexure in mechanism.flexures}
+
+
+def as_made(mechanism: Mechanism, errors: Mapping[Source, float]) -> Mechanism:
+    """Nothing is solved again: counterweights, springs and travels stay as drawn."""
+
+    def material(given: Material) -> Material:
+        modulus, density = (errors.get(Source("modulus", given.name), 0), errors.get(Source("density", given.name), 0))
+        return replace(given, young=given.young * (1 + modulus), density=given.density * (1 + density))
+
+    def flexure(given: Flexure) -> Flexure:
+        thickness = given.shape.thickness + errors.get(Source("thickness", given.name), 0.0)
+        if thickness <= 0:
+            raise refusal(f"flexure '{given.name}'", "the error of its thickness cuts it through")
+        shape = replace(given.shape, thickness=thickness, width=thickness if given.shape.is_rod else given.shape.width)
+        return replace(given, shape=shape, material=material(given.material))
+
+    def part(given: Part) -> Part:
+        made_of = given.material if given.process == "bought" else material(given.material)
+        return replace(given, material=made_of, flexures=tuple(map(flexure, given.flexures)))
+
+    springs = (
+        replace(s, rate=s.rate * (1 + errors.get(Source("spring_rate", s.name), 0.0))) for s in mechanism.springs
+    )
+    return replace(mechanism, parts=tuple(map(part, mechanism.parts)), springs=tuple(springs))

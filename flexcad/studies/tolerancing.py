@@ -1,0 +1,178 @@
+"""The tolerance study: each tolerance alone at both its limits, then all together at random."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from flexcad.design import Design
+from flexcad.errors import refusal
+from flexcad.model import Array, Check
+from flexcad.parameters.studies import MOST_EVALUATIONS
+from flexcad.report.document import check_entry, plain
+from flexcad.studies.files import csv_line, heading, require_new, write_new
+from flexcad.studies.jobs import Outcome
+from flexcad.studies.keys import result_units
+from flexcad.studies.progress import Progress, counted
+from flexcad.studies.tolerances import Tolerance, jobs_at, parameter_tolerances, shop_tolerances
+from flexcad.studies.workers import working
+
+# The variances of x and of x², where x is an error as a share of its tolerance.
+VARIANCES = {"uniform": (1 / 3, 4 / 45), "normal": (1 / 9, 2 / 81)}
+NOISE = 1e-9  # a relative change below this is rounding error
+
+
+def run_tolerance(
+    design: Design,
+    results: Iterable[str],
+    output: Path | None,
+    workers: int | None,
+    scheduler: str | None,
+    progress: Progress,
+) -> dict[str, Any]:
+    table, required = design.parameters.tolerance, [require.result for require in design.parameters.require]
+    units = result_units(design, list(results) or [*required, *design.figures], "result")
+    tolerances = parameter_tolerances(design)
+    if output:
+        require_new(output)
+    with working(workers, scheduler, table.samples + 2) as pool:
+        from flexcad.evaluation import generate
+
+        mechanism = generate(design)
+        tolerances = [*shop_tolerances(design, mechanism), *tolerances]
+        shares, first = _shares(design, len(tolerances)), 1 + 2 * len(tolerances)
+        progress(f"{len(tolerances)} tolerances, each at both its limits, then {table.samples} samples")
+        coming = counted(pool.map(jobs_at(design, tolerances, shares, tuple(units))), len(shares), "runs", progress)
+        outcomes = list(islice(coming, 1))
+        if outcomes[0].reason:
+            raise refusal("", outcomes[0].reason)
+        try:
+            for outcome in coming:
+                outcomes.append(outcome)
+        except KeyboardInterrupt:
+            if len(outcomes) < first + 2:
+                raise
+            progress(f"Interrupted: reporting on the {len(outcomes) - first} samples so far")
+    result = _document(design, tolerances, units, outcomes[0], outcomes[1:first], outcomes[first:])
+    for name, entry in result["results"].items():
+        entry["as_drawn"] = name in mechanism.figures
+    if output:
+        result["file"] = str(write_new(output, _samples_csv(tolerances, units, shares[first:], outcomes[first:])))
+    return result
+
+
+def _shares(design: Design, count: int) -> Array:
+    """The nominal design, each tolerance at its lower and its upper limit, and the samples."""
+    table = design.parameters.tolerance
+    if not count:
+        raise refusal("tolerance", "every tolerance is 0", "Give at least one.")
+    if table.samples > (most := MOST_EVALUATIONS - 1 - 2 * count):
+        cause = f"a study may make {MOST_EVALUATIONS} evaluations, and the sensitivities take {1 + 2 * count}"
+        raise refusal("tolerance.samples", cause, f"It must be at most {most}.")
+    random, size = np.random.default_rng(table.seed), (table.samples, count)
+    samples = random.uniform(-1, 1, size) if table.distribution == "uniform" else random.normal(0, 1 / 3, size)
+    return np.vstack([np.zeros(count), np.kron(np.eye(count), [[-1], [1]]), samples])
+
+
+def _document(
+    design: Design,
+    tolerances: list[Tolerance],
+    units: dict[str, str],
+    nominal: Outcome,
+    limits: list[Outcome],
+    samples: list[Outcome],
+) -> dict[str, Any]:
+    from scipy.stats import binomtest
+
+    table, passed = design.parameters.tolerance, sum(sample.passed for sample in samples)
+    ends = list(zip(tolerances, limits[::2], limits[1::2], strict=True))
+    influences = [_influence(tolerance, nominal, pair) for tolerance, *pair in ends]
+    results = {
+        name: {"unit": unit, "nominal": nominal.values[name], **_spread(name, samples)}
+        | {"sensitivities": _sensitivities(name, nominal, ends, VARIANCES[table.distribution])}
+        for name, unit in units.items()
+    }
+    passes = Counter(key for sample in samples for key, check in _keyed(sample).items() if check.passed)
+    document: dict[str, Any] = plain(
+        {
+            "samples": len(samples),
+            "seed": table.seed,
+            "distribution": table.distribution,
+            "interrupted": len(samples) < table.samples,
+            "yield": passed / len(samples),
+            "yield_interval": tuple(binomtest(passed, len(samples)).proportion_ci(0.95)),
+            "checks": [check_entry(c) | {"yield": passes[key] / len(samples)} for key, c in _keyed(nominal).items()],
+            "results": results,
+            "tolerances": sorted(influences, key=lambda entry: -round(entry["margin_taken"], 6)),
+            "failures": dict(Counter(sample.reason for sample in samples if sample.reason).most_common(20)),
+            "file": None,
+        }
+    )
+    return document
+
+
+def _keyed(outcome: Outcome) -> dict[tuple[str, int], Check]:
+    """Two checks may have one name."""
+    names = [check.name for check in outcome.checks]
+    return {(check.name, names[:index].count(check.name)): check for index, check in enumerate(outcome.checks)}
+
+
+def _finite(outcome: Outcome, name: str) -> float | None:
+    value = outcome.values.get(name)
+    return value if value is not None and math.isfinite(value) else None
+
+
+def _spread(name: str, samples: list[Outcome]) -> dict[str, Any]:
+    """Over the samples that have a value."""
+    values = np.array([value for sample in samples if (value := _finite(sample, name)) is not None])
+    if len(values) < 2:
+        return dict.fromkeys(("mean", "std", "min", "max")) | {"count": len(values)}
+    std = values.std(ddof=1) if np.ptp(values) > NOISE * np.abs(values).max() else 0.0
+    return {"mean": values.mean(), "std": std, "min": values.min(), "max": values.max(), "count": len(values)}
+
+
+def _sensitivities(
+    name: str, nominal: Outcome, ends: Sequence[tuple[Tolerance, Outcome, Outcome]], variances: tuple[float, float]
+) -> list[dict[str, Any]]:
+    """A tolerance's share of the variance comes from the parabola through its three points, so that a result that is
+    least at nominal, such as an unbalance, is not taken for insensitive."""
+    middle, entries = _finite(nominal, name), []
+    for tolerance, *pair in ends if middle is not None else ():
+        down, up = (None if (value := _finite(end, name)) is None else value - middle for end in pair)
+        low, high = (-(up or 0) if down is None else down), (-(down or 0) if up is None else up)
+        if max(abs(low), abs(high)) > NOISE * abs(middle):
+            variance = variances[0] * ((high - low) / 2) ** 2 + variances[1] * ((high + low) / 2) ** 2
+            slope = (high - low) / (2 * tolerance.plus_minus)
+            entries.append({"tolerance": tolerance.name, "minus": down, "plus": up, "slope": slope, "share": variance})
+    total = sum(entry["share"] for entry in entries) or 1.0
+    entries = [entry | {"share": entry["share"] / total} for entry in entries]
+    return sorted(entries, key=lambda entry: -round(entry["share"], 6))
+
+
+def _influence(tolerance: Tolerance, nominal: Outcome, pair: Sequence[Outcome]) -> dict[str, Any]:
+    """The check that loses the greatest share of its margin to this tolerance alone; all of it, if it has no value."""
+    taken, checked = [(0.0, "")], [_keyed(end) for end in pair]
+    for key, check in _keyed(nominal).items():
+        if check.margin is None or not math.isfinite(check.margin):
+            continue
+        margins = [end[key].margin if key in end else None for end in checked]
+        room = max(abs(check.margin), 1e-3)
+        taken += [(1.0 if margin is None else (check.margin - margin) / room, check.name) for margin in margins]
+    share, name = max(taken, key=lambda item: round(item[0], 6))
+    entry = {key: getattr(tolerance, key) for key in ("name", "plus_minus", "unit", "relative")}
+    return entry | {"margin_taken": share, "check": name or None}
+
+
+def _samples_csv(tolerances: list[Tolerance], units: dict[str, str], shares: Array, samples: list[Outcome]) -> bytes:
+    errors = [heading(f"error in {each.name}", each.unit) for each in tolerances]
+    lines = [csv_line([*errors, *(heading(*item) for item in units.items()), "passed", "missed", "reason"])]
+    for row, sample in zip(shares * [each.plus_minus for each in tolerances], samples, strict=False):
+        missed = " ".join(check.name for check in sample.missed)
+        lines.append(csv_line([*row.tolist(), *map(sample.values.get, units), sample.passed, missed, sample.reason]))
+    return "".join(lines).encode("utf-8-sig")
