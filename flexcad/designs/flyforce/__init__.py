@@ -1,0 +1,12 @@
+"""FlyForce, a balanced three-axis force probe, after an EPFL design report (2025, group 28).
+
+The cube's centre is the origin, and its diagonal is the z axis. The stylus points along −z.
+"""
+
+from flexcad.designs.flyforce.figures import FIGURES, assess
+from flexcad.designs.flyforce.geometry import generate
+from flexcad.designs.flyforce.parameters import FlyForce
+from flexcad.designs.flyforce.plots import plot
+from flexcad.kind import Kind
+
+KIND = Kind("FlyForce: a balanced three-axis force probe", FlyForce, generate, FIGURES, assess, plot)

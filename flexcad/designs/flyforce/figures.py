@@ -1,0 +1,152 @@
+"""The probe's own figures, from the general analysis."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from flexcad.cad.envelope import extreme_points
+from flexcad.cad.mass import flexure_mass
+from flexcad.designs.flyforce.layout import COLLAR, CUBE, HUB, TIP
+from flexcad.designs.flyforce.parameters import FlyForce
+from flexcad.designs.flyforce.sensing import errors_in, readings, sensor_matrices
+from flexcad.model import Array, Figure, Findings, X, Z
+from flexcad.model.case import STANDARD_GRAVITY
+
+if TYPE_CHECKING:
+    from flexcad.analysis.analysis import Analysis
+    from flexcad.analysis.state import State
+
+FIGURES = {
+    "stiffness_min": Figure("N/mm", "At the tip and at rest, the least of any direction"),
+    "stiffness_max": Figure("N/mm", "At the tip and at rest, the greatest of any direction"),
+    "stiffness_axial": Figure("N/mm", "At the tip, along the stylus"),
+    "stiffness_lateral": Figure("N/mm", "At the tip, across the stylus"),
+    "cube_stiffness": Figure("N/mm", "For a force on the cube's centre, the mean of three directions"),
+    "force_range": Figure("N", "At the end of the travel, the least of any direction"),
+    "travel": Figure("mm", "Of the tip, the least of any direction"),
+    "nonlinearity": Figure("", "Of the force that the sensor matrix gives at the end of the travel, at worst"),
+    "displacement_resolution": Figure("mm", "At the tip, in the worst direction"),
+    "force_resolution": Figure("N", "At the tip, in the worst direction"),
+    "dynamic_range": Figure("", "force_range over force_resolution"),
+    "sensor_range_margin": Figure("mm", "What is left of the sensors' range at the end of the travel"),
+    "reduced_mass": Figure("g", "At the cube, the greatest of any direction"),
+    "inertial_error": Figure("N", "False force under gravity and all of [motion] at once, at rest or full travel"),
+    "inertial_error_at_rest": Figure("N", "The same, at rest alone"),
+    "gravity_error": Figure("N", "From gravity in its worst direction, at rest or full travel"),
+    "acceleration_error": Figure("N", "The same from motion.acceleration"),
+    "angular_acceleration_error": Figure("N", "The same from motion.angular_acceleration"),
+    "spin_error": Figure("N", "The same from motion.spin"),
+    "overload_stress": Figure("MPa", "Highest in a flexure with stop.overload on the tip"),
+    "temperature_range": Figure("K", "Change at which the rings' expansion could buckle the membranes' blades"),
+    "moving_mass": Figure("g", "Of the cube with all that is fixed to it: stylus, collar, mast, hub and feet"),
+    "weight_mass": Figure("g", "Solved, of each of the six"),
+    "weight_length": Figure("mm", "Solved"),
+    "envelope_diameter": Figure("mm", "Of the whole, with the weights' swing"),
+    "envelope_height": Figure("mm", "Without the stylus"),
+}
+
+ASSUMPTIONS = (
+    "Frame, cube, levers and all screwed or bonded joints are rigid. The tubes of stylus, mast and links bend.",
+    "The sensors are linear, and their matrix is calibrated by forces on the tip at rest. Their cables are left out.",
+    "Inertial errors are quasi-static, so the base's motion is slow beside the first mode and Coriolis forces are nil.",
+    "In an overload the collar sticks where it first meets the stop, and nothing yields.",
+    "The cases cover a third of the directions, since the probe repeats every 120°.",
+)
+
+
+def ends_of_travel(analysis: Analysis) -> list[State]:
+    return [state for state in analysis.cases.values() if not state.case.overload]
+
+
+def assess(file: FlyForce, analysis: Analysis) -> Findings:
+    mechanism, rest = analysis.mechanism, analysis.rest.held
+    shortfall = mechanism.sizing.shortfall
+    compliance, cube = rest.compliance(mechanism.point("tip"))[:3, :3], mechanism.point(CUBE)
+    principal = 1 / np.linalg.eigvalsh(compliance)
+    to_displacement, to_force = sensor_matrices(analysis.rest, mechanism)
+    resolution = file.sensor.resolution * float(np.linalg.norm(to_force, 2))
+    figures: dict[str, float | None] = {
+        "stiffness_min": principal.min(),
+        "stiffness_max": principal.max(),
+        "stiffness_axial": 1 / compliance[2, 2],
+        "stiffness_lateral": 1 / compliance[0, 0],
+        "cube_stiffness": np.mean(1 / np.diag(rest.compliance(cube))[:3]),
+        "displacement_resolution": file.sensor.resolution * float(np.linalg.norm(to_displacement, 2)),
+        "force_resolution": resolution,
+        "reduced_mass": max(rest.reduced_mass(cube, direction) for direction in (X, Z)),
+        "moving_mass": _moving_mass(analysis),
+        "temperature_range": _temperature_range(file),
+        **_envelope(analysis),
+    }
+    ends, overloads = ends_of_travel(analysis), [state for state in analysis.cases.values() if state.case.overload]
+    if all(state.stable for state in ends):
+        figures |= _at_full_travel(file, analysis, to_force, resolution) | _inertial(file, analysis)
+    if overloads and all(state.stable for state in overloads):
+        figures["overload_stress"] = max(state.max_stress for state in overloads)
+    return Findings(
+        figures,
+        notes={"inertial_error": shortfall} if shortfall else {},
+        assumptions=ASSUMPTIONS,
+        tables={"sensor_matrix": to_displacement.tolist(), "force_matrix": to_force.tolist()},
+    )
+
+
+def _at_full_travel(file: FlyForce, analysis: Analysis, to_force: Array, resolution: float) -> dict[str, float]:
+    mechanism, ends = analysis.mechanism, ends_of_travel(analysis)
+    tip = mechanism.point("tip")
+    forces = np.array([state.reaction(tip)[:3] for state in ends])
+    read, sizes = np.array([readings(state, mechanism) for state in ends]), np.linalg.norm(forces, axis=1)
+    return {
+        "force_range": sizes.min(),
+        "travel": min(abs(state.case.moves[0].z or 0.0) for state in ends),
+        "nonlinearity": (np.linalg.norm(read @ to_force.T - forces, axis=1) / sizes).max(),
+        "dynamic_range": sizes.min() / resolution,
+        "sensor_range_margin": file.sensor.range / 2 - np.abs(read).max(),
+    }
+
+
+def _inertial(file: FlyForce, analysis: Analysis) -> dict[str, float]:
+    mechanism, motion = analysis.mechanism, file.motion
+    states = [analysis.rest, *ends_of_travel(analysis)]
+    errors = [errors_in(state, mechanism) for state in states]
+    acceleration, per_acceleration = 1000 * motion.acceleration, max(each.worst_acceleration(1.0) for each in errors)
+    together = [
+        each.worst(STANDARD_GRAVITY + acceleration, motion.angular_acceleration, motion.spin) for each in errors
+    ]
+    return {
+        "inertial_error": max(together),
+        "inertial_error_at_rest": together[0],
+        "gravity_error": STANDARD_GRAVITY * per_acceleration,
+        "acceleration_error": acceleration * per_acceleration,
+        "angular_acceleration_error": max(e.worst_angular_acceleration(motion.angular_acceleration) for e in errors),
+        "spin_error": max(each.worst_spin(motion.spin) for each in errors),
+    }
+
+
+def _moving_mass(analysis: Analysis) -> float:
+    bodies = {CUBE, HUB, COLLAR, TIP}
+    tubes = [flexure_mass(flexure) for flexure in analysis.mechanism.flexures if bodies.issuperset(flexure.bodies)]
+    return sum(each.mass for each in (*tubes, *(analysis.bodies[body] for body in sorted(bodies))))
+
+
+def _temperature_range(file: FlyForce) -> float | None:
+    """A clamped blade buckles at a strain of (πh/l)²/3. An offset relieves it, which is left out."""
+    sheet, rings, hub = (table.value.expansion for table in (file.material, file.frame.material, file.cube.material))
+    if sheet is None or rings is None or hub is None:
+        return None
+    size = file.membrane
+    strain = abs(rings - sheet + (rings - hub) * size.hub / 2 / size.length)
+    return (math.pi * size.thickness / size.length) ** 2 / 3 / strain if strain else math.inf
+
+
+def _envelope(analysis: Analysis) -> dict[str, float]:
+    mechanism = analysis.mechanism
+    clouds = [extreme_points(part for part in mechanism.parts if part.name not in ("stylus", "tip"))]
+    for weight in mechanism.copies["weight"]:
+        rim, body = extreme_points([weight]), weight.pieces[0].body
+        clouds += [state.placement(body).points(rim) for state in ends_of_travel(analysis) if state.stable]
+    x, y, z = np.vstack(clouds).T
+    return {"envelope_diameter": 2 * float(np.hypot(x, y).max()), "envelope_height": float(np.ptp(z))}

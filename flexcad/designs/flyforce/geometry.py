@@ -1,0 +1,49 @@
+"""Puts the probe together, balances it, and finds the cases that it is checked in."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from flexcad.cad.mass import part_mass
+from flexcad.designs.flyforce.bellows import build_bellows
+from flexcad.designs.flyforce.frame import build_frame
+from flexcad.designs.flyforce.layout import COLLAR, CUBE, FRAME, TIP, Layout, Sizing
+from flexcad.designs.flyforce.lever import build_levers, build_weights
+from flexcad.designs.flyforce.parameters import FlyForce
+from flexcad.designs.flyforce.stylus import build_stylus
+from flexcad.model import ORIGIN, Mechanism, Point, vec
+
+
+def assemble(file: FlyForce, layout: Layout) -> Mechanism:
+    """Without weights and without cases."""
+    parts = (
+        *build_frame(file, layout),
+        *build_stylus(file, layout),
+        *build_bellows(file, layout),
+        *build_levers(file, layout.station),
+    )
+    targets = (vec(target.origin + (0, 0, layout.collar_at)) for target in layout.nose.targets)
+    points = (
+        Point("tip", TIP, (0, 0, layout.tip_at)),
+        Point("cube", CUBE, ORIGIN),
+        *(Point(f"target_{number}", COLLAR, at) for number, at in enumerate(targets, 1)),
+    )
+    return Mechanism(parts, (FRAME,), points, main_part="inner-leaf", sizing=Sizing(layout))
+
+
+def generate(file: FlyForce) -> Mechanism:
+    # These two run the engine, which reading a file must not wait for.
+    from flexcad.designs.flyforce.balancing import balance
+    from flexcad.designs.flyforce.cases import Stops
+
+    layout = Layout.of(file)
+    bare = assemble(file, layout)
+    balanced = balance(file, layout, bare)
+    weights = build_weights(file, layout.station, balanced.length)
+    return replace(
+        bare,
+        parts=(*bare.parts, *weights),
+        cases=Stops(balanced.rest, bare.point("tip"), layout, file.stop).cases(),
+        figures={"weight_length": balanced.length, "weight_mass": part_mass(weights[0]).mass},
+        sizing=Sizing(layout, balanced.shortfall),
+    )

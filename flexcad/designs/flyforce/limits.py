@@ -1,0 +1,84 @@
+"""The dimensions that cannot go together, each refused by its key."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from flexcad.designs.flyforce.layout import SHORTEST_WEIGHT, SPIGOT, TIP_LENGTH, Layout
+from flexcad.designs.flyforce.stations import ARCH, FLANGE, HEAD, LEVER_FOOT, RING, ROOT3, SEAT, STOP_PLAY, WASHER
+from flexcad.errors import Problem, too_small
+
+if TYPE_CHECKING:
+    from flexcad.designs.flyforce.parameters import FlyForce
+
+
+def layout_problems(file: FlyForce) -> Iterator[Problem]:
+    layout, blade, membrane, bellows = Layout.of(file), file.blade, file.membrane, file.bellows
+    station, span, pivot = layout.station, layout.span, layout.station.pivot
+    arch, fillets = station.arch_at - station.blade_at, 4 * file.edm.inner_radius
+    link_room = bellows.link_diameter / 2 + 0.2 + span.play * (span.screws_at + 2) / bellows.spacing
+    beside_link = math.sqrt(max(0.0, link_room**2 - max(0.0, bellows.length / 2 - 2) ** 2))
+    least = {
+        "cube.size": (
+            file.cube.size,
+            max(math.sqrt(2) * (blade.length / 2 + LEVER_FOOT + blade.width / 2), 1.2 * station.tube_radius + 8),
+            "the levers' feet and the tubes",
+        ),
+        "blade.length": (blade.length, max(7.0, fillets, 4 * station.play), "the arch over this travel"),
+        "blade.width": (blade.width, 3.0, "the screws in the lever"),
+        "lever.arm": (
+            station.arm,
+            membrane.thickness / 2
+            + max(
+                arch + ARCH + 2 + HEAD + WASHER,
+                arch + file.rod.length / 2 + 2.5,
+                station.root + 2.3 + station.play + SEAT + RING,
+            ),
+            "the arch, the rod and the bowl",
+        ),
+        "membrane.hub": (
+            membrane.hub,
+            max(2 * station.slot[0] + 4.8, 8.4, (2 * membrane.offset + membrane.width + 2) / ROOT3),
+            "its screws, the rod's bridge and the blades' roots",
+        ),
+        "membrane.length": (membrane.length, max(4.0, pivot.bore / 2 - membrane.hub / 2 + 1), "the lever's head"),
+        "rod.length": (file.rod.length, membrane.thickness + 2 * RING + 0.8, "its bridge over the outer ring"),
+        "weight.distance": (
+            file.weight.distance,
+            max(station.slot[1] + 1.5, pivot.bridge_top + station.swing * file.weight.diameter / 2 + 0.3),
+            "the rod's bridge",
+        ),
+        "weight.diameter": (file.weight.diameter, 5.0, "its thread"),
+        "weight.max_length": (file.weight.max_length, SHORTEST_WEIGHT + 0.5, "its thread"),
+        "bellows.length": (
+            bellows.length,
+            max(bellows.link_diameter + 3.8, fillets),
+            "a link of bellows.link_diameter between the feet",
+        ),
+        "bellows.width": (
+            bellows.width,
+            max(bellows.link_diameter + 2.4, 2 * beside_link + 8.2, 8.6),
+            "a link of bellows.link_diameter and the screws beside it",
+        ),
+        "bellows.spacing": (bellows.spacing, 2 * (span.foot_end + FLANGE), "the feet"),
+        "bellows.link_diameter": (bellows.link_diameter, 2 * bellows.link_wall + 1, "a bore inside bellows.link_wall"),
+        "stylus.diameter": (file.stylus.diameter, 2 * file.stylus.wall + 2, "a spigot inside stylus.wall"),
+        "mast.diameter": (file.mast.diameter, 2 * file.mast.wall + 2, "a spigot inside mast.wall"),
+        "stylus.length": (
+            file.stylus.length,
+            -layout.collar_at - layout.nose.bottom - layout.corner + TIP_LENGTH + SPIGOT + 5,
+            "the tip below the nose",
+        ),
+        "sensor.gap": (file.sensor.gap, file.stop.travel + STOP_PLAY + 0.1, "stop.travel"),
+    }
+    yield from too_small(least)
+    for key, thickness, most in (
+        ("rod.side", file.rod.side, 0.5),
+        ("blade.thickness", blade.thickness, blade.length / 10),
+        ("membrane.thickness", membrane.thickness, membrane.length / 10),
+        ("bellows.thickness", bellows.thickness, bellows.length / 10),
+    ):
+        if thickness > most:
+            yield Problem(key, f"{thickness:g} is too thick for a flexure here", f"Make it at most {most:g}.")

@@ -1,0 +1,32 @@
+"""Shapes that several of the probe's parts share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from flexcad.cad.kernel import cached, cq, moved
+from flexcad.cad.outline import Outline
+from flexcad.cad.solids import box, cut, cylinder, prism
+from flexcad.model import ORIGIN, Placement, X
+
+ALONG_Y = Placement.at(ORIGIN, (0, -1, 0), X)  # for outlines of (x, z), which the wire cuts along y
+
+
+def raised(height: float) -> Placement:
+    return Placement.at((0, 0, height))
+
+
+def post(x: float, y: float, low: float, high: float, diameter: float) -> cq.Shape:
+    return cylinder((x, y, low), (x, y, high), diameter)
+
+
+@cached
+def sleeve(diameter: float, bore: float, low: float, high: float) -> cq.Shape:
+    return prism(Outline.circle((0, 0), diameter), low, high, holes=[Outline.circle((0, 0), bore)])
+
+
+def faceted(radius: float, low: float, high: float, planes: Iterable[Placement]) -> cq.Shape:
+    """A cylinder about z, without what lies above the xy plane of each of `planes`."""
+    size = 3 * (radius + abs(low) + abs(high))
+    above = box((-size, -size, 0), (size, size, size))
+    return cut(post(0, 0, low, high, 2 * radius), *(moved(above, plane) for plane in planes))

@@ -1,0 +1,110 @@
+"""What moves on the probe's axis: the cube, the mast above it, and the stylus with its collar and tip."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from flexcad.cad.kernel import cached, cq, moved
+from flexcad.cad.outline import Through
+from flexcad.cad.solids import box, cut, revolved, union
+from flexcad.designs.flyforce.layout import (
+    AXES,
+    COLLAR,
+    COLLAR_FLANGE,
+    CUBE,
+    HUB,
+    SPIGOT,
+    TIP,
+    TIP_LENGTH,
+    Layout,
+    Nose,
+)
+from flexcad.designs.flyforce.lever import LEVERS, foot_screw
+from flexcad.designs.flyforce.parameters import FlyForce, Mast
+from flexcad.designs.flyforce.shapes import faceted, post, raised, sleeve
+from flexcad.features.bought import bought
+from flexcad.features.fasteners import Screw
+from flexcad.model import ORIGIN, Flexure, Part, Piece, Placement, Z
+
+BALL = 6.0  # diameter
+
+
+def build_stylus(file: FlyForce, layout: Layout) -> list[Part]:
+    light, corner, collar, screw = file.cube.material.value, layout.corner, layout.collar_at, foot_screw(layout.station)
+    seats = tuple((tube.diameter, _bore(tube)) for tube in (file.stylus, file.mast))
+    cube = _cube(file.cube.size, seats, screw.length, tuple(screw.seat.origin))
+    hub, end = layout.storey + layout.span.play, layout.tip_at + TIP_LENGTH
+    stylus = [
+        (TIP, end, end + SPIGOT),
+        (COLLAR, collar + layout.nose.collar_bottom, collar + COLLAR_FLANGE / 2),
+        (CUBE, -corner - SPIGOT, -corner),
+    ]
+    return [
+        Part("cube", light, (Piece(CUBE, cube),), description="Central cube, with spigots for the stylus and the mast"),
+        _tube("mast", file.mast, [(CUBE, corner, corner + SPIGOT), (HUB, hub - SPIGOT, hub)]),
+        _tube("stylus", file.stylus, stylus),
+        Part(
+            "collar",
+            light,
+            (Piece(COLLAR, _collar(layout.nose)),),
+            description="The stop's flange and the sensors' three targets, bonded to the stylus",
+            placement=raised(collar),
+        ),
+        bought("tip", TIP, _tip(*seats[0]), file.stylus.tip_mass, f"Ball Ø{BALL:g} on a holder", raised(layout.tip_at)),
+    ]
+
+
+def _bore(tube: Mast) -> float:
+    return tube.diameter - 2 * tube.wall
+
+
+def _tube(name: str, tube: Mast, held: Sequence[tuple[str, float, float]]) -> Part:
+    """`held` are the bonded stretches, upwards, each with its body. The tube bends between them."""
+    material = tube.material.value
+    free = tuple(
+        Flexure.rod(
+            name if number == 0 else f"{name}_neck",
+            (below[0], above[0]),
+            (0, 0, below[2]),
+            (0, 0, above[1]),
+            material,
+            size=tube.diameter,
+            bore=_bore(tube),
+            is_joint=False,
+        )
+        for number, (below, above) in enumerate(zip(held, held[1:], strict=False))
+    )
+    pieces = tuple(Piece(body, sleeve(tube.diameter, _bore(tube), low, high)) for body, low, high in held)
+    description = f"Tube Ø{tube.diameter:g} × {tube.wall:g}, {held[-1][2] - held[0][1]:.2f} long, bonded on"
+    return Part(name, material, pieces, free, "stock", (), description)
+
+
+@cached
+def _cube(size: float, seats: tuple[tuple[float, float], ...], screw: float, head: tuple[float, ...]) -> cq.Shape:
+    corner, ((below, below_bore), (above, above_bore)) = size * math.sqrt(3) / 2, seats
+    lower = [(0, -corner - SPIGOT), (below_bore / 2, -corner - SPIGOT), (below_bore / 2, -corner), (below / 2, -corner)]
+    upper = [(above / 2, corner), (above_bore / 2, corner), (above_bore / 2, corner + SPIGOT), (0, corner + SPIGOT)]
+    shaft = revolved([*lower, (below / 2, -1), (above / 2, 1), *upper])
+    axes = Placement.at(ORIGIN, AXES[2].direction(Z), AXES[0].direction(Z))
+    hole = Screw.at("M2", screw, head, Z).tapped_hole()
+    blank = union(moved(box([-size / 2] * 3, [size / 2] * 3), axes), shaft)
+    return cut(blank, *(moved(hole, place) for place in LEVERS.values()))
+
+
+@cached
+def _collar(nose: Nose) -> cq.Shape:
+    face, bottom = COLLAR_FLANGE / 2, nose.collar_bottom
+    blank = union(
+        faceted(nose.target_radius, bottom, -face, nose.targets), post(0, 0, -face, face, 2 * nose.flange_radius)
+    )
+    return cut(blank, post(0, 0, bottom, face, 2 * nose.stylus_radius))
+
+
+@cached
+def _tip(diameter: float, bore: float) -> cq.Shape:
+    """About the ball's centre."""
+    radius, stem, top = BALL / 2, BALL / 4, TIP_LENGTH + SPIGOT
+    ball = [(0, -radius), Through(radius, 0), (stem, math.sqrt(radius**2 - stem**2)), (stem, TIP_LENGTH / 2)]
+    holder = [(diameter / 2, TIP_LENGTH - 1), (diameter / 2, TIP_LENGTH), (bore / 2, TIP_LENGTH), (bore / 2, top)]
+    return revolved([*ball, *holder, (0, top)])
