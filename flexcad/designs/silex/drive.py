@@ -85,13 +85,13 @@ class Layout:
         """From under the base, where nothing is in the key's way."""
         grip = self.base_thickness - HEAD_RECESS
         length = stock_length(grip + 2.0)
-        return [Screw.at("M2", length, (x, self.sole - grip, 0), DOWN) for x in (-self.pivot.reach / 2, self.toe - 2.2)]
+        return [Screw.at("M2", length, (x, self.sole - grip, 0), DOWN) for x in (3 - self.pivot.reach, self.toe - 2.2)]
 
     @property
     def pins(self) -> list[Pin]:
         """Two along the foot's side and one at its heel."""
         side = self.pivot.width / 2 + 0.5
-        places = [(-self.pivot.reach / 2, side), (self.toe - 2.2, side), (-self.pivot.reach - 0.5, 0)]
+        places = [(1 - self.pivot.reach, side), (self.toe - 4.5, side), (-self.pivot.reach - 0.5, 0)]
         return [Pin(1, 6, Placement.at((x, self.sole - 3, z), Y)) for x, z in places]
 
 
