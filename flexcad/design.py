@@ -67,7 +67,7 @@ class Design:
 
     def changed(self, overrides: Mapping[str, Any]) -> Design:
         with naming(self.path):
-            return _validated(self.data, overrides, self.path)
+            return validated(self.data, overrides, self.path)
 
 
 @contextmanager
@@ -88,14 +88,14 @@ def load(
     with naming(path):
         data = {"format": FORMAT, **source} if isinstance(source, Mapping) else read_data(Path(source))
         if params is None:
-            return _validated(data, overrides, path)
+            return validated(data, overrides, path)
         from flexcad.parameters.sheet import read_sheet
 
         keys = list(keys_of(_kind_of(data, overrides).parameters, data))
         with naming(Path(params)):
             sheet = read_sheet(Path(params), keys)
         try:
-            design = _validated(data, sheet.without(overrides) | dict(overrides), path)
+            design = validated(data, sheet.without(overrides) | dict(overrides), path)
         except InputError as error:
             raise InputError(*sheet.problems, *sheet.traced(error.problems, overrides)) from None
         if sheet.problems:
@@ -111,7 +111,7 @@ def _kind_of(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> Kind:
     return find_kind(overrides.get("kind", data.get("kind")))
 
 
-def _validated(data: Mapping[str, Any], overrides: Mapping[str, Any], path: Path | None) -> Design:
+def validated(data: Mapping[str, Any], overrides: Mapping[str, Any], path: Path | None) -> Design:
     kind, context = _kind_of(data, overrides), {"folder": path.parent if path else Path()}
     data, problems = _overridden(data, overrides, kind)
     problems += _requirement_problems(data.get("require"), {**kind.figures, **COMMON_FIGURES})
@@ -123,6 +123,9 @@ def _validated(data: Mapping[str, Any], overrides: Mapping[str, Any], path: Path
     if problems := [*parameters.problems(), *problems]:
         raise InputError(*problems)
     return Design(kind, parameters, data, path)
+
+
+_validated = validated  # the name that studies/jobs.py imports
 
 
 def _overridden(

@@ -1,0 +1,139 @@
+"""Writes docs/reference.md from the models that read parameter files: `python tools/reference.py`."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from flexcad.designs import find_kind, kind_names
+from flexcad.kind import COMMON_FIGURES
+from flexcad.model import MATERIALS, Figure
+from flexcad.parameters.common import Parameters
+from flexcad.parameters.materials import MaterialTable
+from flexcad.parameters.schema import json_schema
+
+PAGE = Path(__file__).parent.parent / "docs" / "reference.md"
+INTRODUCTION = """\
+# Parameter reference
+
+`python tools/reference.py` writes this page from the models that read the files, which also give `flexcad schema`.
+[Parameter files](parameter-files.md) explains units, overrides and limits.
+
+The unit is that of a bare number. A length is positive and a coordinate has either sign, unless a range is given.
+`*` stands for an entry of a list of tables, such as one `[[flexure]]`; `--set` takes its name or its position there.
+"""
+Schema = Mapping[str, Any]
+_SIGNS = {"exclusiveMinimum": ">", "minimum": "≥", "exclusiveMaximum": "<", "maximum": "≤"}
+
+
+def page() -> str:
+    kinds = {name: find_kind(name) for name in kind_names()}
+    models = {"common": Parameters, "material": MaterialTable, **{n: kind.parameters for n, kind in kinds.items()}}
+    schema = json_schema(models)
+    walker = _Walker(schema["$defs"])
+    tables = {name: walker.resolved(entry["then"]) for name, entry in zip(models, schema["allOf"], strict=True)}
+    common = sorted(walker.rows(tables["common"]), key=lambda row: row[0].startswith(("`optimize", "`tolerance")))
+    links = ", ".join(f"[{name}](#{name})" for name in kinds)
+    sections = [f"{INTRODUCTION}\nThe kinds: {links}.", "## Every kind", _keys(common), _results(COMMON_FIGURES)]
+    material = tables["material"]["anyOf"][-1]
+    sections += ["## Materials", material["description"], _library(), _keys(list(walker.rows(material)))]
+    for name, kind in kinds.items():
+        own = [row for row in walker.rows(tables[name]) if row not in common and row[0] != "`kind`"]
+        sections += [f"## {name}", kind.summary.rstrip(".") + ".", _keys(own), _results(kind.figures)]
+    return "\n\n".join(filter(None, sections)) + "\n"
+
+
+class _Walker:
+    def __init__(self, definitions: Mapping[str, Schema]) -> None:
+        self._definitions = definitions
+
+    def resolved(self, schema: Schema) -> Schema:
+        if "$ref" not in schema:
+            return schema
+        name = schema["$ref"].rpartition("/")[2]
+        own = {key: value for key, value in schema.items() if key != "$ref"}
+        return {**self._definitions[name], "name": name, **own}
+
+    def rows(self, table: Schema, prefix: str = "") -> Iterator[list[str]]:
+        for name, entry in table["properties"].items():
+            key = self.resolved(entry)
+            inner = list(self._tables(key, prefix + name))
+            required = "required" if name in table.get("required", ()) else ""
+            default = f"`{json.dumps(key['default'])}`" if key.get("default", []) not in ([], "") else required
+            about = key.get("description", "") or (inner[0][0].get("description", "") if len(inner) == 1 else "")
+            kind = ("list of tables" if "*" in inner[0][1] else "table") if inner else self._type(key)
+            yield [f"`{prefix}{name}`", kind, default, " ".join(about.split())]
+            yield from self._inner_rows(inner)
+
+    def _inner_rows(self, tables: list[tuple[Schema, str]]) -> Iterator[list[str]]:
+        """Where `type` selects one of several tables, the keys that they share come once."""
+        each = [list(self.rows(table, prefix)) for table, prefix in tables]
+        shared = [row for row in each[0] if all(row in rows for rows in each)] if each else []
+        yield from shared
+        for (table, prefix), rows in zip(tables, each, strict=True) if len(tables) > 1 else ():
+            tag = table["properties"]["type"]["const"]
+            yield [f'`{prefix}type = "{tag}"`', "", "", table.get("description", "")]
+            yield from (row for row in rows if row not in shared and row[0] != f"`{prefix}type`")
+
+    def _tables(self, key: Schema, name: str) -> Iterator[tuple[Schema, str]]:
+        if key.get("name") == MaterialTable.__name__:
+            return
+        if "properties" in key:
+            yield key, f"{name}."
+        elif "items" in key:
+            yield from self._tables(self.resolved(key["items"]), f"{name}.*")
+        elif choices := [self.resolved(choice) for choice in key.get("anyOf", ())]:
+            for choice in choices[:1] if "items" in choices[0] else choices:
+                yield from self._tables(choice, name)
+
+    def _type(self, key: Schema) -> str:
+        if key.get("name") == MaterialTable.__name__:
+            return "[material](#materials)"
+        if "enum" in key or "const" in key:
+            return ", ".join(f"`{json.dumps(choice)}`" for choice in key.get("enum", [key.get("const")]))
+        if "prefixItems" in key:
+            return f"{len(key['prefixItems'])} × {self._type(key['prefixItems'][0])}"
+        if "items" in key:
+            return f"list of {self._type(key['items'])}"
+        if "anyOf" in key:
+            return " or ".join(dict.fromkeys(self._type(choice) for choice in key["anyOf"]))
+        first = key["type"][0] if isinstance(key["type"], list) else key["type"]
+        what = key.get("unit") or {"integer": "whole number", "string": "text", "boolean": "true or false"}.get(
+            first, first
+        )
+        bounds = {name: key[name] for name in _SIGNS if name in key and (what != "mm" or abs(key[name]) != 1e5)}
+        if bounds.get("exclusiveMinimum") == 0 and ("minimum" in bounds or (what == "mm" and len(bounds) == 1)):
+            del bounds["exclusiveMinimum"]
+        return ", ".join([_unit(what), *(f"{_SIGNS[name]} {value:g}" for name, value in bounds.items())])
+
+
+def _unit(unit: str) -> str:
+    return unit.replace("*", "·").replace("^2", "²").replace("^3", "³")
+
+
+def _table(headings: list[str], rows: list[list[str]]) -> str:
+    lines = ["| " + " | ".join(cell.replace("|", "\\|") for cell in row) + " |" for row in [headings, *rows]]
+    return "\n".join([lines[0], "|" + "---|" * len(headings), *lines[1:]]) if rows else ""
+
+
+def _keys(rows: list[list[str]]) -> str:
+    return _table(["Key", "Unit or type", "Default", "Meaning"], rows)
+
+
+def _results(figures: Mapping[str, Figure]) -> str:
+    return _table(["Result", "Unit", "Meaning"], [[f"`{n}`", _unit(f.unit), f.meaning] for n, f in figures.items()])
+
+
+def _library() -> str:
+    columns = ("young", "poisson", "density", "yield_strength", "fatigue_strength", "expansion")
+    rows = [
+        [f"`{name}`", *("" if (value := getattr(material, key)) is None else f"{value:g}" for key in columns)]
+        for name, material in MATERIALS.items()
+    ]
+    return _table(["Name", *(f"`{key}`" for key in columns)], rows)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8", newline="\n")
