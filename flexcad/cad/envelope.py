@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from flexcad.cad.flexures import shape_solid
-from flexcad.cad.kernel import OCP, cq
+from flexcad.cad.kernel import OCP, cq, unmoved
 from flexcad.model import Array, Part
 
 SAG = 0.01  # mm
@@ -28,9 +28,16 @@ def extreme_points(parts: Iterable[Part]) -> Array:
 
 @lru_cache(maxsize=256)
 def _edge_points(solid: cq.Shape) -> Array:
-    chunks = []
-    for edge in solid.Edges():
-        curve = OCP.BRepAdaptor.BRepAdaptor_Curve(edge.wrapped)
+    original, placement = unmoved(solid)
+    return placement.points(_own_edge_points(original))
+
+
+@lru_cache(maxsize=256)
+def _own_edge_points(solid: cq.Shape) -> Array:
+    chunks, edges = [], OCP.TopTools.TopTools_IndexedMapOfShape()
+    OCP.TopExp.TopExp.MapShapes_s(solid.wrapped, OCP.TopAbs.TopAbs_EDGE, edges)
+    for index in range(1, edges.Extent() + 1):
+        curve = OCP.BRepAdaptor.BRepAdaptor_Curve(OCP.TopoDS.TopoDS.Edge(edges.FindKey(index)))
         first, last = curve.FirstParameter(), curve.LastParameter()
         if curve.GetType() == OCP.GeomAbs.GeomAbs_Circle:
             circle = curve.Circle()
@@ -40,6 +47,6 @@ def _edge_points(solid: cq.Shape) -> Array:
                 circle.Location().Coord() + circle.Radius() * np.column_stack([np.cos(turns), np.sin(turns)]) @ axes
             )
         else:
-            count = 2 if curve.GetType() == OCP.GeomAbs.GeomAbs_Line else 25
-            chunks.append([curve.Value(t).Coord() for t in np.linspace(first, last, count)])
+            samples = (first, last) if curve.GetType() == OCP.GeomAbs.GeomAbs_Line else np.linspace(first, last, 25)
+            chunks.append([curve.Value(t).Coord() for t in samples])
     return np.vstack(chunks)

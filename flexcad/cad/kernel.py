@@ -7,6 +7,8 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
+import numpy as np
+
 from flexcad.errors import refusal
 from flexcad.model import Placement
 
@@ -37,7 +39,7 @@ if TYPE_CHECKING:
 else:
     cq, OCP = _OnDemand("cadquery"), _OnDemand("OCP")
 
-__all__ = ["OCP", "cached", "cq", "location", "moved"]
+__all__ = ["OCP", "cached", "cq", "location", "moved", "unmoved"]
 
 
 def cached(make: Function) -> Function:
@@ -59,3 +61,10 @@ def location(placement: Placement) -> cq.Location:
 
 def moved(shape: cq.Shape, placement: Placement) -> cq.Shape:
     return cq.Shape.cast(shape.wrapped.Moved(location(placement).wrapped))
+
+
+def unmoved(shape: cq.Shape) -> tuple[cq.Shape, Placement]:
+    """The shape as it was made, and where it has been moved since. A cache keyed on the first serves every copy."""
+    motion = shape.wrapped.Location().Transformation()
+    rows = np.array([[motion.Value(i, j) for j in (1, 2, 3, 4)] for i in (1, 2, 3)])
+    return type(shape)(shape.wrapped.Located(OCP.TopLoc.TopLoc_Location())), Placement(rows[:, :3], rows[:, 3])

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from flexcad.cad.flexures import shape_solid
-from flexcad.cad.kernel import OCP, cq
+from flexcad.cad.kernel import OCP, cq, unmoved
 from flexcad.model import Flexure, MassProperties, Material, Mechanism, Part
 
 
@@ -27,7 +27,13 @@ def volume_properties(shape: cq.Shape) -> MassProperties:
 
 
 def solid_mass(shape: cq.Shape, material: Material) -> MassProperties:
-    return volume_properties(shape).scaled(material.grams_per_mm3)
+    return _placed_volume(shape).scaled(material.grams_per_mm3)
+
+
+@lru_cache(maxsize=256)
+def _placed_volume(shape: cq.Shape) -> MassProperties:
+    original, placement = unmoved(shape)
+    return volume_properties(original).placed(placement)
 
 
 def flexure_mass(flexure: Flexure) -> MassProperties:

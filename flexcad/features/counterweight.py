@@ -85,15 +85,27 @@ def size_counterweights(
         raise GeometryError("the counterweights have no room around their bolt and pin")
     sizes, bolt = np.array([min(3.0, high[0]), (low[1] + high[1]) / 2, low[2]]), 0.0
 
-    def misses(trial: Array) -> Array:
-        whole = rotor + body_mass(_parts(limits, mount, body, trial, bolt), body)
+    def misses(weights: MassProperties) -> Array:
+        whole = rotor + weights
         return np.append(whole.mass * whole.centre[:2], whole.inertia_about_axis(ORIGIN, Z) - (inertia or 0.0))
 
-    while (needed := stock_length(mount.lever_width + 2 * sizes[0] + THREADS[BOLT].nut_height)) > bolt:
-        bolt = needed  # its mass is in the balance, and its length follows from the result
-        sizes = _solve(misses, sizes, low, high)
-    sizes = sizes.round(5)
-    parts, left = _parts(limits, mount, body, sizes, bolt), misses(sizes)
+    def on_solids(trial: Array) -> Array:
+        return misses(body_mass(_parts(limits, mount, body, trial, bolt), body))
+
+    def on_formulas(trial: Array) -> Array:
+        return misses(_estimate(limits, mount, trial))
+
+    # Formulas give the steps, and the solids say where to step to: they correct for bolt, nut and pin.
+    sizes = _solve(on_formulas, np.zeros(3), sizes, low, high)
+    for _ in range(8):
+        # The bolt never shrinks again, or its weight and its length could chase each other for ever.
+        bolt = max(bolt, stock_length(mount.lever_width + 2 * sizes[0] + THREADS[BOLT].nut_height))
+        left = on_solids(sizes)
+        better = _solve(on_formulas, left - on_formulas(sizes), sizes, low, high)
+        if np.abs(better - sizes).max() < 2e-5:
+            break
+        sizes = better
+    parts, left = _parts(limits, mount, body, sizes, bolt), on_solids(sizes)
     offset, reached = math.hypot(*left[:2]), left[2] + (inertia or 0.0)
     shortfall = ""
     if offset > 0.01:
@@ -115,7 +127,19 @@ def size_counterweights(
     )
 
 
-def _solve(misses: Callable[[Array], Array], sizes: Array, low: Array, high: Array) -> Array:
+def _estimate(limits: CounterweightLimits, mount: Mount, sizes: Array) -> MassProperties:
+    """Both plates in the lever's plane, as a rectangle less two holes."""
+    thickness, middle, length = sizes
+    shapes = [(length * limits.height, (mount.near - length / 2, middle), (length**2 + limits.height**2) / 12)]
+    holes = ((mount.bolt, THREADS[BOLT].clearance), (mount.pin, PIN))
+    shapes += [(-math.pi * diameter**2 / 4, centre, diameter**2 / 8) for centre, diameter in holes]
+    areas = (
+        MassProperties(area, np.array([*at, 0]), np.diag([0, 0, area * gyration])) for area, at, gyration in shapes
+    )
+    return MassProperties.total(areas).scaled(2 * thickness * limits.material.value.grams_per_mm3)
+
+
+def _solve(misses: Callable[[Array], Array], correction: Array, sizes: Array, low: Array, high: Array) -> Array:
     """Newton's method on thickness, height and length. Where a bound stops it, the inertia gives way first."""
     from scipy.optimize import lsq_linear  # slow to import, and a refused file never gets here
 
@@ -128,11 +152,11 @@ def _solve(misses: Callable[[Array], Array], sizes: Array, low: Array, high: Arr
             np.maximum(low - sizes, -0.4 * sizes[[0, 2, 2]]) - 1e-12,
             np.minimum(high - sizes, sizes[[0, 2, 2]]) + 1e-12,
         )
-        step = lsq_linear(weights[:, None] * slopes, -weights * left, room, "bvls", tol=1e-14).x
+        step = lsq_linear(weights[:, None] * slopes, -weights * (left + correction), room, "bvls", tol=1e-14).x
         sizes = np.clip(sizes + step, low, high)
         if np.abs(step).max() < 2e-3:
             break
-    return sizes
+    return sizes.round(5)
 
 
 def _parts(limits: CounterweightLimits, mount: Mount, body: str, sizes: Array, bolt_length: float) -> list[Part]:

@@ -27,8 +27,10 @@ class MassProperties:
         mass = sum(item.mass for item in items)
         if mass == 0:
             return MassProperties(0.0, np.zeros(3), np.zeros((3, 3)))
-        centre = np.sum([item.mass * item.centre for item in items], axis=0) / mass
-        return MassProperties(mass, centre, np.sum([item.inertia_about(centre) for item in items], axis=0))
+        masses, centres = np.array([item.mass for item in items]), np.array([item.centre for item in items])
+        centre = masses @ centres / mass
+        spread = (centres - centre).T * masses @ (centres - centre)
+        return MassProperties(mass, centre, sum(item.inertia for item in items) + spread.trace() * np.eye(3) - spread)
 
     def __add__(self, other: MassProperties) -> MassProperties:
         return MassProperties.total((self, other))
