@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from flexcad.designs.dynabal.parameters import Dynabal
 from flexcad.errors import NoEquilibrium
-from flexcad.model import Case, Mechanism, Move, vec
+from flexcad.model import Case, Flexure, Mechanism, Move, vec
 from flexcad.model.case import STANDARD_GRAVITY
 
 if TYPE_CHECKING:
@@ -28,6 +28,12 @@ def setting(mechanism: Mechanism, name: str, deflection: float, zero: float, pro
     return Case(name, moves=(*moves, *([] if probe is None else [Move(mechanism.point("probe"), x=probe)])))
 
 
+class Softest(NamedTuple):
+    deflection: float
+    stiffness: float  # in the middle of the travel
+    resolution: float
+
+
 class Bench:
     """A setting is named by the preload spring's deflection."""
 
@@ -39,6 +45,7 @@ class Bench:
         self.reach = file.sensor.range / 2
         self.positions = np.linspace(-self.reach, self.reach, positions)
         self._states: dict[tuple[float, float], State] = {}
+        self._tangents: dict[float, Tangent] = {}
         self._travels: dict[float, Travel] = {}
 
     def held(self, deflection: float, zero: float = 0.0) -> State:
@@ -55,7 +62,9 @@ class Bench:
         """Small motions with the probe let go."""
         from flexcad.analysis.travel import releasing
 
-        return releasing(self.held(deflection), self.probe)
+        if deflection not in self._tangents:
+            self._tangents[deflection] = releasing(self.held(deflection), self.probe)
+        return self._tangents[deflection]
 
     def preload(self, deflection: float) -> float:
         return -float(self.held(deflection).reaction(self.analysis.mechanism.point("preload_screw"))[1])
@@ -103,7 +112,7 @@ class Bench:
 
     def for_stiffness(self, wanted: float, most: float) -> float:
         """The setting with this stiffness in the middle of the travel, or `most` if that comes first."""
-        return _secant(lambda d: wanted - self.stiffness(d), wanted - self.stiffness(0.0), self.softening, most, 1e-7)
+        return _secant(lambda d: wanted - self.stiffness(d), wanted - self.stiffness(0.0), self.softening, most, 1e-6)
 
     def for_preload(self, wanted: float) -> float:
         """Where the blades buckle before that, it is the spring's linear answer."""
@@ -112,15 +121,38 @@ class Bench:
         except NoEquilibrium:
             return min(wanted / self.rate, self.farthest)
 
-    def softest(self) -> float:
-        """The last setting that stays stable over the whole travel when the screw is one reversing step further.
+    def softest(self) -> Softest | None:
+        """The last setting that is still stable over the whole travel when the screw errs by a reversing step.
 
-        It is the end of the screw's travel if that comes first, and may lie before its start.
+        It is the end of the screw's travel if that comes first. None if the screw cannot go back far enough.
         """
-        first = self.for_stiffness(0.0, self.end)
-        least = self.travel(first).cubic.stiffness_bounds(self.reach)[0]
-        slope = self.step(first)
-        return min(self.end, first + least / slope - self.file.screw.reversing_step)
+        near, step = self.for_stiffness(0.0, self.end), self.file.screw.reversing_step
+        (least, most), slope = self.travel(near).cubic.stiffness_bounds(self.reach), self.step(near)
+        # So short a way back adds the same stiffness all along the travel.
+        back = max(near - self.end, step - least / slope)
+        if near - back < self.start:
+            return None
+        resolution = (most + slope * (back + step)) * self.file.sensor.resolution
+        return Softest(near - back, self.stiffness(near) + slope * back, resolution)
+
+    def force_range(self) -> float | None:
+        """None if even the stiffest setting is unstable."""
+        path = self.travel(self.start)
+        return float(path.forces[-1] - path.forces[0]) if path.cubic.stiffness_bounds(self.reach)[0] > 0 else None
+
+    def miscut(self, error: float) -> Bench:
+        """With the preload spring thinner by `error` and every other blade thicker, which moves zero stiffness most."""
+        from flexcad.analysis.analysis import Analysis
+
+        def changed(flexure: Flexure) -> Flexure:
+            thickness = flexure.shape.thickness + (-error if flexure.name.startswith("preload_spring") else error)
+            if thickness <= 0:
+                raise NoEquilibrium(f"the tolerance leaves nothing of '{flexure.name}'")
+            return replace(flexure, shape=replace(flexure.shape, thickness=thickness))
+
+        mechanism = self.analysis.mechanism
+        parts = tuple(replace(part, flexures=tuple(map(changed, part.flexures))) for part in mechanism.parts)
+        return Bench(self.file, Analysis(replace(mechanism, parts=parts), self.analysis.bodies))
 
 
 def _secant(miss: Callable[[float], float], at_zero: float, slope: float, most: float, tolerance: float) -> float:

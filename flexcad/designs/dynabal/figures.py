@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 FIGURES = {
     "force_range": Figure("N", "Over the sensor's whole range, at the stiffest setting"),
     "force_resolution": Figure("N", "The coarsest over the travel, a reversing step short of the softest setting"),
+    "worst_force_range": Figure("N", "With every blade's thickness off by edm.tolerance, the worse way"),
+    "worst_force_resolution": Figure("N", "The same, with the preload set anew"),
     "dynamic_range": Figure("", "The force range over the resolution"),
     "stiffness_max": Figure("N/mm", "At the start of the preload screw's travel"),
     "stiffness_min": Figure("N/mm", "At the softest setting that the screw reaches and that is stable over the travel"),
@@ -79,7 +81,7 @@ def assess(file: Dynabal, analysis: Analysis) -> Findings:
         **_of_the_solids(analysis.mechanism),
     }
     groups: tuple[Callable[[Bench, float], Figures], ...] = (
-        _stiffest, _at_rest, _softest, _screw_end, _zero_stiffness, _errors, _overloads,
+        _stiffest, _at_rest, _softest, _within_tolerance, _screw_end, _zero_stiffness, _errors, _overloads,
     )  # fmt: skip
     for group in groups:
         try:
@@ -88,7 +90,7 @@ def assess(file: Dynabal, analysis: Analysis) -> Findings:
             continue
     stability = _stability(figures)
     if not stability.passed:
-        figures |= dict.fromkeys(("force_resolution", "nonlinearity", *ERRORS))
+        figures |= dict.fromkeys(("force_resolution", "worst_force_resolution", "nonlinearity", *ERRORS))
     if (resolution := figures.get("force_resolution")) and (reach := figures.get("force_range")):
         figures["dynamic_range"] = reach / resolution
     checks = [stability, Check("motor_torque", figures.get("motor_torque"), "N*mm", max=screw.motor_torque)]
@@ -110,10 +112,8 @@ def settings(bench: Bench, rest: float) -> list[float]:
 
 
 def _stiffest(bench: Bench, rest: float) -> Figures:
-    path = bench.travel(bench.start)
-    usable = path.cubic.stiffness_bounds(bench.reach)[0] > 0
     return {
-        "force_range": float(path.forces[-1] - path.forces[0]) if usable else None,
+        "force_range": bench.force_range(),
         "stiffness_max": bench.stiffness(bench.start),
         "preload_min": bench.preload(bench.start),
     }
@@ -137,11 +137,17 @@ def _at_rest(bench: Bench, rest: float) -> Figures:
 
 
 def _softest(bench: Bench, rest: float) -> Figures:
-    if (softest := bench.softest()) < bench.start:
-        return {}
-    steepest = bench.travel(softest).cubic.stiffness_bounds(bench.reach)[1]
-    steepest += bench.step(softest) * bench.file.screw.reversing_step
-    return {"stiffness_min": bench.stiffness(softest), "force_resolution": steepest * bench.file.sensor.resolution}
+    softest = bench.softest()
+    return {} if softest is None else {"stiffness_min": softest.stiffness, "force_resolution": softest.resolution}
+
+
+def _within_tolerance(bench: Bench, rest: float) -> Figures:
+    stiff, soft = (bench.miscut(sense * bench.file.edm.tolerance) for sense in (1, -1))
+    first, second = stiff.softest(), soft.softest()
+    return {
+        "worst_force_range": soft.force_range(),
+        "worst_force_resolution": max(first.resolution, second.resolution) if first and second else None,
+    }
 
 
 def _screw_end(bench: Bench, rest: float) -> Figures:
@@ -241,7 +247,7 @@ def _curve(bench: Bench, deflection: float) -> dict[str, Any]:
         "travel": path.positions.tolist(),
         "force": path.forces.tolist(),
         "energy": path.energies.tolist(),
-        "stiffness": path.stiffnesses.tolist(),
+        "stiffness": [fit.stiffness(x) for x in path.positions.tolist()],
     }
 
 

@@ -41,6 +41,7 @@ def _ranges(file: Dynabal, at: Layout) -> Iterator[tuple[str, float, float, floa
     for key, blade in file.blades.items():
         yield f"{key}.thickness", blade.thickness, 0.01, 2 * (LAND - 2 * radius - 0.1), "a blade of this mechanism"
         yield f"{key}.length", blade.length, 4, 80, "a blade of this mechanism"
+    yield "preload_spring.fillet", spring.fillet or 0, 0, END - spring.thickness / 2 - 0.3, "the ends of its stage"
     yield "plates.middle", file.plates.middle, 2.5, 20, "the screws that it takes"
     yield "plates.outer", file.plates.outer, 2.5, 20, "the screws that pass through it"
     yield "plates.shim", file.plates.shim, 0.1, 2, "a gap between moving parts"
@@ -59,7 +60,7 @@ def _ranges(file: Dynabal, at: Layout) -> Iterator[tuple[str, float, float, floa
     yield "pivot.remote", file.pivot.remote, LAND + 1.8 * math.sqrt(2), wheel / 2, "the spoke between the blades"
     yield "pivot.length", file.pivot.length, (wheel - file.pivot.remote) / 2, no, "a wheel of this radius"
     yield "wheel.radius", wheel, 14, no, "its pockets"
-    yield "zero_link.radius", file.zero_link.radius, 0.2, 0.46 * wheel - LAND - 4, "the hub between the pockets"
+    yield "zero_link.radius", file.zero_link.radius, 0.2, wheel / 2 - LAND - 4, "the hub between the pockets"
     yield "zero_link.length", file.zero_link.length, wheel / 2, no, "a wheel of this radius"
     longest = file.zero_spring.length + at.zero_face - TONGUE_WIDTH - 1 - at.rear
     yield "zero_spring.length", file.zero_spring.length, 5, longest, "the upper plate"

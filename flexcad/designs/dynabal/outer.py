@@ -98,7 +98,7 @@ def _wheel(at: Layout) -> list[Corner]:
     clear = LAND + (BOSS + at.gap - LAND) * max(1.0, (radius - remote) / file.pivot.length)
     right = [
         _beside(math.sqrt(radius**2 - clear**2), clear), _beside(remote, LAND), _beside(remote, -LAND),
-        (at.spoke, at.lug_top),
+        (at.spoke, max(at.lug_top, radius - 1)),
     ]  # fmt: skip
     first, last = ((x, -math.sqrt(radius**2 - x**2)) for x in (link - LAND, link + LAND))
     return [

@@ -87,6 +87,8 @@ class PreloadSpring(Blade):
     """From root to root, fillets included."""
     thickness: Length = 0.2
     """Of a blade."""
+    fillet: Length | None = None
+    """The radius at the roots; by default what the wire leaves. A larger one lowers the stress."""
 
 
 class PreloadLink(Blade):

@@ -51,5 +51,5 @@ def small_holes(x: float, ys: Sequence[float], *, tapped: bool) -> list[Outline]
 
 
 def leaves(at: Layout, blade: Blade, width: float) -> Leaves:
-    size = Blades(length=blade.length, thickness=blade.thickness, width=width)
+    size = Blades(length=blade.length, thickness=blade.thickness, width=width, fillet=getattr(blade, "fillet", None))
     return Leaves(size, at.file.material.value, at.file.edm.inner_radius)

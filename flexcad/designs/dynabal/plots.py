@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -27,16 +28,13 @@ def plot(file: Dynabal, analysis: Analysis) -> list[Curve]:
     along = ("Travel of the probe", "mm", bench.positions)
     reached = [each for each in np.linspace(bench.start, bench.end, 9).tolist() if bench.held(each).stable]
     return [
-        Curve("Force at each preload", *along, "Force", "N", {name: path.forces for name, path in paths.items()}),
-        Curve(
-            "Energy at each preload", *along, "Energy", "N*mm", {name: path.energies for name, path in paths.items()}
-        ),
-        Curve(
-            "Stiffness at each preload",
-            *along,
-            "Stiffness",
-            "N/mm",
-            {name: path.stiffnesses for name, path in paths.items()},
+        *(
+            Curve(f"{label} at each preload", *along, label, unit, {name: read(path) for name, path in paths.items()})
+            for label, unit, read in (
+                ("Force", "N", attrgetter("forces")),
+                ("Energy", "N*mm", attrgetter("energies")),
+                ("Stiffness", "N/mm", attrgetter("stiffnesses")),
+            )
         ),
         Curve(
             "Stiffness over the preload screw's travel",
