@@ -21,6 +21,7 @@ from flexcad import pipeline
 from flexcad.cad.outline import Outline, Through
 from flexcad.design import load
 from flexcad.designs import examples
+from flexcad.errors import NoEquilibrium
 from flexcad.evaluation import Evaluation
 from flexcad.export.html import write_html
 from flexcad.export.html.charts import HEIGHT, WIDTH, chart_of
@@ -28,7 +29,7 @@ from flexcad.export.html.curves import travel_curves
 from flexcad.export.html.parameters import parameter_groups
 from flexcad.export.html.profiles import svg_path
 from flexcad.export.html.ways import ways_of
-from flexcad.model import Curve
+from flexcad.model import Curve, Findings
 
 LENGTH, STROKE = 30, 2
 EI = 114_000 * 10 * 0.2**3 / 12
@@ -150,6 +151,24 @@ def test_a_build_writes_the_same_page_every_time(cli, tmp_path):
     assert text == (tmp_path / "b/report.html").read_text(encoding="utf-8")
     links = re.findall(r'<a href="([^#"]+)"', text)
     assert links and all((tmp_path / "a" / link).is_file() for link in links)
+
+
+def test_a_kinds_tables_are_shown_and_its_unstable_plots_explained(tmp_path):
+    def plot(parameters, analysis):
+        raise NoEquilibrium("case 'far' is unstable")
+
+    tables = {
+        "matrix": [[1.5, None]],
+        "records": [{"a": "<x>"}, {"b": True}],
+        "named": {"row": {"c": [2, 3]}},
+        "no": [],
+    }
+    design = load(stage())
+    kind = replace(design.kind, plot=plot, assess=lambda *_: Findings(tables=tables))
+    text = written(tmp_path, pipeline.check(replace(design, kind=kind))).read_text(encoding="utf-8")
+    assert "cannot be drawn: case &#39;far&#39; is unstable" in text
+    cells = re.findall(r"<td[^>]*>\s*(.*?)</td>", text[text.index("<h3>matrix") : text.index("<h3>no<")], re.S)
+    assert cells == ["1.5", "–", "&lt;x&gt;", "–", "–", "yes", "row", "2, 3"]
 
 
 def test_the_scenes_frames_put_a_body_where_the_engine_has_it(tmp_path):
