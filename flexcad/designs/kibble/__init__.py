@@ -1,0 +1,15 @@
+"""A statically balanced straight-line stage for a Kibble balance.
+
+After an EPFL design report (2020, group 31), which builds on F. Cosandier's 13-hinge stage. The output moves along z,
+which is up, on the payload's axis x = y = 0. The lever reaches towards +x, and the frame stands behind, on +y.
+"""
+
+from flexcad.designs.kibble.figures import FIGURES, assess
+from flexcad.designs.kibble.geometry import generate
+from flexcad.designs.kibble.parameters import Kibble
+from flexcad.designs.kibble.plots import plot
+from flexcad.kind import Kind
+
+KIND = Kind(
+    "A statically balanced 13-hinge straight-line stage for a Kibble balance", Kibble, generate, FIGURES, assess, plot
+)

@@ -1,0 +1,245 @@
+"""The stage's own figures, from the general analysis."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from flexcad.analysis.motion import SineReversal, TrapezoidReversal
+from flexcad.cad.envelope import extreme_points
+from flexcad.designs.kibble.balancing import Balance
+from flexcad.designs.kibble.layout import LEVER
+from flexcad.designs.kibble.parameters import Kibble
+from flexcad.designs.kibble.stage import ARMS, LINKS
+from flexcad.model import Array, Figure, Findings, Mechanism, Z
+from flexcad.model.mass import TONNES_PER_GRAM
+from flexcad.model.space import rotation_vector
+
+if TYPE_CHECKING:
+    from flexcad.analysis.analysis import Analysis
+    from flexcad.analysis.state import State
+    from flexcad.analysis.travel import Travel
+
+STATIONS = 13  # odd, so that one is at mid-travel
+
+FIGURES = {
+    "travel": Figure("mm", "At a steady speed, with room to reverse before the stops"),
+    "speed": Figure("mm/s", "Over the travel"),
+    "payload_mass": Figure("g", "What the stage carries"),
+    "straightness": Figure("mm", "Greatest distance of the output from the straight line that fits its path"),
+    "path_tilt": Figure("rad", "Of that line from the vertical"),
+    "straightness_ideal": Figure("mm", "Sideways error at the end of the travel, were the hinges ideal"),
+    "parasitic_rotation_x": Figure("rad", "Of the output, from mid-travel"),
+    "parasitic_rotation_y": Figure("rad", "Of the output, from mid-travel"),
+    "parasitic_rotation_z": Figure("rad", "Of the output, from mid-travel"),
+    "residual_force": Figure("N", "The most that the motor holds, either way, anywhere on the travel"),
+    "tangent_stiffness": Figure("N/mm", "Along the travel: the greatest, of either sign"),
+    "transverse_stiffness": Figure("N/mm", "At the output's centre: the lesser of x and y, the least over the travel"),
+    "transverse_stiffness_x": Figure("N/mm", "The same along the arms"),
+    "transverse_stiffness_y": Figure("N/mm", "The same out of the stage's plane"),
+    "payload_stiffness": Figure("N/mm", "The lesser of the two at the payload's centre, which hangs lower"),
+    "reduced_mass": Figure("g", "At the motor, with the payload"),
+    "reversal_acceleration": Figure("mm/s^2", "Peak, from the force that the residual leaves the motor"),
+    "reversal_time": Figure("s", "By a half sine"),
+    "reversal_distance": Figure("mm", "Beyond the travel, by a half sine"),
+    "reversal_jerk": Figure("mm/s^3", "Peak, of the half sine"),
+    "trapezoid_time": Figure("s", "Of a reversal by a jerk-limited trapezoid"),
+    "trapezoid_distance": Figure("mm", "Beyond the travel, by that trapezoid"),
+    "period": Figure("s", "Up and down, with two half sines"),
+    "arm_angle": Figure("rad", "At the end of the travel"),
+    "lever_angle": Figure("rad", "At the end of the travel"),
+    "hinge_angle": Figure("rad", "The greatest of any leaf hinge over the travel"),
+    "hinge_stress": Figure("MPa", "Von Mises, the greatest of any leaf hinge over the travel"),
+    "pivot_stress": Figure("MPa", "The same in the lever's pivot"),
+    "link_tension": Figure("N", "The least in either link over the travel"),
+    "gravity_load": Figure("g", "The mass at the output that would weigh as much as all that moves"),
+    "gravity_spring_turns": Figure("", "Solved, unless the file gives them"),
+    "gravity_spring_rate": Figure("N/mm", "Of each of the two"),
+    "gravity_spring_stress": Figure("MPa", "Shear with Wahl's factor, the greatest from stop to stop"),
+    "compensation_spring_turns": Figure("", "Solved, unless the file gives them"),
+    "compensation_spring_rate": Figure("N/mm", "Of each of the two"),
+    "compensation_spring_stress": Figure("MPa", "Shear with Wahl's factor, the greatest from stop to stop"),
+    "anchor_setback": Figure("mm", "Behind the pivot; solved, unless the file gives it"),
+    "anchor_shift_soft": Figure("mm", "Backwards, to trim gravity springs that are softer by anchor.rate_error"),
+    "anchor_shift_stiff": Figure("mm", "The same for stiffer ones"),
+    "anchor_shift": Figure("mm", "The longer of those two ways"),
+    "anchor_adjustment": Figure("mm", "How far the anchor can slide each way"),
+    "residual_force_trimmed": Figure("N", "The residual force with the worse of those springs, after trimming"),
+    "envelope_diameter": Figure("mm", "Of the smallest upright cylinder round the whole"),
+    "envelope_height": Figure("mm", "Of the whole"),
+    "payload_offset": Figure("mm", "Of the payload's axis from that cylinder's"),
+    "magnetic_parts": Figure("", "How many parts are ferromagnetic, the motor apart"),
+}
+
+
+def sweep(file: Kibble, analysis: Analysis) -> Travel:
+    from flexcad.analysis.travel import travel
+
+    positions = np.linspace(-0.5, 0.5, STATIONS) * file.motion.travel
+    return travel(analysis, analysis.mechanism.point("motor"), "z", positions)
+
+
+def output_motion(analysis: Analysis, states: Sequence[State]) -> Array:
+    """(states, 6): the output's translation and rotation from mid-travel."""
+    output = analysis.mechanism.point("output")
+    rows = np.array([[*state.displacement(output), *state.rotation(output)] for state in (analysis.rest, *states)])
+    return rows[1:] - rows[0]
+
+
+def departures(motion: Array) -> tuple[Array, Array]:
+    """(states, 2): x and y from the line of least squares through the path; and that line's two slopes."""
+    slopes, offsets = np.polyfit(motion[:, 2], motion[:, :2], 1)
+    return motion[:, :2] - np.outer(motion[:, 2], slopes) - offsets, slopes
+
+
+def ideal_error(position: float, arm: float, half_lever: float, tip_link: float, middle_link: float) -> float:
+    """Sideways, with ideal hinges, to the leading order.
+
+    Each link shortens as its ends drift apart. What that leaves the intermediate block from half the travel, times the
+    slope position/arm, is the difference of the two pairs of arms' shortening.
+    """
+    mismatch = 1 / (half_lever**2 * tip_link) - (1 / half_lever + 1 / arm) ** 2 / (2 * middle_link)
+    return position**5 * mismatch / (64 * arm)
+
+
+def reversals(file: Kibble, residual: float, mass: float) -> tuple[SineReversal, TrapezoidReversal] | None:
+    """None if the motor cannot even hold the residual force."""
+    acceleration, motion = (file.motor.continuous_force - residual) / (mass * TONNES_PER_GRAM), file.motion
+    if acceleration <= 0:
+        return None
+    sine = SineReversal(motion.speed, acceleration)
+    return sine, TrapezoidReversal(motion.speed, acceleration, 1000 * motion.jerk if motion.jerk else sine.jerk)
+
+
+def reduced_mass(analysis: Analysis) -> float:
+    return analysis.rest.released.reduced_mass(analysis.mechanism.point("motor"), Z)
+
+
+def assess(file: Kibble, analysis: Analysis) -> Findings:
+    mechanism, path, motion = analysis.mechanism, sweep(file, analysis), file.motion
+    moved = output_motion(analysis, path.states)
+    off_line, slopes = departures(moved)
+    residual, mass = float(np.abs(path.forces).max()), reduced_mass(analysis)
+    main = [analysis.cases["down"], analysis.rest, analysis.cases["up"]]  # stiffness changes steadily between these
+    across, hanging = (
+        1 / np.max([np.diag(state.held.compliance(mechanism.point(name)))[:2] for state in main], axis=0)
+        for name in ("output", "payload")
+    )
+    links = file.link.tip_length, file.link.middle_length
+    figures: dict[str, float | None] = {
+        "speed": motion.speed,
+        "payload_mass": file.payload.mass,
+        "straightness": float(np.linalg.norm(off_line, axis=1).max()),
+        "path_tilt": math.hypot(*slopes),
+        "straightness_ideal": abs(ideal_error(motion.travel / 2, file.arm.length, file.lever.length / 2, *links)),
+        **{f"parasitic_rotation_{axis}": float(np.abs(moved[:, 3 + i]).max()) for i, axis in enumerate("xyz")},
+        "residual_force": residual,
+        "tangent_stiffness": max(abs(state.released.stiffness(path.point, Z)) for state in main),
+        "transverse_stiffness": float(across.min()),
+        "transverse_stiffness_x": float(across[0]),
+        "transverse_stiffness_y": float(across[1]),
+        "payload_stiffness": float(hanging.min()),
+        "reduced_mass": mass,
+        **_members(analysis, main),
+        **_trimming(file, mechanism.sizing, path),
+        **_envelope(mechanism),
+        "magnetic_parts": sum(part.material.magnetic for part in mechanism.parts),
+    }
+    notes = {}
+    if laws := reversals(file, residual, mass):
+        sine, trapezoid = laws
+        figures |= {
+            "travel": max(0.0, min(motion.travel, 2 * (motion.stop - sine.overshoot))),
+            "reversal_acceleration": sine.acceleration,
+            "reversal_time": sine.duration,
+            "reversal_distance": sine.overshoot,
+            "reversal_jerk": sine.jerk,
+            "trapezoid_time": trapezoid.duration,
+            "trapezoid_distance": trapezoid.overshoot,
+            "period": 2 * (motion.travel / motion.speed + sine.duration),
+        }
+    else:
+        figures["travel"] = 0.0
+        notes["travel"] = f"the motor cannot hold the residual force of {residual:.2f} N"
+    return Findings(
+        figures,
+        notes=notes,
+        assumptions=[
+            "The motor holds the output in every case, so the modes are those beside the travel.",
+            "Straightness is measured from the line that fits the path. The lever's own sag, which is left out, tilts "
+            "that line, and the frame is levelled to it.",
+            "Springs are linear, have no initial tension and turn on their pins without friction. Each half of a "
+            "spring moves with its own pin, so their surge modes are left out.",
+            "The motor's force is the same over its stroke, and its leads are left out.",
+        ],
+        tables={
+            "travel": {
+                "position": path.positions,
+                "force": path.forces,
+                "stored_energy": path.energies,
+                "translation": moved[:, :3],
+                "rotation": moved[:, 3:],
+            }
+        },
+    )
+
+
+def _members(analysis: Analysis, states: Sequence[State]) -> dict[str, float]:
+    mechanism, stresses = analysis.mechanism, analysis.stresses(overloads=False)
+    balance: Balance = mechanism.sizing
+    hinges = [flexure for flexure in mechanism.flexures if flexure.hinge]
+    hangers = [hinge for hinge in hinges if hinge.bodies[0] in LINKS]
+
+    def turn(body: str) -> float:
+        return max(math.hypot(*rotation_vector(state.placement(body).rotation)) for state in states)
+
+    def tension(pair: str) -> float:
+        springs = [spring for spring in mechanism.springs if spring.name.startswith(pair)]
+        return max(state.spring_force(each) for state in (*states, *analysis.cases.values()) for each in springs)
+
+    return {
+        "arm_angle": max(map(turn, ARMS)),
+        "lever_angle": turn(LEVER),
+        "hinge_angle": max(math.hypot(*state.deflection(hinge)[1]) for state in states for hinge in hinges),
+        "hinge_stress": max(stresses[hinge.name] for hinge in hinges),
+        "pivot_stress": max(stresses[flexure.name] for flexure in mechanism.flexures if not flexure.hinge),
+        "link_tension": min(-float(state.end_wrench(hinge)[2]) for state in states for hinge in hangers),
+        "gravity_spring_stress": balance.gravity.stress(tension("gravity")),
+        "compensation_spring_stress": balance.compensation.stress(tension("compensation")),
+    }
+
+
+def _trimming(file: Kibble, balance: Balance, path: Travel) -> dict[str, float | None]:
+    """Where the anchor must go for springs of another rate to lift the same, and what force that leaves."""
+    lift, error = balance.lift, file.anchor.rate_error
+    soft, stiff = (replace(lift, rate=lift.rate * (1 + side * error)).carrying(lift.level_force) for side in (-1, 1))
+    if soft is None or stiff is None:
+        return {"anchor_adjustment": file.anchor.adjustment}
+    shifts = soft.setback - lift.setback, stiff.setback - lift.setback
+    unsprung = path.forces + lift.force(path.positions)
+    return {
+        "anchor_shift_soft": shifts[0],
+        "anchor_shift_stiff": shifts[1],
+        "anchor_shift": max(map(abs, shifts)),
+        "anchor_adjustment": file.anchor.adjustment,
+        "residual_force_trimmed": max(
+            float(np.abs(unsprung - each.force(path.positions)).max()) for each in (soft, stiff)
+        ),
+    }
+
+
+def _envelope(mechanism: Mechanism) -> dict[str, float]:
+    import shapely
+
+    points = extreme_points(mechanism.parts)
+    plan = shapely.convex_hull(shapely.linestrings(points[:, :2]))
+    centre = shapely.minimum_bounding_circle(plan).centroid
+    return {
+        "envelope_diameter": 2 * float(shapely.minimum_bounding_radius(plan)),
+        "envelope_height": float(np.ptp(points[:, 2])),
+        "payload_offset": math.dist(mechanism.point("payload").at[:2], (centre.x, centre.y)),
+    }

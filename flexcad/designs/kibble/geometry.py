@@ -1,0 +1,110 @@
+"""Puts the stage together, balances it, and lists the cases that it is checked in."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+from flexcad.cad.mass import Masses
+from flexcad.designs.kibble.balancing import Balance, balance_gravity, compensating, gravity_load
+from flexcad.designs.kibble.carried import build_carried
+from flexcad.designs.kibble.frame import build_frame
+from flexcad.designs.kibble.layout import FRAME, INTERMEDIATE, LEVER, OUTPUT, Layout, point
+from flexcad.designs.kibble.parameters import Kibble
+from flexcad.designs.kibble.stage import build_stage
+from flexcad.errors import NoEquilibrium, refusal
+from flexcad.features.helical_spring import HelicalSpring
+from flexcad.model import Case, MassProperties, Mechanism, Move, Point, Y
+from flexcad.model.case import STANDARD_GRAVITY
+
+GRAVITY = (0.0, 0.0, -STANDARD_GRAVITY)
+
+
+class Hung(NamedTuple):
+    pair: str
+    name: str
+    spring: HelicalSpring
+    ends: tuple[Point, Point]
+
+
+def generate(file: Kibble) -> Mechanism:
+    layout, material = file.layout, file.material.value
+    motor = point("motor", OUTPUT, layout.coil_face)
+    payload = point("payload", OUTPUT, (0, layout.payload_top - file.payload.height / 2), -file.payload.eccentricity)
+    bare = Mechanism(
+        (build_stage(layout), *build_carried(layout)),
+        fixed=(FRAME,),
+        points=(point("output", OUTPUT, (0, 0)), payload, motor),
+        rest=Case("rest", GRAVITY, moves=(Move(motor, z=0.0),)),
+        plane=Y,
+        main_part="stage",
+    )
+    bodies = Masses.of(bare).bodies
+    load = gravity_load(layout, bodies)
+    balance = balance_gravity(layout, load, layout.springs[1])
+    if file.compensation_spring.turns is None:
+        stiffness = _uncompensated_stiffness(layout, bare, bodies, balance)
+        balance = balance_gravity(layout, load, compensating(layout, stiffness))
+
+    hung = _hung(layout, balance)
+    loads = tuple(load for each in hung for load in each.spring.hanging_loads(each.ends, Y, material, GRAVITY))
+    rest, end, stop = replace(bare.rest, loads=loads), file.motion.travel / 2, file.motion.stop
+    springs = (each.spring.part(f"{each.pair}-spring", each.ends, Y, material) for each in hung)
+    return replace(
+        bare,
+        parts=(*bare.parts, *build_frame(layout, balance.lift.setback), *springs),
+        springs=tuple(each.spring.link(each.name, each.ends) for each in hung),
+        rest=rest,
+        cases=tuple(
+            replace(rest, name=name, moves=(Move(motor, z=z),), overload=name.endswith("stop"))
+            for name, z in (("down", -end), ("up", end), ("lower_stop", -stop), ("upper_stop", stop))
+        ),
+        figures={
+            "gravity_load": balance.load,
+            "gravity_spring_turns": balance.gravity.turns,
+            "gravity_spring_rate": balance.gravity.rate,
+            "anchor_setback": balance.lift.setback,
+            "compensation_spring_turns": balance.compensation.turns,
+            "compensation_spring_rate": balance.compensation.rate,
+        },
+        sizing=balance,
+    )
+
+
+def _hung(layout: Layout, balance: Balance) -> list[Hung]:
+    file, anchor = layout.file, layout.anchor(balance.lift.setback)
+    pairs = (
+        ("gravity", balance.gravity, file.gravity_spring, anchor, LEVER, layout.gravity_pin),
+        (
+            "compensation",
+            balance.compensation,
+            file.compensation_spring,
+            layout.compensation_anchor,
+            INTERMEDIATE,
+            layout.compensation_pin,
+        ),
+    )
+    return [
+        Hung(pair, f"{pair}_{side}", spring, (point("anchor", FRAME, fixed, z), point("pin", body, moving, z)))
+        for pair, spring, coil, fixed, body, moving in pairs
+        for side, z in (("front", layout.reach(coil)), ("back", -layout.reach(coil)))
+    ]
+
+
+def _uncompensated_stiffness(
+    layout: Layout, bare: Mechanism, bodies: Mapping[str, MassProperties], balance: Balance
+) -> float:
+    """From end to end of the travel, by the engine, because the load stiffens the links' hinges and the pivot."""
+    from flexcad.analysis.analysis import Analysis
+    from flexcad.analysis.travel import travel
+
+    springs = tuple(each.spring.link(each.name, each.ends) for each in _hung(layout, balance) if each.pair == "gravity")
+    span = layout.file.motion.travel
+    ends = travel(Analysis(replace(bare, springs=springs), bodies), bare.point("motor"), "z", (-span / 2, span / 2))
+    try:
+        low, high = (state.reaction(ends.point)[2] for state in ends.states)
+    except NoEquilibrium as error:
+        cause = f"they cannot be solved, because without these springs {error}"
+        raise refusal("compensation_spring.turns", cause, "Thicken the flexures, or give the turns.") from None
+    return float(high - low) / span
