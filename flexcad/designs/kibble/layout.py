@@ -1,4 +1,4 @@
-"""Where everything lies on the drawing: x to the right, y up and z towards the viewer, with the output at the origin."""
+"""Where everything lies on the drawing: x to the right, y up, z towards the viewer, and the output at the origin."""
 
 from __future__ import annotations
 
