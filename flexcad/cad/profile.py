@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 import shapely
@@ -17,6 +17,7 @@ from flexcad.cad.solids import GeometryError, bounds, common, operate
 from flexcad.model import ORIGIN, Placement, VecLike, unit
 
 CURVE_SAG = 5e-4  # mm, for the chords that stand in for an ellipse or a spline
+MESH_SAG = 2e-3  # mm
 DECIMALS = 9
 
 
@@ -49,7 +50,7 @@ def wire_profile(solid: cq.Shape, along: VecLike) -> Profile:
     seen = tessellate(upright, 0.02, 0.5)
     probes = shapely.points(np.vstack([seen.vertices, seen.vertices[seen.triangles].mean(axis=1)])[:, :2])
     faces: list[cq.Shape] = []
-    for more in _slices(upright):
+    for more in chain(_slices(upright), _silhouette(upright, faces)):
         faces += more
         shadow = _merged(faces)
         if len(shadow) == 1:
@@ -67,10 +68,33 @@ def _slices(solid: cq.Shape) -> Iterator[list[cq.Shape]]:
     flat = [face for face in solid.Faces() if face.geomType() == "PLANE"]
     for side in (1, -1):
         yield [_lowered(face) for face in flat if side * face.normalAt().z > 1 - 1e-9]
-    levels = sorted({round(corner.Z, 4) for corner in solid.Vertices()})
+    corners = sorted({round(corner.Z, 4) for corner in solid.Vertices()})
+    # Something round that lies across the wire is widest at the level of its axis.
+    circles = (edge for edge in solid.Edges() if edge.geomType() == "CIRCLE" and abs(edge.normal().z) < 1e-9)
     size = 2 * float(np.abs(bounds(solid)).max()) + 2
-    planes = (cq.Face.makePlane(size, size, (0, 0, (a + b) / 2)) for a, b in pairwise(levels))
-    yield [_lowered(face) for plane in planes for face in common(plane, solid).Faces()]
+    for levels in ([(a + b) / 2 for a, b in pairwise(corners)], sorted({round(c.arcCenter().z, 9) for c in circles})):
+        planes = (cq.Face.makePlane(size, size, (0, 0, level)) for level in levels)
+        yield [_lowered(face) for plane in planes for face in common(plane, solid).Faces()]
+
+
+def _silhouette(solid: cq.Shape, known: list[cq.Shape]) -> Iterator[list[cq.Shape]]:
+    """The last resort, for slanted and doubly curved walls: what the known faces leave of a fine mesh's shadow."""
+    whole = _shadow_of([solid])
+    missing = whole.difference(_shadow_of(known).buffer(2 * MESH_SAG))
+    patches = missing.buffer(20 * MESH_SAG, join_style="mitre") & whole
+    faces = []
+    for patch in shapely.get_parts(patches.simplify(MESH_SAG / 4)):
+        if patch.area > MESH_SAG**2:
+            rings = shapely.get_rings(shapely.orient_polygons(patch))
+            outer, *holes = (cq.Wire.makePolygon([(x, y, 0) for x, y in ring.coords]) for ring in rings)
+            faces.append(_lowered(cq.Face.makeFromWires(outer, holes)))
+    yield faces
+
+
+def _shadow_of(shapes: list[cq.Shape]) -> shapely.Geometry:
+    meshes = (tessellate(shape, MESH_SAG, 0.3) for shape in shapes)
+    triangles = np.array([t for mesh in meshes for t in shapely.polygons(mesh.vertices[mesh.triangles][..., :2])])
+    return shapely.union_all(triangles[shapely.area(triangles) > 1e-12], grid_size=1e-7).buffer(1e-6, quad_segs=1)
 
 
 def _lowered(face: cq.Face) -> cq.Shape:

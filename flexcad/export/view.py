@@ -74,7 +74,8 @@ class View:
         middle = np.mean(ends, axis=0)
         for end in ends:
             self.paper.arrow(middle, end)
-        self.paper.text(middle - outward, figure(np.ptp(points[:, axis])), 3.5, align=0.5, upright=bool(axis))
+        above = middle + (outward if axis else -outward)
+        self.paper.text(above, figure(np.ptp(points[:, axis])), 3.5, align=0.5, upright=bool(axis))
 
     def call_out(self, footprint: Footprint, words: str) -> None:
         """A label with an arrow to the flexure's face, wherever there is most room."""

@@ -6,7 +6,6 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
-import numpy as np
 import shapely
 
 from flexcad.parameters.edm import Edm
@@ -14,28 +13,46 @@ from flexcad.shop.blades import slenderness
 from flexcad.shop.footprint import Footprint
 
 OVERLAP = 2e-3  # mm by which a bridge reaches into the wall, so that it parts the scrap whatever the rounding
+TAB = 1.5  # mm that a bridge reaches into the scrap around the part
 
 
 def bridge_blades(
     material: shapely.Polygon, stock: shapely.Polygon, flexures: Sequence[Footprint], edm: Edm
 ) -> shapely.Geometry:
-    """Bridges from each slender blade to a rigid wall or to the stock's edge, across any blades in between."""
-    bridges: shapely.Geometry = shapely.Polygon()
+    """Strips from each slender blade to a wall or to the stock's edge, across any slender blades in between."""
+    strips: shapely.Geometry = shapely.Polygon()
     slender = [each for each in flexures if (slenderness(each.flexure) or 0) > edm.bridge_slenderness * (1 + 1e-9)]
     if not slender:
-        return bridges
-    rigid = material.difference(shapely.union_all([each.polygon.buffer(OVERLAP) for each in flexures]))
-    free, scrap = stock.difference(rigid), stock.difference(material)
+        return strips
+    firm = material.difference(shapely.union_all([each.polygon.buffer(OVERLAP) for each in slender]))
+    free, scrap = stock.difference(firm), stock.difference(material)
+
+    def drawbacks(strip: shapely.Geometry) -> tuple[int, float]:
+        """First how many cuts it leaves in which the wire cannot be threaded, then its length."""
+        return len(_cramped(scrap.difference(strip), edm)), round(standing(strip, material, stock).area, 6)
+
     for blade in sorted(slender, key=lambda each: round(each.flexure.shape.length, 6)):
-        for station in _stations(blade, bridges, edm):
-            choices = sorted(
-                (_strip(blade, station, side, free, edm) for side in (1, -1)), key=lambda s: round(s.area, 6)
-            )
-            # The shorter, unless it would shut off a piece of a slot in which the wire cannot be threaded.
-            shut = [_unthreadable(scrap.difference(strip), edm) for strip in choices]
-            strip = choices[int(np.argmin(shut))]
-            bridges, scrap = bridges.union(strip), scrap.difference(strip)
-    return bridges
+        for station in _stations(blade, strips, edm):
+            strip = min((_strip(blade, station, side, free, edm) for side in (1, -1)), key=drawbacks)
+            strips, scrap = strips.union(strip), scrap.difference(strip)
+    # A sliver that a strip shuts off against a wall stays with it. One beside a flexure has to be cut, or fail.
+    slivers = [
+        region.buffer(OVERLAP / 2, join_style="mitre")
+        for region in _cramped(scrap, edm)
+        if region.distance(strips) < OVERLAP and not any(region.distance(each.polygon) < OVERLAP for each in flexures)
+    ]
+    return shapely.union_all([strips, *slivers])
+
+
+def standing(strips: shapely.Geometry, material: shapely.Polygon, stock: shapely.Polygon) -> shapely.MultiPolygon:
+    """The bridges themselves. The scrap around the part is clamped and stays whole, so a short tab into it is enough."""
+    bridges = []
+    for piece in shapely.get_parts(strips.difference(material)):
+        if piece.distance(stock.exterior) < OVERLAP:
+            foot = piece.buffer(OVERLAP) & material
+            piece &= foot.buffer(TAB, join_style="mitre")
+        bridges += [part for part in shapely.get_parts(piece) if not part.buffer(-OVERLAP).is_empty]
+    return shapely.MultiPolygon(bridges)
 
 
 def _stations(blade: Footprint, bridges: shapely.Geometry, edm: Edm) -> list[float]:
@@ -58,6 +75,7 @@ def _strip(blade: Footprint, station: float, side: int, free: shapely.Geometry, 
     return min(shapely.get_parts(ray & free), key=foot.distance).buffer(OVERLAP, join_style="mitre") & ray
 
 
-def _unthreadable(scrap: shapely.Geometry, edm: Edm) -> int:
-    regions = shapely.simplify(shapely.get_parts(scrap), 0.002)
-    return int(shapely.is_empty(shapely.buffer(regions, -edm.start_hole_room / 2, quad_segs=2)).sum())
+def _cramped(scrap: shapely.Geometry, edm: Edm) -> list[shapely.Polygon]:
+    regions = shapely.get_parts(scrap)
+    cores = shapely.buffer(shapely.simplify(regions, 0.002), -edm.start_hole_room / 2, quad_segs=4)
+    return list(regions[shapely.is_empty(cores)])

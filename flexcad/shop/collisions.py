@@ -1,9 +1,9 @@
 """Does it move freely? The meshes are posed at rest and in every stable case, and tried against each other.
 
 What may touch by design:
-- A flexure meets its own two bodies, and their other flexures, at its roots. Beyond the roots it must not cross them.
+- A flexure meets its own two bodies, and their other flexures, at its roots.
 - A spring, a bought item, or a place where a case imposes a move may bear on what it touches as drawn.
-- An overload may rest on a stop, but not run into it.
+- In an overload, and for the mechanism's `stops` in any case, two things may rest on each other but not run in.
 """
 
 from __future__ import annotations
@@ -12,17 +12,18 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from flexcad.analysis.analysis import Analysis
 from flexcad.model import Array, Check, Vec
 from flexcad.shop.posing import SAG, Member, members_of
-from flexcad.shop.proximity import Hull, buried, crossing, distance_to, gap
+from flexcad.shop.proximity import Hull, Placed, buried, crossing, distance_to, gap
 from flexcad.shop.scene import Scene
 
 TOUCHING = 2.5 * SAG  # mm between two meshes whose solids may touch
-RESTING = 0.05  # mm that an overload may reach into its stop
+RESTING = 0.05  # mm that something may reach into its stop
 PAIRS = 5  # how many of the nearest are reported, besides all that collide
 SAME = 1e-3  # mm: a case that cannot be nearer than another by this much is not measured
 
@@ -74,8 +75,8 @@ class _Search:
         self.drawn = Scene(members, hulls)
         states = [state for state in (analysis.rest, *analysis.cases.values()) if state.stable]
         self.scenes = [Scene(members, hulls, s.pose(), s.case.name, s.case.overload) for s in states] or [self.drawn]
-        ends = {flexure.name: flexure.bodies for flexure in mechanism.flexures}
-        self.bodies = [ends[member.flexure] if member.flexure else (member.body,) for member in members]
+        self.flexures = {flexure.name: flexure for flexure in mechanism.flexures}
+        self.bodies = [self.flexures[each.flexure].bodies if each.flexure else (each.body,) for each in members]
         self.found: dict[frozenset[tuple[str, str]], Approach] = {}
         self.contacts: dict[frozenset[tuple[str, str]], tuple[str, str]] = {}
 
@@ -88,8 +89,6 @@ class _Search:
             if apart[k].min() > self._of_interest():
                 break
             self._try(int(first[k]), int(second[k]), apart[k])
-        for pair in self.contacts:
-            self.found.pop(pair, None)
         ranked = sorted(self.found.values(), key=lambda approach: approach.value)
         nearest = [approach for i, approach in enumerate(ranked) if i < PAIRS or not approach.value]
         return Clearances(tuple(nearest), tuple(sorted(set(self.contacts.values()))))
@@ -97,8 +96,12 @@ class _Search:
     def _group(self, member: Member) -> tuple[str, str]:
         """The same for members that never move against each other."""
         if member.rigid:
-            return "body", "" if member.body in self.mechanism.fixed else member.body
+            return "body", self._mover(member.body)
         return ("spring", member.label) if member.spring else ("flexure", member.flexure)
+
+    def _mover(self, body: str) -> str:
+        """All fixed bodies count as one."""
+        return "" if body in self.mechanism.fixed else body
 
     def _of_interest(self) -> float:
         values = sorted(approach.value for approach in self.found.values())
@@ -107,42 +110,41 @@ class _Search:
     def _try(self, i: int, j: int, apart: Array) -> None:
         first, second = self.members[i], self.members[j]
         parts, bodies = (first.label, second.label), (_name(first), _name(second))
-        pair = frozenset(zip(parts, bodies, strict=True))
-        rooted = self._share_a_root(i, j)
-        if pair in self.contacts or (rooted and apart.min() > 0):
+        pair, roots = frozenset(zip(parts, bodies, strict=True)), self._shared_roots(i, j)
+        if pair in self.contacts:
             return
-        at_least = apart
-        if not rooted:
-            drawn_gap, _ = gap(self.drawn.placed(i), self.drawn.placed(j))
-            if drawn_gap < TOUCHING and self._bears(i, j):
-                self.contacts[pair] = parts
-                self.found.pop(pair, None)
-                return
-            body = self.bodies[max(i, j, key=lambda k: np.ptp(self.drawn.boxes[k], axis=0).sum())][0]
-            moved = [scene.travel(i, body) + scene.travel(j, body) for scene in self.scenes]
-            at_least = np.maximum(apart, drawn_gap - np.array(moved))
-        for scene, bound in zip(self.scenes, at_least, strict=True):
+        drawn_gap, _ = gap(self.drawn.placed(i, bool(roots)), self.drawn.placed(j, bool(roots)))
+        if drawn_gap < TOUCHING and self._bears(i, j):
+            self.contacts[pair] = parts
+            self.found.pop(pair, None)
+            return
+        is_stop = any({first.part.name, second.part.name} == set(names) for names in self.mechanism.stops)
+        larger = self.bodies[max(i, j, key=lambda k: np.ptp(self.drawn.boxes[k], axis=0).sum())][0]
+        for scene, box_gap in zip(self.scenes, apart, strict=True):
+            at_least = max(box_gap, drawn_gap - scene.travel(i, larger) - scene.travel(j, larger))
             best = self.found[pair].value if pair in self.found else math.inf
-            if not best:
-                return
-            if rooted or scene.overload:
-                value, place = 0.0, None if bound > 0 else self._hit(scene, i, j, rooted)
-            elif bound <= 0 or bound < min(best, self._of_interest()) - SAME:
-                value, place = gap(scene.placed(i), scene.placed(j))
-                if value and drawn_gap <= moved[self.scenes.index(scene)] and (inside := self._buried(scene, i, j)):
-                    value, place = 0.0, inside
-            else:
+            may_rest = is_stop or scene.overload
+            if not best or at_least > (0 if may_rest else max(min(best, self._of_interest()) - SAME, 0)):
                 continue
-            if place and (value := round(value, 4)) < best:
-                self.found[pair] = Approach(value, parts, bodies, scene.case, place)
+            ours, theirs = scene.placed(i, bool(roots)), scene.placed(j, bool(roots))
+            if may_rest:
+                value, place = 0.0, _run_in(ours, theirs)
+            else:
+                value, place = gap(ours, theirs)
+            if (value or not place) and at_least <= 0 and (inside := self._buried(scene, i, j, bool(roots))):
+                value, place = 0.0, inside
+            if place and round(value, 4) < best and not any(root.explains(value, place, scene) for root in roots):
+                self.found[pair] = Approach(round(value, 4), parts, bodies, scene.case, place)
 
-    def _share_a_root(self, i: int, j: int) -> bool:
-        first, second = self.members[i], self.members[j]
-        if first.spring or second.spring or not (first.flexure or second.flexure):
-            return False
-        fixed = self.mechanism.fixed
-        ours, theirs = ({"" if body in fixed else body for body in self.bodies[k]} for k in (i, j))
-        return not ours.isdisjoint(theirs)
+    def _shared_roots(self, i: int, j: int) -> list[_Root]:
+        """The ends of either member, if it is a flexure, that stand on a body of the other."""
+        roots = []
+        for own, other in ((i, j), (j, i)):
+            if (flexure := self.flexures.get(self.members[own].flexure)) and not self.members[other].spring:
+                along = flexure.frame.rotation[:, 0]
+                ends = _Root(flexure.bodies[0], flexure.start, along), _Root(flexure.bodies[1], flexure.end, -along)
+                roots += [end for end in ends if self._mover(end.body) in map(self._mover, self.bodies[other])]
+        return roots
 
     def _bears(self, i: int, j: int) -> bool:
         """Whether two members that touch as drawn are meant to."""
@@ -158,23 +160,31 @@ class _Search:
             for point in moved
         )
 
-    def _hit(self, scene: Scene, i: int, j: int, without_roots: bool) -> Vec | None:
-        first, second = scene.placed(i, without_roots), scene.placed(j, without_roots)
-        if not (place := crossing(first, second)):
-            return None if without_roots else self._buried(scene, i, j)
-        if scene.overload and any(not crossing(first.shifted(RESTING * way), second) for way in _WAYS):
-            return None
-        return place
-
-    def _buried(self, scene: Scene, i: int, j: int) -> Vec | None:
+    def _buried(self, scene: Scene, i: int, j: int, without_roots: bool) -> Vec | None:
         for inner, outer in ((i, j), (j, i)):
-            if not self.members[outer].flexure and (place := buried(scene.placed(inner), scene.placed(outer))):
-                return place
+            if not self.members[outer].flexure:
+                ours, theirs = scene.placed(inner, without_roots), scene.placed(outer, without_roots)
+                if (place := buried(ours, theirs)) and not crossing(ours, theirs):
+                    return place
         return None
 
 
-# Directions in which to lift something off a stop: none is more than 28° from the stop's normal.
-_WAYS = [np.array(way) / math.hypot(*way) for way in product((0, 1, -1), repeat=3) if any(way)]
+class _Root(NamedTuple):
+    body: str
+    at: Vec
+    along: Array  # into the flexure
+
+    def explains(self, distance: float, place: Vec, scene: Scene) -> bool:
+        """Whether a gap is only that from the root to the start of the mesh, rather than one beside the flexure."""
+        offset = np.subtract(scene.placement(self.body).inverse().point(place), self.at)
+        return distance > 0 and bool(distance > offset @ self.along / 4)
+
+
+def _run_in(first: Placed, second: Placed) -> Vec | None:
+    """Where two things cross, unless a slight lift parts them. One of the 26 ways is within 28° of a stop's normal."""
+    ways = (np.array(way) / math.hypot(*way) for way in product((0, 1, -1), repeat=3) if any(way))
+    place = crossing(first, second)
+    return place if place and all(crossing(first.shifted(RESTING * way), second) for way in ways) else None
 
 
 def _name(member: Member) -> str:

@@ -15,7 +15,7 @@ from flexcad.cad.solids import GeometryError
 from flexcad.errors import refusal
 from flexcad.model import Part
 from flexcad.parameters.edm import Edm
-from flexcad.shop.bridges import bridge_blades
+from flexcad.shop.bridges import bridge_blades, standing
 from flexcad.shop.footprint import Footprint, footprints
 from flexcad.shop.offset import outlines, wire_path
 from flexcad.shop.reach import Spot
@@ -67,10 +67,10 @@ def cutting_plan(part: Part, profile: Profile, edm: Edm) -> CuttingPlan:
     stock = _stock(material, edm.stock_margin)
     if part.process != "wire":
         return CuttingPlan(profile, flexures, outlines(stock)[0])
-    bridges = bridge_blades(material, stock, flexures, edm)
+    strips = bridge_blades(material, stock, flexures, edm)
     delicate = shapely.GeometryCollection([each.polygon.envelope for each in flexures])
     rooms, holes, slugs, extra = [], [], [], 0.0
-    scrap = stock.difference(material).difference(bridges)
+    scrap = stock.difference(material).difference(strips)
     for region in sorted(shapely.get_parts(scrap), key=lambda region: np.round(region.bounds, 6).tolist()):
         if region.area < 1e-5:
             continue
@@ -82,16 +82,15 @@ def cutting_plan(part: Part, profile: Profile, edm: Edm) -> CuttingPlan:
         if room.size >= edm.start_hole_room - 2 * SAG:
             holes.append(hole := _start_hole(region, room, material, delicate, edm))
             extra += material.distance(shapely.Point(hole.x, hole.y))
-    standing = shapely.get_parts(bridges.difference(material))
-    standing = standing[shapely.area(standing) > 0.01 * edm.bridge_width]
+    bridges = standing(strips, material, stock)
     # A bridge's ends are stretches of the contours; its flanks are cut besides.
-    extra += sum(bridge.length - 2 * edm.bridge_width for bridge in standing)
+    extra += sum(bridge.length - 2 * edm.bridge_width for bridge in bridges.geoms)
     length = sum(contour.length for contour in profile.contours) + extra
     return CuttingPlan(
         profile,
         flexures,
         outlines(stock)[0],
-        outlines(shapely.MultiPolygon(list(standing)).simplify(SAG)),
+        outlines(bridges.simplify(SAG)),
         tuple(rooms),
         tuple(holes),
         wire_path(profile, edm.inner_radius) if edm.wire_path else (),
