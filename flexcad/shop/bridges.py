@@ -45,7 +45,7 @@ def bridge_blades(
 
 
 def standing(strips: shapely.Geometry, material: shapely.Polygon, stock: shapely.Polygon) -> shapely.MultiPolygon:
-    """The bridges themselves. The scrap around the part is clamped and stays whole, so a short tab into it is enough."""
+    """The bridges themselves. The scrap around the part is clamped and stays whole, so a tab into it will do."""
     bridges = []
     for piece in shapely.get_parts(strips.difference(material)):
         if piece.distance(stock.exterior) < OVERLAP:

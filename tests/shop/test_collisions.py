@@ -1,0 +1,150 @@
+"""A leaf under a pure moment bends into a circular arc, which gives the lever's place in closed form.
+
+The tolerance of 0.01 mm is the meshes' sag; the engine's root compliance moves the arm by less than that.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+
+from flexcad.analysis.analysis import Analysis
+from flexcad.cad.kernel import moved
+from flexcad.cad.mass import Masses
+from flexcad.cad.solids import box, cylinder
+from flexcad.model import MATERIALS, FlexureShape, Part, Piece, Placement, Point, Spring, X, Y
+from flexcad.shop.collisions import clearances
+from flexcad.shop.posing import flexure_mesh, members_of, piece_mesh
+from flexcad.shop.proximity import Hull, Placed, gap
+
+STEEL = MATERIALS["stainless-steel"]
+
+
+def turn(degrees, name="turn", **more):
+    return {"name": name, "move": [{"point": "pivot", "rz": degrees}], **more}
+
+
+def on_arm(x, y, degrees):
+    angle = math.radians(degrees)
+    tip = 4 / angle * np.array([math.cos(angle) - 1, math.sin(angle)])
+    return tip + np.array([[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]]) @ (x, y - 4)
+
+
+def post(make, face):
+    """Stands on the base to the left of the arm, and ends above it."""
+    return make.box([-15, 0, 0], [face, 30, 5])
+
+
+def solved(mechanism):
+    return clearances(Analysis(mechanism, Masses.of(mechanism).bodies))
+
+
+def test_the_smallest_clearance_with_its_pair_case_and_place(make):
+    result = make.lever(base=[post(make, -7)], case=[turn(-3, "away"), turn(3, "towards")])
+    corner, found = on_arm(-5, 24, 3), result.report["clearance"]
+    assert found["value"] == approx(corner[0] + 7, abs=0.01) == result.checks["clearance"]["value"]
+    assert (found["bodies"], found["parts"], found["case"]) == (["base", "arm"], ["base", "base"], "towards")
+    assert found["at"][:2] == approx([(corner[0] - 7) / 2, corner[1]], abs=0.01)
+    assert result.checks["collisions"]["passed"]
+
+
+def test_a_lever_that_hits_its_base_is_caught_and_located(make):
+    result = make.lever(base=[post(make, -6)], case=[turn(-3, "away"), turn(3, "towards")])
+    check = result.checks["collisions"]
+    assert not check["passed"] and not result.report["passed"] and result.report["clearance"]["value"] == 0
+    assert all(f"'{word}'" in check["note"] for word in ("base", "arm", "towards"))
+    first_touch = 2 + 1 / math.tan(math.radians(3))
+    assert check["at"][0] == approx(-6, abs=1e-3) and first_touch - 0.5 < check["at"][1] < 24
+
+
+def test_a_limit_on_clearance(make):
+    result = make.lever(base=[post(make, -7)], case=[turn(3)], edm={"min_clearance": 1})
+    assert "clearance" in result.missed and "collisions" not in result.missed
+
+
+@pytest.mark.parametrize("depth, overload, hits", [(0.01, True, 0), (0.2, True, 1), (0.02, False, 1)])
+def test_only_an_overload_may_rest_on_a_stop(make, depth, overload, hits):
+    result = make.lever(base=[post(make, on_arm(-5, 24, 3)[0] + depth)], case=[turn(3, overload=overload)])
+    assert result.checks["collisions"]["value"] == hits
+
+
+@pytest.mark.parametrize("depth, hits", [(0.02, False), (0.2, True)])
+def test_a_declared_stop_may_be_rested_on_in_any_case(make, depth, hits):
+    stop = {"name": "stop", "fixed": True, "shape": post(make, on_arm(-5, 24, 3)[0] + depth)}
+    mechanism = make.lever(bodies=[stop], case=[turn(3)]).evaluation.mechanism
+    assert (solved(replace(mechanism, stops=(("stop", "base"),))).nearest[0].value == 0) == hits
+
+
+def test_a_blade_that_bends_into_its_own_body(make):
+    wall = make.box([-3, 0, 0], [-0.35, 3, 5])
+    near = make.lever(base=[wall], case=[turn(5)]).report["clearance"]
+    assert "leaf" in near["bodies"]
+    assert near["value"] == approx(0.3 - math.radians(5) * 3**2 / (2 * 4), abs=0.01)
+    check = make.lever(base=[wall], case=[turn(20)]).checks["collisions"]
+    assert "'leaf'" in check["note"] and check["at"][0] == approx(-0.35, abs=1e-3)
+
+
+def test_something_swallowed_whole_collides(make):
+    pin = {"name": "pin", "fixed": True, "shape": make.box([-6, 20, 2], [-5.5, 20.5, 3])}
+    mechanism = make.lever(bodies=[pin], case=[turn(8)]).evaluation.mechanism
+    first = solved(mechanism).nearest[0]
+    assert first.value == 0 and first.at == approx((-5.75, 20.25, 2.5))
+
+
+def test_what_may_touch_as_drawn(make):
+    pusher = {"name": "pusher", "fixed": True, "shape": make.box([-8, 19, 2], [-5, 21, 3])}
+    result = make.lever(bodies=[pusher], case=[turn(1)])
+    assert "collisions" in result.missed
+
+    mechanism = result.evaluation.mechanism
+    screw = tuple(replace(part, process="bought") if part.name == "pusher" else part for part in mechanism.parts)
+    found = solved(replace(mechanism, parts=screw))
+    assert found.nearest[0].value > 0 and found.contacts == (("base", "pusher"),)
+
+    tip = [{"name": "tip", "body": "arm", "at": [-5, 20, 2.5]}]
+    driven = make.lever(bodies=[pusher], point=tip, case=[{"name": "push", "move": [{"point": "tip", "x": -0.3}]}])
+    assert "collisions" not in driven.missed and driven.report["clearance"]["contacts"] == [["base", "pusher"]]
+
+
+def test_a_spring_is_stretched_between_its_anchors(make):
+    mechanism = make.lever(base=[post(make, -13)], case=[turn(4)]).evaluation.mechanism
+    ends = Point("anchor", "base", (-13, 20, 2.5)), Point("hook", "arm", (-5, 20, 2.5))
+    halves = tuple(Piece(end.body, cylinder(end.at, (-9, 20, 2.5), 2)) for end in ends)
+    parts = (*mechanism.parts, Part("coil", STEEL, halves))
+    mechanism = replace(mechanism, parts=parts, springs=(Spring("return", ends, 1e-4, 8),))
+    assert solved(mechanism).nearest[0].value > 0
+    pose = Analysis(mechanism, Masses.of(mechanism).bodies).cases["turn"].pose()
+    coil = members_of(mechanism)[-1]
+    rim = coil.posed(pose)[np.isclose(coil.drawn[:, 0], -5)]
+    assert np.linalg.norm(rim - (*on_arm(-5, 20, 4), 2.5), axis=1) == approx(1, abs=0.01)
+
+
+def test_an_unstable_case_is_left_out(make):
+    crush = {"name": "crush", "load": [{"point": "pivot", "force": [0, -500, 0]}]}
+    result = make.lever(case=[crush])
+    assert result.report["cases"]["crush"]["status"] != "stable"
+    assert result.report["clearance"]["case"] == "rest"
+
+
+@given(st.tuples(*[st.floats(-6, 6)] * 3), st.floats(0, 3), st.floats(0, 3))
+def test_gaps_agree_with_the_exact_solids(shift, tip, tilt):
+    """Against Open CASCADE, within the sag of the one curved surface. The pin is too long to be swallowed."""
+    block, pin = box((-2, -2, -1), (2, 2, 1)), cylinder((0, 0, -4), (0, 0, 4), 2)
+    place = Placement(origin=np.array(shift)) @ Placement.turned(X, tip) @ Placement.turned(Y, tilt)
+    distance, _ = gap(Placed(Hull(piece_mesh(block)), Placement()), Placed(Hull(piece_mesh(pin)), place))
+    assert distance == approx(block.distance(moved(pin, place)), abs=0.0101)
+
+
+def test_a_notchs_mesh_lies_on_its_circles():
+    x, y, _ = flexure_mesh(FlexureShape("notch", 6, 0.1, 8)).vertices.T
+    assert np.hypot(x - 3, np.abs(y) - 3.05) == approx(3, abs=1e-4)
+
+
+def test_silex_is_tightest_between_coil_and_magnet(checked):
+    report = checked("silex").report
+    assert sorted(name.split(".")[0] for name in report["clearance"]["parts"]) == ["motor-body", "motor-coil"]
+    assert 0 < report["clearance"]["value"] < report["parameters"]["motor"]["clearance"]
