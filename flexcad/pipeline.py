@@ -56,7 +56,7 @@ def check(design: Design, progress: Progress = silent) -> Checked:
         checks = [*evaluation.checks, *edm_checks(mechanism, solids, plans, edm)]
         progress("Looking for collisions")
         gaps = clearances(evaluation.analysis)
-        report = report_of(evaluation, [*checks, *gaps.checks(edm.min_clearance)])
+        report = report_of(evaluation, [*checks, *gaps.checks(edm.min_clearance)], solids)
         add_entries(report, plans, gaps, edm)
         return Checked(evaluation, solids, plans, report)
 

@@ -11,7 +11,9 @@ from flexcad.export.dxf import write_dxf
 from flexcad.export.names import file_stems
 
 
-@given(st.lists(st.text() | st.sampled_from(["..", "../a", "/a", "C:\\a", "a", "A", "a_2", "NUL", "com1"]), unique=True))
+@given(
+    st.lists(st.text() | st.sampled_from(["..", "../a", "/a", "C:\\a", "a", "A", "a_2", "NUL", "com1"]), unique=True)
+)
 def test_stems_are_plain_and_distinct(names):
     stems = list(file_stems(names).values())
     assert len({stem.lower() for stem in stems}) == len(names)
