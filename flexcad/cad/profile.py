@@ -48,7 +48,8 @@ def wire_profile(solid: cq.Shape, along: VecLike) -> Profile:
     frame = frame @ Placement(origin=np.array([0, 0, low]))
     upright = moved(solid, frame.inverse())
     seen = tessellate(upright, 0.02, 0.5)
-    probes = shapely.points(np.vstack([seen.vertices, seen.vertices[seen.triangles].mean(axis=1)])[:, :2])
+    # The mesh's vertices lie on the surface, and the middles of its triangles only near it.
+    probes = [(seen.vertices, 4 * MESH_SAG), (seen.vertices[seen.triangles].mean(axis=1), 0.03)]
     faces: list[cq.Shape] = []
     for more in chain(_slices(upright), _silhouette(upright, faces)):
         faces += more
@@ -56,9 +57,8 @@ def wire_profile(solid: cq.Shape, along: VecLike) -> Profile:
         if len(shadow) == 1:
             holes = sorted((_contour(wire, -1) for wire in shadow[0].innerWires()), key=lambda hole: hole.vertices[0])
             profile = Profile(frame, round(float(high - low), 6), _contour(shadow[0].outerWire(), 1), tuple(holes))
-            covered = profile.polygon().buffer(0.03)
-            shapely.prepare(covered)
-            if shapely.covers(covered, probes).all():
+            polygon = profile.polygon()
+            if all(shapely.contains_xy(polygon.buffer(slack), points[:, :2]).all() for points, slack in probes):
                 return profile
     raise GeometryError("its outline along the wire is not made by walls parallel to the wire")
 
@@ -72,9 +72,9 @@ def _slices(solid: cq.Shape) -> Iterator[list[cq.Shape]]:
     # Something round that lies across the wire is widest at the level of its axis.
     circles = (edge for edge in solid.Edges() if edge.geomType() == "CIRCLE" and abs(edge.normal().z) < 1e-9)
     size = 2 * float(np.abs(bounds(solid)).max()) + 2
-    for levels in ([(a + b) / 2 for a, b in pairwise(corners)], sorted({round(c.arcCenter().z, 9) for c in circles})):
-        planes = (cq.Face.makePlane(size, size, (0, 0, level)) for level in levels)
-        yield [_lowered(face) for plane in planes for face in common(plane, solid).Faces()]
+    levels = {(a + b) / 2 for a, b in pairwise(corners)} | {round(circle.arcCenter().z, 9) for circle in circles}
+    planes = (cq.Face.makePlane(size, size, (0, 0, level)) for level in sorted(levels))
+    yield [_lowered(face) for plane in planes for face in common(plane, solid).Faces()]
 
 
 def _silhouette(solid: cq.Shape, known: list[cq.Shape]) -> Iterator[list[cq.Shape]]:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from shapely import LineString
 
 from flexcad.cad.outline import Outline, Point2, Vertex, arc_middle, arc_radius
 from flexcad.cad.profile import Profile
@@ -61,26 +62,32 @@ def narrowest_slot(profile: Profile) -> Spot | None:
         i, j = tree.query(walls, "dwithin", reach)
         first, second = walls[i[i < j]], walls[j[i < j]]
         gaps = shapely.distance(first, second)
-        for k in np.argsort(gaps.round(6), kind="stable"):
-            for middle in _middles(first[k], second[k], gaps[k]) if gaps[k] > searched else ():
+        sizes = gaps.round(4)
+        for size in np.unique(sizes[gaps > searched]):
+            found = [
+                (round(stretch, 6), Spot(float(gaps[k]), (middle.x, middle.y)))
+                for k in np.flatnonzero((sizes == size) & (gaps > searched))
+                for stretch, middle in _middles(first[k], second[k], gaps[k])
                 # The walls face each other where the circle between them is clear of all material.
-                if not shapely.dwithin(material, middle, gaps[k] / 2 * (1 - 1e-4) - 2 * SAG):
-                    return Spot(float(gaps[k]), (middle.x, middle.y))
+                if not shapely.dwithin(material, middle, gaps[k] / 2 * (1 - 1e-4) - 2 * SAG)
+            ]
+            if found:
+                return max(found, key=lambda item: item[0])[1]
         searched, reach = reach, 4 * reach
     return None
 
 
-def _wall(start: Vertex, end: Vertex) -> shapely.LineString:
-    return shapely.LineString(Outline((start, Vertex(end.x, end.y, 0.0))).points(SAG))
+def _wall(start: Vertex, end: Vertex) -> LineString:
+    return LineString(Outline((start, Vertex(end.x, end.y, 0.0))).points(SAG))
 
 
-def _middles(first: shapely.LineString, second: shapely.LineString, gap: float) -> Iterator[shapely.Point]:
-    """Points half way between two walls where they are nearest: in the middle of that stretch, and anywhere on it."""
+def _middles(first: LineString, second: LineString, gap: float) -> Iterator[tuple[float, shapely.Point]]:
+    """Half way between two walls: amid the stretch where they are nearest, with its length, and anywhere on it."""
     ends = [shapely.get_point(wall, end) for wall in (first, second) for end in (0, -1)]
     lines = shapely.shortest_line([first, *ends], [second, second, second, first, first])
-    nearest = shapely.get_coordinates(lines[shapely.length(lines) < gap + 4 * SAG])
-    centre = shapely.Point((nearest.min(axis=0) + nearest.max(axis=0)) / 2)
-    across = shapely.shortest_line(first.interpolate(first.project(centre)), second)
+    nearest = shapely.get_coordinates(shapely.centroid(lines[shapely.length(lines) < gap + 4 * SAG]))
+    low, high = nearest.min(axis=0), nearest.max(axis=0)
+    across = shapely.shortest_line(first.interpolate(first.project(shapely.Point((low + high) / 2))), second)
     if across.length < gap + 4 * SAG:
-        yield across.centroid
-    yield lines[0].centroid
+        yield math.dist(low, high), across.centroid
+    yield 0.0, lines[0].centroid

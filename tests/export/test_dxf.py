@@ -1,4 +1,4 @@
-"""Cutting files as a shop reads them back. Areas are of chords with 0.1 µm of sag, and so good to 1e-5."""
+"""Cutting files as a shop reads them back. ezdxf reads arcs as Bézier curves, which is good to 1e-4."""
 
 import ezdxf
 import ezdxf.path
@@ -36,7 +36,7 @@ def test_layers_by_default(built, checked):
     assert not drawing.audit().has_errors
     assert {e.dxf.layer for e in drawing.modelspace()} == {"CUT", "STOCK", "START_HOLES", "BRIDGES", "NOTES"}
     part, (stock,) = material(drawing), contours(drawing, "STOCK")
-    assert part.area * setup["depth"] == approx(stage.solids["parallel-stage"].Volume(), rel=1e-5)
+    assert part.area * setup["depth"] == approx(stage.solids["parallel-stage"].Volume(), rel=1e-4)
     assert part.length == approx(setup["cut_length"], rel=1e-4)
     assert stock.contains(part) and stock.exterior.distance(part) >= 5 - 1e-6
     assert len(contours(drawing, "BRIDGES")) == setup["bridges"] == 4  # two on each blade of 150 thicknesses

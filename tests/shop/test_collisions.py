@@ -85,7 +85,7 @@ def test_a_blade_that_bends_into_its_own_body(make):
     assert "leaf" in near["bodies"]
     assert near["value"] == approx(0.3 - math.radians(5) * 3**2 / (2 * 4), abs=0.01)
     check = make.lever(base=[wall], case=[turn(20)]).checks["collisions"]
-    assert "'leaf'" in check["note"] and check["at"][0] == approx(-0.35, abs=1e-3)
+    assert "'leaf'" in check["note"] and math.dist(check["at"][:2], (-0.35, 3)) < 0.5  # at the wall's edge
 
 
 def test_something_swallowed_whole_collides(make):
