@@ -143,10 +143,8 @@ def test_another_step_unit_in_the_process_neither_leaks_in_nor_is_lost(tmp_path)
 
 
 def test_a_step_file_that_reads_back_empty_is_refused(tmp_path, monkeypatch):
-    write = step._write
-    hollow, shapes = step._document()
-    shapes.AddShape(tab().Faces()[0].wrapped, False)
-    monkeypatch.setattr(step, "_write", lambda path, _, *more: write(path, hollow, *more))
+    add = step._Document.add
+    monkeypatch.setattr(step._Document, "add", lambda self, part, solid: add(self, part, solid.Faces()[0]))
     with pytest.raises(InputError, match="does not read back"):
         step.write_part(tmp_path / "tab.step", part_of(tab()), tab())
 
