@@ -1,0 +1,160 @@
+"""The engine against OpenSeesPy, and against itself on ten times as many flexures.
+
+OpenSeesPy is a peer here and no dependency: `pip install openseespy` (on Linux it needs libblas3 and liblapack3).
+Each side is timed from the dimensions and the bodies' masses to the figures, with nothing cached. The peer gets the
+coarsest mesh that meets the case's tolerances, one load step, and the quickest of its solvers.
+"""
+
+import json
+import math
+import os
+import tracemalloc
+from dataclasses import replace
+from functools import partial
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import numpy as np  # noqa: E402
+import openseespy.opensees as ops  # noqa: E402
+from _timing import ROOT, best, show  # noqa: E402
+
+from flexcad.analysis.beam import beam_model  # noqa: E402
+from flexcad.analysis.statics import solve  # noqa: E402
+from flexcad.analysis.structure import Structure  # noqa: E402
+from flexcad.design import load  # noqa: E402
+from flexcad.evaluation import Evaluation  # noqa: E402
+from flexcad.model import MATERIALS, Case, Flexure, MassProperties, Move, Point, Z  # noqa: E402
+
+CASES = ROOT / "tests" / "validation" / "cases"
+
+
+def fresh_structure(mechanism, bodies):
+    beam_model.cache_clear()
+    return Structure(bodies, mechanism.fixed, [replace(flexure) for flexure in mechanism.flexures])
+
+
+def engine_elastica(mechanism, bodies):
+    state = solve(fresh_structure(mechanism, bodies), mechanism.cases[0])
+    return [*state.displacement(mechanism.points[1]), state.max_stress]
+
+
+def engine_skew_rods(mechanism, bodies):
+    tangent = solve(fresh_structure(mechanism, bodies), mechanism.rest).held
+    return [*tangent.frequencies(6)[:5], *np.diag(tangent.compliance(mechanism.points[0]))]
+
+
+def peer_rods(mechanism, count, transformation):
+    """Returns the node at each rod's far end."""
+    ops.wipe()
+    ops.model("basic", "-ndm", 3, "-ndf", 6)
+    ends = []
+    for number, rod in enumerate(mechanism.flexures):
+        first, size, material = 100 * number + 1, rod.shape.thickness, rod.material
+        area, second = math.pi * size**2 / 4, math.pi * size**4 / 64
+        for i in range(count + 1):
+            ops.node(first + i, *(a + (b - a) * i / count for a, b in zip(rod.start, rod.end, strict=True)))
+        ops.fix(first, 1, 1, 1, 1, 1, 1)
+        ops.geomTransf(transformation, first, *rod.width_along)
+        section = (area, material.young, material.shear, 2 * second, second, second, first)
+        for i in range(first, first + count):
+            ops.element("elasticBeamColumn", i, i, i + 1, *section, "-mass", area * material.density * 1e-12, "-cMass")
+        ends.append(first + count)
+    ops.timeSeries("Linear", 1)
+    return ends
+
+
+def peer_analysis(system, constraints, *algorithm):
+    ops.system(system)
+    ops.numberer("Plain")
+    ops.constraints(constraints)
+    ops.algorithm(*algorithm)
+    ops.integrator("LoadControl", 1.0)
+    ops.analysis("Static")
+
+
+def peer_elastica(mechanism, bodies, count, system):
+    (tip,) = peer_rods(mechanism, count, "Corotational")
+    ops.pattern("Plain", 1, 1)
+    ops.load(tip, *mechanism.cases[0].loads[0].force, 0, 0, 0)
+    ops.test("NormDispIncr", 1e-3, 50)
+    peer_analysis(system, "Plain", "Newton")
+    ops.analyze(1)
+    moment = math.hypot(*ops.eleForce(1)[3:5])
+    return [*ops.nodeDisp(tip)[:3], 32 * moment / (math.pi * mechanism.flexures[0].shape.thickness ** 3)]
+
+
+def peer_skew_rods(mechanism, bodies, count, system):
+    ends, stage, master = peer_rods(mechanism, count, "Linear"), bodies["stage"], 9999
+    ops.node(master, *mechanism.points[0].at)
+    ops.mass(master, *[stage.mass * 1e-6] * 3, *(np.diag(stage.inertia) * 1e-6))
+    for end in ends:
+        ops.rigidLink("beam", master, end)
+    peer_analysis(system, "Transformation", "Linear", "-factorOnce")
+    frequencies = [math.sqrt(value) / (2 * math.pi) for value in ops.eigen(6)[:5]]
+    compliances, before = [], [0.0] * 6
+    for direction in range(6):  # each step adds one more unit load
+        ops.timeSeries("Constant", direction + 2)
+        ops.pattern("Plain", direction + 1, direction + 2)
+        ops.load(master, *(float(i == direction) for i in range(6)))
+        ops.analyze(1)
+        after = ops.nodeDisp(master)
+        compliances.append(after[direction] - before[direction])
+        before = after
+    return [*frequencies, *compliances]
+
+
+def against_opensees(name, engine, peer):
+    evaluation = Evaluation(load(CASES / f"{name}.toml"))
+    given = evaluation.mechanism, evaluation.masses.bodies
+    figures = json.loads((CASES / f"{name}.expected.json").read_text())["figures"]
+
+    def accurate(values):
+        return all(abs(v / f["value"] - 1) <= f["tolerance"] for v, f in zip(values, figures, strict=False))
+
+    assert accurate(engine(*given))
+    count = next(count for count in range(2, 41) if accurate(peer(*given, count, "BandGeneral")))
+    peers = [partial(peer, *given, count, system) for system in ("BandGeneral", "BandSPD", "ProfileSPD", "FullGeneral")]
+    ours, *theirs = best(partial(engine, *given), *(job for job in peers if accurate(job())), repeats=300)
+    detail = f"{ours * 1e3:.2f} ms / {min(theirs) * 1e3:.2f} ms, {count} elements a rod"
+    show(f"{name}: engine / OpenSees", ours / min(theirs), at_most=1, detail=detail)
+
+
+def tower(count):
+    """Parallel stages, one on another, no two blades alike: compliance, modes and one large deflection."""
+    beam_model.cache_clear()
+    names, material = [f"floor{i}" for i in range(count // 2 + 1)], MATERIALS["ti-6al-4v"]
+    bodies = {
+        name: MassProperties(10.0, np.array([0, 25 * i - 2.5, 0]), 900 * np.eye(3)) for i, name in enumerate(names)
+    }
+    flexures = []
+    for i in range(count):
+        floor, x = i // 2, 30 * (i % 2) - 15
+        ends, sizes = (
+            ((x, 25 * floor, 0), (x, 25 * floor + 20, 0)),
+            {"thickness": 0.2 + 1e-4 * i, "width": 10, "fillet": 0.15},
+        )
+        flexures.append(
+            Flexure.blade(f"blade{i}", (names[floor], names[floor + 1]), *ends, material, width_along=Z, **sizes)
+        )
+    structure, top = Structure(bodies, names[:1], flexures), Point("top", names[-1], (0, 12.5 * count, 0))
+    rest, moved = (
+        solve(structure, Case("rest")).held,
+        solve(structure, Case("moved", moves=(Move(top, x=0.25 * count, rz=0),))),
+    )
+    return rest.compliance(top), rest.modes(6), moved.max_stress
+
+
+def peak_memory(count):
+    tracemalloc.start()
+    tower(count)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+against_opensees("skew-rods", engine_skew_rods, peer_skew_rods)
+against_opensees("elastica", engine_elastica, peer_elastica)
+small, large = best(partial(tower, 20), partial(tower, 200), repeats=8)
+show("time of 200 flexures / 20", large / small, at_most=15, detail=f"{large * 1e3:.0f} ms / {small * 1e3:.1f} ms")
+small, large = peak_memory(20), peak_memory(200)
+show("memory of 200 flexures / 20", large / small, at_most=15, detail=f"{large / 1e6:.1f} MB / {small / 1e6:.1f} MB")
