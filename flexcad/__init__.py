@@ -1,4 +1,4 @@
-"""Flexure mechanisms from one parameter file. The names in `__all__` are the whole public API; see docs/python.md."""
+"""Flexure mechanisms from one parameter file. `__all__` and `flexcad.testing` are the public API: docs/python.md."""
 
 from __future__ import annotations
 
@@ -9,20 +9,24 @@ from flexcad.errors import InputError
 
 if TYPE_CHECKING:
     from flexcad.api import Result, build, check
+    from flexcad.compare.api import diff
+    from flexcad.fem.api import verify
+    from flexcad.studies.api import optimize, sweep, tolerance
+    from flexcad.weigh.api import inertia
 
-__all__ = ["InputError", "Result", "build", "check"]
+__all__ = ["InputError", "Result", "build", "check", "diff", "inertia", "optimize", "sweep", "tolerance", "verify"]
 
 # Imported at first use, so that the command line starts at once.
 _HOMES = {
     "Result": "api",
     "build": "api",
     "check": "api",
-    "verify": "fem.api",
-    "inertia": "weigh.api",
     "diff": "compare.api",
-    "sweep": "studies.api",
+    "inertia": "weigh.api",
     "optimize": "studies.api",
+    "sweep": "studies.api",
     "tolerance": "studies.api",
+    "verify": "fem.api",
 }
 
 

@@ -41,6 +41,12 @@ if TYPE_CHECKING:
 class ConvergingBlades(Blades):
     """The two blades."""
 
+    length: Length = 18
+    """From root to root, fillets included."""
+    width: Length = 8
+    """Along the pivot's axis."""
+    thickness: Length = 0.1
+    """Of a blade."""
     distance: Length = 5
     """From their moving ends to the centre."""
     angle: Annotated[PositiveDegrees, Field(ge=20, le=140)] = 90
@@ -48,7 +54,7 @@ class ConvergingBlades(Blades):
 
 
 class RemoteCentrePivot(Guide):
-    pivot: ConvergingBlades = ConvergingBlades(length=18, width=8, thickness=0.1)
+    pivot: ConvergingBlades = ConvergingBlades()
     stroke: PositiveDegrees = 5
     """The turn of the free block, each way."""
 

@@ -51,6 +51,8 @@ HALF_ANGLE = math.pi / 4
 class CrossingBlades(PivotBlades):
     """The two blades, which cross at right angles without touching."""
 
+    length: Length = 20
+    """From root to root, fillets included."""
     crossing_ratio: Annotated[float, Field(gt=0, lt=1), Unit("")] = 0.5
     """Where they cross, as a share of their length from the moving end. At 0.127 the centre hardly shifts."""
     gap: Length = 0.5
@@ -58,7 +60,7 @@ class CrossingBlades(PivotBlades):
 
 
 class SeparateCrossPivot(Guide):
-    pivot: CrossingBlades = CrossingBlades(length=20)
+    pivot: CrossingBlades = CrossingBlades()
     stroke: PositiveDegrees = 10
     """The turn of the free block, each way."""
 

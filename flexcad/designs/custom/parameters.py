@@ -145,11 +145,17 @@ class MoveTable(Table):
     point: str
     """The point that is moved."""
     x: Coordinate | None = None
+    """Its displacement along x."""
     y: Coordinate | None = None
+    """Its displacement along y."""
     z: Coordinate | None = None
+    """Its displacement along z."""
     rx: Degrees | None = None
+    """The x part of its rotation vector."""
     ry: Degrees | None = None
+    """The y part of its rotation vector."""
     rz: Degrees | None = None
+    """The z part of its rotation vector."""
 
     @model_validator(mode="after")
     def _moves_something(self) -> Self:
@@ -174,7 +180,7 @@ class CaseTable(Table):
 class Custom(Parameters):
     body: tuple[BodyTable, ...] = Field(min_length=2)
     flexure: tuple[Annotated[BladeTable | NotchTable | RodTable, Field(discriminator="type")], ...] = Field(
-        min_length=1
+        description="An elastic member between two bodies.", min_length=1
     )
     spring: tuple[SpringTable, ...] = ()
     point: tuple[PointTable, ...] = ()

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_serializer, f
 from flexcad.cad.kernel import cq, moved
 from flexcad.cad.outline import Corner, Outline, Through
 from flexcad.cad.solids import GeometryError, box, cylinder, prism, union
+from flexcad.cad.step_file import read_solids
 from flexcad.model import ORIGIN, Placement, X, Y, Z
 from flexcad.parameters.quantities import Coordinate, Gap, Length, Position, Table
 
@@ -159,10 +160,10 @@ class Step(Shape):
 
     def make(self) -> cq.Shape:
         try:
-            found = cq.importers.importStep(str(self._path))
-        except ValueError:
-            raise GeometryError(f"{self.file} cannot be read as STEP") from None
-        return moved(_solids_of(found, self.file), Placement.at(self.offset))
+            found = read_solids(self._path)
+        except GeometryError as error:
+            raise GeometryError(f"{self.file}: {error}") from None
+        return moved(union(*found), Placement.at(self.offset))
 
 
 class Given(Shape):
@@ -183,19 +184,15 @@ class Given(Shape):
         return "a CadQuery solid"
 
     def make(self) -> cq.Shape:
-        return _solids_of(self.solid, "the CadQuery shape")
+        shapes = self.solid.vals() if isinstance(self.solid, cq.Workplane) else [self.solid]
+        solids = [solid for shape in shapes if isinstance(shape, cq.Shape) for solid in shape.Solids()]
+        if not solids or not all(solid.isValid() for solid in solids):
+            raise GeometryError("the CadQuery shape holds no solid, or one that is not valid")
+        return union(*solids)
 
 
 def _is_cadquery(given: Any) -> bool:
     return hasattr(given, "Solids") or hasattr(given, "solids")
-
-
-def _solids_of(given: Any, name: str) -> cq.Shape:
-    shapes = given.vals() if isinstance(given, cq.Workplane) else [given]
-    solids = [solid for shape in shapes if isinstance(shape, cq.Shape) for solid in shape.Solids()]
-    if not solids or not all(solid.isValid() for solid in solids):
-        raise GeometryError(f"{name} holds no solid, or one that is not valid")
-    return union(*solids)
 
 
 def _as_list(given: Any) -> Any:
