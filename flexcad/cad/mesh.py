@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flexcad.cad.bent_wire import is_bent_wire
 from flexcad.cad.kernel import OCP, cq
 from flexcad.model import Array
 
@@ -15,17 +16,27 @@ class Mesh(NamedTuple):
     triangles: Array  # (m, 3), anticlockwise from outside
 
 
+def fineness(shape: cq.Shape, sag: float, angle: float) -> tuple[float, float]:
+    """The sag and the angle to mesh with. A coiled wire curves both ways everywhere, so it gets coarser ones."""
+    return (10 * sag, min(2.7 * angle, 1.5)) if is_bent_wire(shape) else (sag, angle)
+
+
 def tessellate(shape: cq.Shape, sag: float = 0.01, angle: float = 0.2) -> Mesh:
     """Within `sag` mm of the surface, with at most `angle` rad between neighbouring facets."""
+    sag, angle = fineness(shape, sag, angle)
     shape = shape.copy()  # the kernel stores the mesh in the shape, where it would change later bounding boxes
     OCP.BRepMesh.BRepMesh_IncrementalMesh(shape.wrapped, sag, False, angle, False)
-    vertices: list[tuple[float, float, float]] = []
-    triangles = []
+    vertices, triangles, used = [], [], 0
     for face in shape.Faces():
         place = OCP.TopLoc.TopLoc_Location()
         facets = OCP.BRep.BRep_Tool.Triangulation_s(face.wrapped, place)
-        corners = np.array([facets.Triangle(i).Get() for i in range(1, facets.NbTriangles() + 1)]) + (len(vertices) - 1)
+        corners = np.array([facets.Triangle(i).Get() for i in range(1, facets.NbTriangles() + 1)]) + (used - 1)
         triangles.append(corners[:, ::-1] if face.wrapped.Orientation() == OCP.TopAbs.TopAbs_REVERSED else corners)
-        motion = place.Transformation()
-        vertices += [facets.Node(i).Transformed(motion).Coord() for i in range(1, facets.NbNodes() + 1)]
-    return Mesh(np.array(vertices), np.vstack(triangles))
+        nodes = np.array([facets.Node(i).Coord() for i in range(1, facets.NbNodes() + 1)])
+        if not place.IsIdentity():
+            motion = place.Transformation()
+            matrix = np.array([[motion.Value(i, j) for j in (1, 2, 3, 4)] for i in (1, 2, 3)])
+            nodes = nodes @ matrix[:, :3].T + matrix[:, 3]
+        vertices.append(nodes)
+        used += len(nodes)
+    return Mesh(np.vstack(vertices), np.vstack(triangles))

@@ -13,6 +13,7 @@ import ezdxf.filemanagement
 import ezdxf.units
 from ezdxf.document import Drawing
 
+from flexcad.cad.outline import Outline, Vertex
 from flexcad.export.names import one_line
 from flexcad.shop.plan import CuttingPlan
 
@@ -47,7 +48,7 @@ def _draw(drawing: Drawing, plan: CuttingPlan, note: str) -> None:
     layers = {"CUT": plan.profile.contours, "STOCK": [plan.stock], "BRIDGES": plan.bridges, "WIRE_PATH": plan.wire_path}
     for layer, outlines in layers.items():
         for outline in outlines:
-            add(outline.vertices, format="xyb", close=True, dxfattribs=on(layer))
+            add(_seamed(outline), format="xyb", close=True, dxfattribs=on(layer))
     for hole in plan.start_holes:
         space.add_circle((hole.x, hole.y), hole.diameter / 2, dxfattribs=on("START_HOLES"))
     (left, bottom), (right, top) = plan.stock.points().min(axis=0), plan.stock.points().max(axis=0)
@@ -55,6 +56,13 @@ def _draw(drawing: Drawing, plan: CuttingPlan, note: str) -> None:
     space.add_text(_literal(note), height=height, dxfattribs=on("NOTES")).set_placement((left, bottom - 2 * height))
     space.reset_extents((left, bottom - 3 * height, 0), (right, top, 0))
     drawing.set_modelspace_vport(1.3 * max(right - left, top - bottom), ((left + right) / 2, (bottom + top) / 2))
+
+
+def _seamed(outline: Outline) -> tuple[Vertex, ...]:
+    """Ends on a straight side, or at a circle's angle 0. A reader's rounding can carry any other arc past the start."""
+    vertices = outline.vertices
+    first = next((i for i in range(len(vertices)) if not vertices[i - 1].bulge), vertices.index(max(vertices)))
+    return vertices[first:] + vertices[:first]
 
 
 def _literal(text: str) -> str:

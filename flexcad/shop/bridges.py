@@ -29,7 +29,9 @@ def bridge_blades(
 
     def drawbacks(strip: shapely.Geometry) -> tuple[int, float]:
         """First how many cuts it leaves in which the wire cannot be threaded, then its length."""
-        return len(_cramped(scrap.difference(strip), edm)), round(standing(strip, material, stock).area, 6)
+        crossed = shapely.MultiPolygon([region for region in shapely.get_parts(scrap) if region.intersects(strip)])
+        shut = len(_cramped(crossed.difference(strip), edm)) - len(_cramped(crossed, edm))
+        return shut, round(standing(strip, material, stock).area, 6)
 
     for blade in sorted(slender, key=lambda each: round(each.flexure.shape.length, 6)):
         for station in _stations(blade, strips, edm):
@@ -77,5 +79,9 @@ def _strip(blade: Footprint, station: float, side: int, free: shapely.Geometry, 
 
 def _cramped(scrap: shapely.Geometry, edm: Edm) -> list[shapely.Polygon]:
     regions = shapely.get_parts(scrap)
-    cores = shapely.buffer(shapely.simplify(regions, 0.002), -edm.start_hole_room / 2, quad_segs=4)
+    # A region narrower than the hole all over has no more area than its perimeter times the hole's radius.
+    regions = regions[shapely.area(regions) < shapely.length(regions) * edm.start_hole_room / 2]
+    cores = shapely.buffer(
+        shapely.simplify(regions, 0.002, preserve_topology=False), -edm.start_hole_room / 2, quad_segs=4
+    )
     return list(regions[shapely.is_empty(cores)])

@@ -2,6 +2,7 @@
 
 What may touch by design:
 - A flexure meets its own two bodies, and their other flexures, at its roots.
+- A spring hangs on the pieces that hold its ends.
 - A spring, a bought item, or a place where a case imposes a move may bear on what it touches as drawn.
 - In an overload, and for the mechanism's `stops` in any case, two things may rest on each other but not run in.
 """
@@ -17,13 +18,14 @@ from typing import NamedTuple
 import numpy as np
 
 from flexcad.analysis.analysis import Analysis
-from flexcad.model import Array, Check, Vec
+from flexcad.model import Array, Check, Vec, vec
 from flexcad.shop.posing import SAG, Member, members_of
-from flexcad.shop.proximity import Hull, Placed, buried, crossing, distance_to, gap
+from flexcad.shop.proximity import Hull, Placed, crossing, distance_to, encloses, gap
 from flexcad.shop.scene import Scene
 
 TOUCHING = 2.5 * SAG  # mm between two meshes whose solids may touch
 RESTING = 0.05  # mm that something may reach into its stop
+PLAY = 1.0  # mm from a spring's end to the piece that holds it
 PAIRS = 5  # how many of the nearest are reported, besides all that collide
 SAME = 1e-3  # mm: a case that cannot be nearer than another by this much is not measured
 
@@ -78,6 +80,7 @@ class _Search:
         self.flexures = {flexure.name: flexure for flexure in mechanism.flexures}
         self.bodies = [self.flexures[each.flexure].bodies if each.flexure else (each.body,) for each in members]
         self.found: dict[frozenset[tuple[str, str]], Approach] = {}
+        self.of_interest = math.inf  # a wider gap would not be reported
         self.contacts: dict[frozenset[tuple[str, str]], tuple[str, str]] = {}
 
     def run(self) -> Clearances:
@@ -86,7 +89,7 @@ class _Search:
         first, second = np.nonzero(np.triu(numbers[:, None] != numbers))
         apart = np.array([_box_gaps(scene.boxes[first], scene.boxes[second]) for scene in self.scenes]).T
         for k in np.argsort(apart.min(axis=1).round(6), kind="stable"):
-            if apart[k].min() > self._of_interest():
+            if apart[k].min() > self.of_interest:
                 break
             self._try(int(first[k]), int(second[k]), apart[k])
         ranked = sorted(self.found.values(), key=lambda approach: approach.value)
@@ -103,9 +106,12 @@ class _Search:
         """All fixed bodies count as one."""
         return "" if body in self.mechanism.fixed else body
 
-    def _of_interest(self) -> float:
-        values = sorted(approach.value for approach in self.found.values())
-        return values[PAIRS - 1] if len(values) >= PAIRS else math.inf
+    def _note(self, pair: frozenset[tuple[str, str]], approach: Approach | None) -> None:
+        self.found.pop(pair, None)
+        if approach and approach.value <= self.of_interest:
+            self.found[pair] = approach
+        values = sorted(each.value for each in self.found.values())
+        self.of_interest = values[PAIRS - 1] if len(values) >= PAIRS else math.inf
 
     def _try(self, i: int, j: int, apart: Array) -> None:
         first, second = self.members[i], self.members[j]
@@ -114,9 +120,9 @@ class _Search:
         if pair in self.contacts:
             return
         drawn_gap, _ = gap(self.drawn.placed(i, bool(roots)), self.drawn.placed(j, bool(roots)))
-        if drawn_gap < TOUCHING and self._bears(i, j):
+        if (drawn_gap < TOUCHING and self._bears(i, j)) or self._hangs_on(i, j) or self._hangs_on(j, i):
             self.contacts[pair] = parts
-            self.found.pop(pair, None)
+            self._note(pair, None)
             return
         is_stop = any({first.part.name, second.part.name} == set(names) for names in self.mechanism.stops)
         larger = self.bodies[max(i, j, key=lambda k: np.ptp(self.drawn.boxes[k], axis=0).sum())][0]
@@ -124,7 +130,7 @@ class _Search:
             at_least = max(box_gap, drawn_gap - scene.travel(i, larger) - scene.travel(j, larger))
             best = self.found[pair].value if pair in self.found else math.inf
             may_rest = is_stop or scene.overload
-            if not best or at_least > (0 if may_rest else max(min(best, self._of_interest()) - SAME, 0)):
+            if not best or at_least > (0 if may_rest else max(min(best, self.of_interest) - SAME, 0)):
                 continue
             ours, theirs = scene.placed(i, bool(roots)), scene.placed(j, bool(roots))
             if may_rest:
@@ -134,7 +140,7 @@ class _Search:
             if (value or not place) and at_least <= 0 and (inside := self._buried(scene, i, j, bool(roots))):
                 value, place = 0.0, inside
             if place and round(value, 4) < best and not any(root.explains(value, place, scene) for root in roots):
-                self.found[pair] = Approach(round(value, 4), parts, bodies, scene.case, place)
+                self._note(pair, Approach(round(value, 4), parts, bodies, scene.case, place))
 
     def _shared_roots(self, i: int, j: int) -> list[_Root]:
         """The ends of either member, if it is a flexure, that stand on a body of the other."""
@@ -145,6 +151,15 @@ class _Search:
                 ends = _Root(flexure.bodies[0], flexure.start, along), _Root(flexure.bodies[1], flexure.end, -along)
                 roots += [end for end in ends if self._mover(end.body) in map(self._mover, self.bodies[other])]
         return roots
+
+    def _hangs_on(self, i: int, j: int) -> bool:
+        """Whether the first is a spring, and the second holds one of its ends, with or without play."""
+        spring, anchor = self.members[i].spring, self.members[j]
+        return any(
+            distance_to(self.drawn.placed(j), end.at) < PLAY or encloses(self.drawn.placed(j), end.at)
+            for end in (spring.ends if spring and anchor.rigid else ())
+            if end.body == anchor.body
+        )
 
     def _bears(self, i: int, j: int) -> bool:
         """Whether two members that touch as drawn are meant to."""
@@ -161,11 +176,14 @@ class _Search:
         )
 
     def _buried(self, scene: Scene, i: int, j: int, without_roots: bool) -> Vec | None:
+        """The middle of one member if it lies wholly inside the other, where their surfaces do not cross."""
         for inner, outer in ((i, j), (j, i)):
             if not self.members[outer].flexure:
                 ours, theirs = scene.placed(inner, without_roots), scene.placed(outer, without_roots)
-                if (place := buried(ours, theirs)) and not crossing(ours, theirs):
-                    return place
+                point = ours.placement.point(ours.hull.mesh.vertices[ours.hull.mesh.triangles[0, 0]])
+                in_box = (scene.boxes[outer, 0] <= point).all() and (point <= scene.boxes[outer, 1]).all()
+                if in_box and encloses(theirs, point) and not crossing(ours, theirs):
+                    return vec(ours.vertices.mean(axis=0))
         return None
 
 

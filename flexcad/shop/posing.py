@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -21,7 +22,7 @@ SAG = 0.01  # mm
 ANGLE = 0.9  # the kernel's measure, which gives a small circle 14 sides
 SEGMENTS = 16  # along a flexure
 FILLET_SEGMENTS = 3
-ROD_SIDES = 12
+HOOK = 0.1  # the share of a spring's length, at each end, that does not stretch
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +47,16 @@ class Member:
         """The vertices in the assembly as drawn."""
         return self.placement.points(self.mesh.vertices)
 
-    def posed(self, pose: Pose) -> Array:
+    @cached_property
+    def corners(self) -> Array:
+        """Of the mesh's box, in the assembly as drawn."""
+        box = np.array([self.mesh.vertices.min(axis=0), self.mesh.vertices.max(axis=0)])
+        return self.placement.points(np.array(list(product(*box.T))))
+
+    def posed(self, pose: Pose | None) -> Array:
         """The vertices in that pose."""
+        if pose is None:
+            return self.drawn
         if self.flexure:
             return pose.flexures[self.flexure].bend(self.drawn)
         if self.spring:
@@ -80,7 +89,8 @@ def _stretched(points: Array, spring: Spring, pose: Pose) -> Array:
     start, span = np.array(carried.point(first.at)), np.array(carried.direction(np.subtract(second.at, first.at)))
     now = pose.bodies[second.body].point(second.at) - start
     arms = carried.points(points) - start
-    arms += np.outer(arms @ span / (span @ span), span) * (math.hypot(*now) / math.hypot(*span) - 1)
+    share = np.clip((arms @ span / (span @ span) - HOOK) / (1 - 2 * HOOK), 0, 1)
+    arms += np.outer(share, span) * (math.hypot(*now) / math.hypot(*span) - 1)
     normal = np.cross(span, now)
     turn = normal * math.atan2(math.hypot(*normal), span @ now) / (math.hypot(*normal) or 1)
     return start + arms @ rotation_matrix(turn).T
@@ -96,7 +106,7 @@ def flexure_mesh(shape: FlexureShape) -> Mesh:
     """A tube of cross-sections in the flexure's own frame. Its ends are open, because its bodies close them."""
     along, half = _stations(shape)
     if shape.type == "round rod":
-        turns = 2 * math.pi * np.arange(ROD_SIDES + 1) / ROD_SIDES
+        turns = np.linspace(0, 2 * math.pi, 1 + max(8, math.ceil(math.pi * math.sqrt(shape.thickness / (4 * SAG)))))
         sides = [np.column_stack([np.cos(turns), np.sin(turns)])]
     else:
         corners = np.array([(1, -1), (1, 1), (-1, 1), (-1, -1), (1, -1)])

@@ -51,10 +51,10 @@ class Placed:
 
 def gap(first: Placed, second: Placed) -> tuple[float, Vec]:
     """The distance between two surfaces and its middle; or 0, and where they cross."""
-    if place := crossing(first, second):
-        return 0.0, place
     result = fcl.DistanceResult()
     distance = fcl.distance(first.handle, second.handle, fcl.DistanceRequest(enable_nearest_points=True), result)
+    if distance < 1e-9 and (place := crossing(first, second)):
+        return 0.0, place
     return max(float(distance), 0.0), vec(np.mean(result.nearest_points, axis=0))
 
 
@@ -87,13 +87,10 @@ def _piercings(edges_of: Array, faces: Array) -> Array:
     return (starts[askew] + t[:, None] * spans[askew])[within]
 
 
-def buried(inner: Placed, outer: Placed) -> Vec | None:
-    """The middle of `inner` if it lies inside the closed surface `outer`, which it is known not to cross."""
-    point = inner.vertices[inner.hull.mesh.triangles[0, 0]]
-    if (point < outer.vertices.min(axis=0)).any() or (point > outer.vertices.max(axis=0)).any():
-        return None
-    # The solid angles of a closed surface's triangles add up to a whole sphere from inside it, and to 0 from outside.
-    rays = outer.corners(slice(None)) - point
-    a, b, c = (rays / np.linalg.norm(rays, axis=2, keepdims=True)).transpose(1, 0, 2)
+def encloses(surface: Placed, point: Vec) -> bool:
+    """The solid angles of a closed surface's triangles make a whole sphere from inside it, and 0 from outside."""
+    rays = surface.hull.mesh.vertices - surface.placement.inverse().point(point)
+    rays /= np.linalg.norm(rays, axis=1, keepdims=True) + 1e-30
+    a, b, c = rays[surface.hull.mesh.triangles.T]
     angles = 2 * np.arctan2((a * np.cross(b, c)).sum(axis=1), 1 + (a * b + b * c + c * a).sum(axis=1))
-    return vec(inner.vertices.mean(axis=0)) if abs(angles.sum()) > 2 * np.pi else None
+    return bool(abs(angles.sum()) > 2 * np.pi)
