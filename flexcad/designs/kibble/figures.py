@@ -15,6 +15,7 @@ from flexcad.designs.kibble.balancing import Balance
 from flexcad.designs.kibble.layout import LEVER
 from flexcad.designs.kibble.parameters import Kibble
 from flexcad.designs.kibble.stage import ARMS, LINKS
+from flexcad.designs.kibble.stiffness import transverse_figures
 from flexcad.model import Array, Figure, Findings, Mechanism, Z
 from flexcad.model.mass import TONNES_PER_GRAM
 from flexcad.model.space import rotation_vector
@@ -41,7 +42,8 @@ FIGURES = {
     "transverse_stiffness": Figure("N/mm", "At the output's centre: the lesser of x and y, the least over the travel"),
     "transverse_stiffness_x": Figure("N/mm", "The same along the arms"),
     "transverse_stiffness_y": Figure("N/mm", "The same out of the stage's plane"),
-    "payload_stiffness": Figure("N/mm", "The lesser of the two at the payload's centre, which hangs lower"),
+    "transverse_stiffness_rigid": Figure("N/mm", "The lesser of the two, were the arms, blocks and lever rigid"),
+    "payload_stiffness": Figure("N/mm", "Out of the plane at the payload's centre, which hangs lower"),
     "reduced_mass": Figure("g", "At the motor, with the payload"),
     "reversal_acceleration": Figure("mm/s^2", "Peak, from the force that the residual leaves the motor"),
     "reversal_time": Figure("s", "By a half sine"),
@@ -125,10 +127,6 @@ def assess(file: Kibble, analysis: Analysis) -> Findings:
     off_line, slopes = departures(moved)
     residual, mass = float(np.abs(path.forces).max()), reduced_mass(analysis)
     main = [analysis.cases["down"], analysis.rest, analysis.cases["up"]]  # stiffness changes steadily between these
-    across, hanging = (
-        1 / np.max([np.diag(state.held.compliance(mechanism.point(name)))[:2] for state in main], axis=0)
-        for name in ("output", "payload")
-    )
     links = file.link.tip_length, file.link.middle_length
     figures: dict[str, float | None] = {
         "speed": motion.speed,
@@ -139,10 +137,7 @@ def assess(file: Kibble, analysis: Analysis) -> Findings:
         **{f"parasitic_rotation_{axis}": float(np.abs(moved[:, 3 + i]).max()) for i, axis in enumerate("xyz")},
         "residual_force": residual,
         "tangent_stiffness": max(abs(state.released.stiffness(path.point, Z)) for state in main),
-        "transverse_stiffness": float(across.min()),
-        "transverse_stiffness_x": float(across[0]),
-        "transverse_stiffness_y": float(across[1]),
-        "payload_stiffness": float(hanging.min()),
+        **transverse_figures(file.layout, analysis, main),
         "reduced_mass": mass,
         **_members(analysis, main),
         **_trimming(file, mechanism.sizing, path),
@@ -172,6 +167,7 @@ def assess(file: Kibble, analysis: Analysis) -> Findings:
             "The motor holds the output in every case, so the modes are those beside the travel.",
             "Straightness is measured from the line that fits the path. The lever's own sag, which is left out, tilts "
             "that line, and the frame is levelled to it.",
+            "The transverse stiffness adds the give of the arms, blocks and lever, as straight bars. The modes do not.",
             "Springs are linear, have no initial tension and turn on their pins without friction. Each half of a "
             "spring moves with its own pin, so their surge modes are left out.",
             "The motor's force is the same over its stroke, and its leads are left out.",
