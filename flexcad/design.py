@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 
 from pydantic import ValidationError
 
+from flexcad.cad.solids import GeometryError
 from flexcad.designs import find_kind
 from flexcad.errors import InputError, Problem, refusal
 from flexcad.kind import COMMON_FIGURES, Kind
@@ -120,12 +121,19 @@ def validated(data: Mapping[str, Any], overrides: Mapping[str, Any], path: Path 
     except ValidationError as error:
         between = problems_despite(error, kind.parameters, data, context)
         raise InputError(*problems_of(error, kind.parameters, data), *between, *problems) from None
-    if problems := [*parameters.problems(), *problems]:
+    if problems := [*_between_keys(parameters), *problems]:
         raise InputError(*problems)
     return Design(kind, parameters, data, path)
 
 
 _validated = validated  # the name that studies/jobs.py imports
+
+
+def _between_keys(parameters: Parameters) -> Iterator[Problem]:
+    try:
+        yield from parameters.problems()
+    except GeometryError as error:  # from sizing a feature, such as a clamp for which no screw is long enough
+        yield Problem("geometry", str(error), "Check the dimensions around it.")
 
 
 def _overridden(

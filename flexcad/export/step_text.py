@@ -59,8 +59,10 @@ def _with_sorted_styles(text: str) -> str:
 
 def _string(text: str) -> str:
     """ISO 10303-21's own encoding, in ASCII, which readers of its older editions need."""
-    text = text.replace("\\", "\\\\").replace("'", "''")
+    # Open CASCADE's own reader takes even a doubled quote for the end of the string if a comma or a bracket follows.
     text = re.sub(
-        r"[^ -~]+", lambda found: f"\\X2\\{found[0].encode('utf-16-be', 'replace').hex().upper()}\\X0\\", text
+        r"(?:[^ -~]|'(?=[ ']*(?:[,)]|$)))+",
+        lambda found: f"\\X2\\{found[0].encode('utf-16-be', 'replace').hex().upper()}\\X0\\",
+        text.replace("\\", "\\\\"),
     )
-    return f"'{text}'"
+    return "'" + text.replace("'", "''") + "'"

@@ -27,7 +27,7 @@ def problems_despite(
             mended = _mended(mended, detail, model, scale)
         try:
             found.append(list(model.model_validate(mended, context=context).problems()))
-        except ValidationError:
+        except ValueError:  # the stand-ins do not fit either
             return []
     return [problem for problem in found[0] if problem in found[1]]
 

@@ -1,0 +1,42 @@
+"""The same input gives the same bytes, so that version control shows only real changes."""
+
+import os
+import subprocess
+import sys
+
+from flexcad import pipeline
+from flexcad.cad.step_file import read_parts
+from flexcad.design import load
+from flexcad.designs import examples
+from flexcad.export.step import write_assembly
+
+
+def contents(folder):
+    return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.suffix in (".step", ".dxf", ".json")}
+
+
+def test_another_process_writes_the_same_files(checked, tmp_path):
+    """This process has a hash seed, a history and a working folder of its own. The file has parts in several copies."""
+    name = "counterweighted-lever"
+    command = [sys.executable, "-m", "flexcad", "build", examples()[name], "-o", "there"]
+    subprocess.run(command, cwd=tmp_path, env=os.environ | {"PYTHONHASHSEED": "12345"}, check=True, capture_output=True)
+    pipeline.write(checked(name), tmp_path / "here")
+    here, there = contents(tmp_path / "here"), contents(tmp_path / "there")
+    assert {path.suffix for path in here} == {".step", ".dxf", ".json"}
+    assert [path for path in here | there if here.get(path) != there.get(path)] == []
+
+
+def test_one_process_writes_the_same_assembly_every_time(checked, tmp_path):
+    built, written = checked("counterweighted-lever"), set()
+    for _ in range(3):
+        write_assembly(tmp_path / "a.step", "a", built.evaluation.mechanism, built.solids)
+        written.add((tmp_path / "a.step").read_bytes())
+    assert len(written) == 1
+
+
+def test_any_name_is_plain_text_in_a_step_file(tmp_path):
+    name = "l'étrier\\ 板 #12'); FILE_NAME('name-0'" + " long" * 20
+    built = pipeline.check(load(examples()["custom"], {"body.0.part": name, "body.1.part": name}))
+    write_assembly(tmp_path / "a.step", name, built.evaluation.mechanism, built.solids)
+    assert (tmp_path / "a.step").read_bytes().isascii()
+    assert name in [part.name for part in read_parts(tmp_path / "a.step")]
