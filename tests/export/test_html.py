@@ -18,6 +18,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from flexcad import pipeline
+from flexcad.analysis.analysis import Analysis
 from flexcad.cad.outline import Outline, Through
 from flexcad.design import load
 from flexcad.designs import examples
@@ -29,7 +30,7 @@ from flexcad.export.html.curves import travel_curves
 from flexcad.export.html.parameters import parameter_groups
 from flexcad.export.html.profiles import svg_path
 from flexcad.export.html.ways import ways_of
-from flexcad.model import Curve, Findings
+from flexcad.model import Case, Curve, Findings, Move
 
 LENGTH, STROKE = 30, 2
 EI = 114_000 * 10 * 0.2**3 / 12
@@ -105,6 +106,18 @@ def test_a_preload_stays_whole_along_the_travel():
     assert plotted(stage(case=[case]))[1]["Force"].lines["tool along x"] == pytest.approx(free / 2, rel=0.03, abs=1e-6)
 
 
+def test_what_is_held_at_rest_too_is_a_setting_and_not_the_travel():
+    mechanism = (evaluation := Evaluation(load(stage()))).mechanism
+    tool = mechanism.point("tool")
+    screw = replace(tool, name="screw")
+    rest, case = Case("rest", moves=(Move(screw, z=0),)), Case("c", moves=(Move(screw, z=0.02), Move(tool, x=0.01)))
+    analysis = Analysis(replace(mechanism, rest=rest, cases=(case,)), evaluation.masses.bodies)
+    (way,) = ways_of(analysis)
+    assert way.drive.label == "tool moved along x"
+    assert [state.displacement(screw)[2] for state in way.states] == pytest.approx([0.02] * len(way.states))
+    assert [list(c.lines) for c in travel_curves(analysis, way) if c.title == "Force"] == [["tool along x"]]
+
+
 def test_an_unstable_case_is_plotted_up_to_its_buckling_load():
     way, curves = plotted(stage(case=[crushing()]))
     assert all(state.stable for state in way.states)
@@ -168,7 +181,7 @@ def test_a_kinds_tables_are_shown_and_its_unstable_plots_explained(tmp_path):
     text = written(tmp_path, pipeline.check(replace(design, kind=kind))).read_text(encoding="utf-8")
     assert "cannot be drawn: case &#39;far&#39; is unstable" in text
     cells = re.findall(r"<td[^>]*>\s*(.*?)</td>", text[text.index("<h3>matrix") : text.index("<h3>no<")], re.S)
-    assert cells == ["1.5", "–", "&lt;x&gt;", "–", "–", "yes", "row", "2, 3"]
+    assert [re.sub("<.*?>", "", cell) for cell in cells] == ["1.5", "–", "&lt;x&gt;", "–", "–", "yes", "row", "2, 3"]
 
 
 def test_the_scenes_frames_put_a_body_where_the_engine_has_it(tmp_path):
@@ -321,11 +334,14 @@ def test_names_stay_text_and_failures_are_shown(browser, tmp_path):
 
 
 def test_a_mechanism_that_cannot_stand_says_so(browser, tmp_path):
-    source = stage(case=[], spring=[{"points": ["foot", "tool"], "rate": EULER / 10, "free_length": 5}])
+    source = stage(spring=[{"points": ["foot", "tool"], "rate": EULER / 10, "free_length": 5}])
+    source["case"].append(crushing())
     source["point"].append({"name": "foot", "body": "base", "at": [0, -500, 5]})
     with opened(browser, written(tmp_path, pipeline.check(load(source)))) as page:
         assert "At rest the mechanism is unstable" in page.inner_text("#modes .alert")
-        assert page.locator("#motion option").count() == 1
+        assert page.locator("#motion option").all_inner_texts()[-1] == "crushed (unstable)"  # and no mode
+        page.select_option("#motion", "case-1")
+        assert "shown as drawn" in page.inner_text("#status.miss")
         assert drawn(page).mean() > 0.05
 
 

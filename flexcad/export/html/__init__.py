@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import base64
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,7 +18,7 @@ from flexcad.export.html.curves import travel_curves
 from flexcad.export.html.parameters import parameter_groups
 from flexcad.export.html.profiles import svg_path, view_box
 from flexcad.export.html.scene import scene_of
-from flexcad.export.html.ways import Way, ways_of
+from flexcad.export.html.ways import Way, foremost_case, ways_of
 from flexcad.report import wording
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ def write_html(path: Path, checked: Checked, report: Mapping[str, Any]) -> None:
         report=report,
         rest=analysis.rest,
         travel_charts=[_travel_charts(analysis, way) for way in ways],
-        first_case=_first_case(ways),
+        first_case=foremost_case(analysis),
         own_charts=[chart for chart in own_charts if chart],
         own_trouble=own_trouble,
         plans=checked.plans,
@@ -58,16 +58,6 @@ def write_html(path: Path, checked: Checked, report: Mapping[str, Any]) -> None:
 def _travel_charts(analysis: Analysis, way: Way) -> list[Chart]:
     unstable_to = None if way.end.stable else way.drive.end
     return [chart for curve in travel_curves(analysis, way) if (chart := chart_of(curve, unstable_to))]
-
-
-def _first_case(ways: Sequence[Way]) -> int | None:
-    """The one that is shown first: an unstable case, or else the working case of the highest stress."""
-
-    def interest(index: int) -> tuple[float, ...]:
-        end = ways[index].end
-        return (0, not end.case.overload, round(end.max_stress, 6)) if end.stable else (1,)
-
-    return max(range(len(ways)), key=interest, default=None)
 
 
 @cache

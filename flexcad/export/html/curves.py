@@ -61,7 +61,7 @@ def _watched(analysis: Analysis) -> list[Point]:
 def _holding(way: Way) -> tuple[dict[str, Array], dict[str, Array]]:
     """The reactions of the moves, along each direction that they impose."""
     forces, moments = {}, {}
-    for move in way.end.case.moves:
+    for move in way.moves:
         wrenches = np.array([state.reaction(move.point) for state in way.states])
         if move.axes is not None:
             wrenches = wrenches @ np.kron(np.eye(2), move.axes.rotation)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -16,7 +16,7 @@ from flexcad.analysis.travel import AXES
 from flexcad.model import Array, Case, Load, Move, vec
 
 FIRST_STEP = 1e-3  # of the way: short enough to show the direction in which each point sets out
-FEWEST_STEPS, MOST_STEPS = 4, 16
+FEWEST_STEPS, FOREMOST_STEPS, MOST_STEPS = 2, 8, 16
 EFFORT = 1000  # steps times cases times flexures, which bounds the time spent here
 UNMOVED = 1e-9  # mm or rad
 
@@ -38,47 +38,67 @@ class Drive:
 class Way:
     end: State  # the case itself, which may be unstable
     drive: Drive
+    moves: tuple[Move, ...]  # those of the case that are not mere settings
     fractions: Array
     states: list[State]  # one for each fraction; they stop short of the end if that is unstable
     first_step: State | None
 
 
 def ways_of(analysis: Analysis) -> list[Way]:
-    cases = analysis.cases.values()
-    affordable = EFFORT // (len(cases) * len(analysis.mechanism.flexures) or 1)
+    affordable = EFFORT // (len(analysis.cases) * len(analysis.mechanism.flexures) or 1)
     steps = min(max(affordable - affordable % 2, FEWEST_STEPS), MOST_STEPS)
     solve = cache(analysis.solve)  # cases often set out from one state
-    return [_way(analysis, end, steps, solve) for end in cases]
+    first = foremost_case(analysis)
+    return [
+        _way(analysis, end, max(steps, FOREMOST_STEPS) if index == first else steps, solve)
+        for index, end in enumerate(analysis.cases.values())
+    ]
 
 
-def _way(analysis: Analysis, end: State, steps: int, solve: Callable[[Case], State]) -> Way:
+def foremost_case(analysis: Analysis) -> int | None:
+    """The one that is shown first: an unstable case, or else the working case of the highest stress."""
+    ranks = [(0, not s.case.overload, round(s.max_stress, 6)) if s.stable else (1,) for s in analysis.cases.values()]
+    return ranks.index(max(ranks)) if ranks else None
+
+
+def _way(analysis: Analysis, end: State, steps: int, solve: Callable[[Case, State | None], State]) -> Way:
     """A case's moves grow under its full loads, or else its loads under its full gravity.
 
     Where that way is not stable throughout, everything grows together, as it did when the case was solved.
     """
     rest, case = analysis.rest, end.case
     origin = rest.configuration if rest.stable else analysis.structure.unloaded()
-    begun = [Imposed(analysis.structure, move).values(origin) for move in case.moves]
-    moved = _move_drive(case, begun)
+    begun = {move: Imposed(analysis.structure, move).values(origin) for move in case.moves}
+    # What is held at rest too is a setting, such as a preload screw, unless nothing else moves.
+    held_at_rest = {move.point for move in rest.case.moves}
+    travelling = {move: start for move, start in begun.items() if move.point not in held_at_rest}
+    if not _move_drive(travelling) and _move_drive(begun):
+        travelling = begun
+    moved = _move_drive(travelling)
     drive = moved or _load_drive(case) or Drive("Share of the case", "%", 0, 100)
     earlier = [*rest.case.loads, *rest.holding_loads()] if rest.stable else []
 
-    def on_the_way(fraction: float, together: bool) -> State:
+    def on_the_way(fraction: float, together: bool, start: State | None) -> State:
         loaded = fraction if together or not moved else 1.0
         weighed = fraction if together or not (moved or case.loads) else 1.0
         gravity = vec((1 - weighed) * np.array(rest.case.gravity) + weighed * np.array(case.gravity))
         loads = (*_scaled(earlier, 1 - loaded), *_scaled(list(case.loads), loaded))
-        moves = tuple(_part_of(move, start, fraction) for move, start in zip(case.moves, begun, strict=True))
-        return solve(Case("", gravity, loads, moves))
+        moves = tuple(_part_of(m, begun[m], fraction) if together or m in travelling else m for m in case.moves)
+        return solve(Case("", gravity, loads, moves), start)
 
     fractions = np.linspace(0, 1 if end.stable else end.reached, steps + 1)
     for together in (False, True) if end.stable else (True,):
-        states = [end if fraction == 1 else on_the_way(fraction, together) for fraction in fractions]
-        if all(state.stable for state in states):
+        states: dict[float, State] = {}
+        latest = None
+        for fraction in fractions.tolist():
+            state = end if fraction == 1 else on_the_way(fraction, together, latest)
+            if state.stable:
+                latest = states[fraction] = state
+        if len(states) == len(fractions):
             break
-    stable = [i for i, state in enumerate(states) if state.stable] if fractions[-1] else []
-    first = on_the_way(FIRST_STEP, together) if stable and stable[0] == 0 else None
-    return Way(end, drive, fractions[stable], [states[i] for i in stable], first if first and first.stable else None)
+    first = on_the_way(FIRST_STEP, together, states[0]) if 0 in states else None
+    first = first if first and first.stable else None
+    return Way(end, drive, tuple(travelling), np.array(list(states)), list(states.values()), first)
 
 
 def _part_of(move: Move, start: Array, fraction: float) -> Move:
@@ -96,10 +116,10 @@ def _scaled(loads: list[Load], share: float) -> list[Load]:
     ]
 
 
-def _move_drive(case: Case, begun: list[Array]) -> Drive | None:
+def _move_drive(begun: Mapping[Move, Array]) -> Drive | None:
     """The longest imposed translation, or else the largest imposed rotation."""
     drives = []
-    for move, start in zip(case.moves, begun, strict=True):
+    for move, start in begun.items():
         held = [name for name in AXES if getattr(move, name) is not None]
         for name, value in zip(held, start, strict=True):
             turns = name.startswith("r")
