@@ -24,8 +24,10 @@ class Spine:
         local = self.drawn.inverse().points(points)
         along = np.clip(local[:, 0], self.distances[0], self.distances[-1])
         local[:, 0] -= along
-        shares = np.column_stack([np.interp(along, self.distances, row) for row in np.eye(len(self.distances))])
-        return shares @ self.centres + np.einsum("pk,kij,pj->pi", shares, self.axes, local, optimize=True)
+        before = np.clip(np.searchsorted(self.distances, along) - 1, 0, len(self.distances) - 2)
+        share = ((along - self.distances[before]) / np.diff(self.distances)[before])[:, None]
+        first, second = (self.centres[k] + (self.axes[k] * local[:, None]).sum(axis=2) for k in (before, before + 1))
+        return first + share * (second - first)
 
 
 @dataclass(frozen=True)

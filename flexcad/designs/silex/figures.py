@@ -15,7 +15,7 @@ from flexcad.designs.silex.drive import Drive
 from flexcad.designs.silex.geometry import AXES, AZIMUTHS
 from flexcad.designs.silex.parameters import Silex
 from flexcad.designs.silex.scanning import Rule, dynamic_force, fastest_scan
-from flexcad.model import ORIGIN, Array, Figure, Findings, Point, Z
+from flexcad.model import ORIGIN, Array, Check, Figure, Findings, Mechanism, Point, Z
 from flexcad.model.mass import TONNES_PER_GRAM
 
 if TYPE_CHECKING:
@@ -169,6 +169,7 @@ def assess(file: Silex, analysis: Analysis) -> Findings:
     }
     return Findings(
         figures,
+        checks=[Check("wing_clearance", _wing_clearance(file, analysis.mechanism), "mm", min=0.1)],
         notes=analysis.mechanism.notes,
         assumptions=[
             "The scan is far above the tip and tilt modes and is taken as a motion of rigid bodies, with no damping.",
@@ -176,6 +177,24 @@ def assess(file: Silex, analysis: Analysis) -> Findings:
             "The scanning cases load the rods with the inertia of the platform, both motors at their limit.",
         ],
     )
+
+
+def _wing_clearance(file: Silex, mechanism: Mechanism) -> float:
+    """Under the equatorial rods at full tilt. The collision check finds it too, but a study can steer by this."""
+    platform, rod = file.platform, file.equatorial_rod
+    top = (
+        platform.wing_thickness
+        - platform.wing_drop
+        - file.clamps[0].length
+        - platform.deck_thickness
+        - file.mirror.thickness
+    )
+    points = np.vstack([np.linspace(f.start, f.end, 2000) for f in mechanism.flexures if "equatorial" in f.name])
+    along, across = (np.abs(points[:, 0] + sign * points[:, 1]) / math.sqrt(2) for sign in (1, -1))
+    along, across = np.maximum(along, across), np.minimum(along, across)  # on the nearest diagonal
+    over = np.hypot(np.maximum(along - file.sensor.radius, 0), across) <= (platform.wing_width + rod.diameter) / 2
+    rise = np.hypot(along, across)[over].max(initial=0) * math.tan(math.radians(file.scan.tilt))
+    return mechanism.point("centre").at[2] - rod.diameter / 2 - top - float(rise)
 
 
 def _scan_piston(analysis: Analysis) -> float:

@@ -31,7 +31,10 @@ def generate(file: Silex) -> Mechanism:
     polar = Placement.at(platform.polar.origin - (0, 0, file.polar_rod.length), (-1, 0, 0), (0, 0, -1))
     posts = [frame @ Placement.at((-file.equatorial_rod.length, 0, 0), Z, (-1, 0, 0)) for frame in platform.equatorial]
 
-    parts = [*build_base(file, drive.layout, places, polar, posts, platform.bottom), *platform.parts]
+    parts = [
+        *build_base(file, drive.layout, places, polar, posts, platform.bottom - file.platform.wing_drop),
+        *platform.parts,
+    ]
     points = [Point("mirror", BODY, ORIGIN), Point("centre", BODY, centre)]
     for axis, place in zip(AXES, places, strict=True):
         bodies = {LEVER: f"lever_{axis}", "pivot_centre": f"{axis}_pivot_centre"}

@@ -18,6 +18,7 @@ from flexcad.parameters.quantities import (
     Coordinate,
     Count,
     Degrees,
+    Gap,
     Length,
     Mass,
     PositiveDegrees,
@@ -89,6 +90,8 @@ class Platform(Table):
     """Of each wing."""
     wing_thickness: Length = 1.95
     """Of each wing."""
+    wing_drop: Gap = 0.6
+    """Of the wings' underside below the clamps' ends, so that they pass under the equatorial rods."""
 
 
 class Mirror(Table):
@@ -231,7 +234,7 @@ class Silex(Parameters):
                 "the mirror and the push rods",
             ),
             "platform.height": (platform.height, under_mirror + 0.5, "the deck, the clamps and a collar"),
-            "clamp.length": (push.length, platform.wing_thickness - 1e-9, "wings of this thickness"),
+            "platform.wing_drop": (platform.wing_drop, platform.wing_thickness - push.length, "wings this thick"),
             "sensor.radius": (self.sensor.radius, platform.radius + self.sensor.diameter, "the platform"),
             "sensor.farthest": (
                 self.sensor.farthest,

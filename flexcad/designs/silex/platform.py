@@ -9,7 +9,7 @@ import numpy as np
 
 from flexcad.cad.kernel import cached, cq, moved
 from flexcad.cad.mass import body_mass, solid_mass
-from flexcad.cad.outline import Through
+from flexcad.cad.outline import Corner, Through
 from flexcad.cad.solids import box, common, cut, cylinder, prism, revolved, union
 from flexcad.designs.silex.parameters import LUG_ROOT, Mirror, Platform, Silex
 from flexcad.features.clamp import Clamp
@@ -30,7 +30,7 @@ class BuiltPlatform:
     parts: list[Part]
     mass: MassProperties
     plane: float  # z of the equatorial rods
-    bottom: float  # z of the wings' underside, where the polar and push rods leave their clamps
+    bottom: float  # z at which the polar and push rods leave their clamps
     push: list[Placement]  # the frames of its clamps
     polar: Placement
     equatorial: list[Placement]
@@ -118,15 +118,10 @@ def _core(
         [(0, under), (deck, under), (deck, top), (wall, top), (wall, rim), (bore, rim), (bore, top), (0, top)]
     )
     half, root = platform.wing_width / 2, max(0.6 * deck, platform.wing_width / 2 + polar.width / 2 + 1)
-    blade = prism(
-        [(root, -half), (reach, -half), Through(reach + half, 0), (reach, half), (root, half)],
-        bottom,
-        bottom + platform.wing_thickness,
-    )
-    # The wings hang lower than the deck, to pass under the equatorial rods.
-    riser = common(
-        box((root, -half, bottom), (deck + 1, half, under)), cylinder((0, 0, bottom), (0, 0, under), 2 * deck)
-    )
+    low = bottom - platform.wing_drop
+    outline: list[Corner] = [(root, -half), (reach, -half), Through(reach + half, 0), (reach, half), (root, half)]
+    blade = prism(outline, low, low + platform.wing_thickness)
+    riser = common(box((root, -half, low), (deck + 1, half, under)), cylinder((0, 0, low), (0, 0, under), 2 * deck))
     wing = union(blade, riser)
     clamps = [(push, about_z(turn) @ Placement.at((push_radius, 0, bottom), X, Z)) for turn in (0, 90)]
     clamps.append((polar, _polar_frame(offset, bottom)))
