@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from flexcad.studies.grid import Node
+from flexcad.studies.blame import frontier
+from flexcad.studies.grid import Node, with_count
 from flexcad.studies.jobs import Job
-from flexcad.studies.search import Search, culprit, last_sound
+from flexcad.studies.search import Search
 from flexcad.studies.trials import Trial
 
 RETREATS = 3
@@ -56,14 +57,9 @@ class Confirmation:
         good = next((node for node in earlier[:: len(earlier) // 3 + 1] if sound(node)), None)
         if good is None or model is None:
             return False
-        axis, base = culprit(model, good, bad, sound)
-
-        def at(count: int) -> Node:
-            return (*base[:axis], count, *base[axis + 1 :])
-
-        bound = last_sound(base[axis], bad[axis], lambda count: sound(at(count)), tries=6)
+        axis, bound = frontier(model, good, bad, sound, tries=6)
         self.search.bounds[int(bad[axis] > bound), axis] = bound
         self.retreats[axis] = "; ".join(f"{name}: {note}" if name else note for name, note in faults.items())
         self.progress(f"Backing {self.trials.grid.axes[axis].first.key} off, because of {self.retreats[axis]}")
-        self.search.run((*bad[:axis], bound, *bad[axis + 1 :]))
+        self.search.run(with_count(bad, axis, bound))
         return True

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from flexcad.model import Array
+from flexcad.studies.confirm import Confirmation
+from flexcad.studies.grid import with_count
 from flexcad.studies.linear import PENALTY, Model
-from flexcad.studies.search import Search
+from flexcad.studies.search import PROBE, Search
 from flexcad.studies.trials import Trial, limits_of
 
 NOTICEABLE = 0.01
@@ -54,3 +56,21 @@ def conflicts(search: Search, best: Trial) -> list[str]:
             if abs(pull) > NOTICEABLE and count == (axis.high if pull > 0 else axis.low):
                 names.append(f"{axis.first.key} {'<=' if pull > 0 else '>='} {axis.value(count):g}")
     return list(dict.fromkeys(names))
+
+
+def held_by(confirmation: Confirmation, best: Trial, index: int) -> str | None:
+    """The bound that a variable stands at, or what goes wrong just beyond its value."""
+    trials, count = confirmation.trials, best.node[index]
+    axis = trials.grid.axes[index]
+    if count in (axis.low, axis.high):
+        return "min" if count == axis.low else "max"
+    if count in confirmation.search.bounds[:, index]:
+        return confirmation.retreats[index]
+    for step in (-1, 1):
+        trials.refused(with_count(best.node, index, count + step))
+    for trial in trials.tried.values():
+        gaps = np.abs(trials.grid.place(trial.node) - trials.grid.place(best.node))
+        beside = abs(trial.node[index] - count) == 1 or 0 < gaps[index] <= 1.5 * PROBE
+        if beside and np.delete(gaps, index).max(initial=0) <= PROBE / 4 and not trial.as_sound_as(best):
+            return trial.outcome.reason or "just beyond, it is unstable"
+    return None

@@ -79,6 +79,10 @@ class Grid:
         return {k: v for axis, count in zip(self.axes, node, strict=True) for k, v in axis.overrides(count).items()}
 
 
+def with_count(node: Node, axis: int, count: int) -> Node:
+    return (*node[:axis], count, *node[axis + 1 :])
+
+
 def _axis(design: Design, variable: Variable, where: str) -> Axis:
     driven, carried = (tuple(parameter(design, key) for key in keys) for keys in (variable.key, variable.carries))
     first = driven[0]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from flexcad.design import Design, _validated
+from flexcad.design import Design, validated
 from flexcad.errors import InputError
 from flexcad.model import Check, Mechanism
 from flexcad.studies.as_made import Source, as_made
@@ -75,7 +75,7 @@ def _evaluate(job: Job) -> tuple[Evaluation, tuple[Check, ...]]:
     from flexcad.evaluation import Evaluation, generate
     from flexcad.shop.blades import blade_checks
 
-    design = _validated(job.data, job.overrides, job.path)
+    design = validated(job.data, job.overrides, job.path)
     if job.checks == "full":
         from flexcad import pipeline
 

@@ -87,12 +87,7 @@ def _document(confirmation: Confirmation, best: Trial, stopped: str) -> dict[str
     search, trials, outcome = confirmation.search, confirmation.trials, best.outcome
     name, variables = trials.objective, []
     for index, (axis, count) in enumerate(zip(trials.grid.axes, best.node, strict=True)):
-        held = {axis.low: "min", axis.high: "max"}.get(count)
-        if index in confirmation.retreats and count in search.bounds[:, index] and not held:
-            held = confirmation.retreats[index]
-        for wall in search.walls[:, index]:
-            if not held and abs(wall - count) <= max(1, 0.02 * (axis.high - axis.low)):
-                held = "beyond it, the design cannot be built or is unstable"
+        held = explain.held_by(confirmation, best, index)
         variables.append(
             {"key": axis.first.key, "unit": axis.first.unit, "start": axis.first.value, "value": axis.value(count)}
             | {"min": axis.value(axis.low), "max": axis.value(axis.high), "step": axis.step, "held_by": held}

@@ -45,7 +45,7 @@ def sweep_plot(sweep: Sweep, rows: list[dict[str, Any]]) -> bytes:
             others = {key: v for key, v in rows[order[index, 0]]["parameters"].items() if key != abscissa.name}
             label = ", ".join(f"{key} = {_text(value)}" for key, value in others.items()) if index in labelled else ""
             style = "o" if not numeric else ".-" if len(x) <= 60 else "-"
-            colour = colormaps["viridis"](0.85 * index / max(len(table) - 1, 1))
+            colour = colormaps["viridis"](0.8 * index / max(len(table) - 1, 1))
             axes.plot(x[rising], line[rising] / scale, style, color=colour, label=_literal(label))
         if failed.any():
             at_foot = {"transform": axes.get_xaxis_transform(), "label": "cannot be built"}

@@ -14,6 +14,7 @@ import numpy as np
 from scipy.stats import qmc
 
 from flexcad.model import Array
+from flexcad.studies.blame import culprit, frontier
 from flexcad.studies.grid import Node
 from flexcad.studies.linear import Model, violation
 from flexcad.studies.trials import TOUCHING, OutOfBudget, Trial, Trials
@@ -40,20 +41,21 @@ class Search:
         self.walls = self.bounds + np.array([[-np.inf], [np.inf]])  # the nearest counts known to fail, below and above
 
     def run(self, start: Node | None = None) -> None:
-        """Descends, then again with central differences and a fresh trust region for as long as that gains."""
+        """Descends, then again with central differences, near and far, for as long as that gains."""
         self.converged = False
         with suppress(OutOfBudget):
-            centre, central = self.trials.one(start) if start else self._foothold(), False
+            centre = self.trials.one(start) if start else self._foothold()
             if not centre.as_sound_as(self.best()):
                 centre = self.best()
             if centre.outcome.reason:
                 return
-            while not self._satisfied():
-                self._reset(FIRST_REACH / 2 if central else FIRST_REACH)
+            reaches, central = [FIRST_REACH], False
+            while reaches and not self._satisfied():
+                self._reset(reaches.pop())
                 self._descend(centre, central)
-                before, centre = centre, self.best()
-                if central and centre.rank[:3] == before.rank[:3] and centre.rank[3] > before.rank[3] - 10 * WORTHWHILE:
-                    break
+                before, centre = centre.rank, self.best()
+                if not central or centre.rank < (*before[:3], before[3] - 10 * WORTHWHILE):
+                    reaches = [WIDEST_REACH, FIRST_REACH / 2]
                 central = True
             self.converged = True
 
@@ -81,16 +83,18 @@ class Search:
 
     def _descend(self, centre: Trial, central: bool) -> None:
         model, fresh = self._differentiate(centre, central), True
+        visited = {centre.node}  # the weight on violations changes from step to step, so steps could go in a circle
         while self.reach.max() > LEAST_REACH and not self._satisfied():
             self.model = model
-            node = model.best_node(*self._box(model.at.node, self.reach))
+            node = self._propose(model, self.reach)
             merit = _merit(model, node)
             promised = merit(model.rows(model.at)) - merit(model.predict(node))
             lands = violation(model.predict(node)) == 0 < violation(model.rows(model.at))
             stepped = self._step(model, node, merit) if promised > WORTHWHILE or lands else None
             if stepped is model:  # a wall went up
                 continue
-            if stepped:
+            if stepped and stepped.at.node not in visited:
+                visited.add(stepped.at.node)
                 gained = merit(model.rows(model.at)) - merit(model.rows(stepped.at))
                 self._adapt(model.at.node, stepped.at.node, gained / max(promised, WORTHWHILE))
                 model, fresh = stepped, False
@@ -101,6 +105,14 @@ class Search:
                 self.reach = np.minimum(self.reach, taken) / 2.5
             else:
                 return
+
+    def _propose(self, model: Model, reach: Array, spare: Array | float = 0.0, costs: float = 1.0) -> Node:
+        """The model's best node among those that the file's own rules accept, which cost next to nothing to ask."""
+        box = np.array(self._box(model.at.node, reach))
+        while self.trials.refused(node := model.best_node(box[0], box[1], spare, costs)):
+            axis, bound = frontier(model, model.at.node, node, lambda each: not self.trials.refused(each))
+            box[int(node[axis] > bound), axis] = bound
+        return node
 
     def _step(self, model: Model, node: Node, merit: Callable[[Array], float]) -> Model | None:
         """The model at a better design, None if there is none this way, or `model` itself after putting up a wall."""
@@ -122,7 +134,7 @@ class Search:
             if violation(rows) <= violation(expected) * 1.2 + TOUCHING or merit(rows) < merit(model.rows(centre)) - 0.1:
                 break
             spare = np.where(expected[1:] > -TOUCHING, np.clip(-0.1 * rows[1:], 0, 0.01), 0)
-            back = last.best_node(*self._box(last.at.node, self.reach / 3), spare, 0.0)
+            back = self._propose(last, self.reach / 3, spare, 0.0)
             expected = last.predict(back)
             if merit(expected) >= min(merit(rows), merit(model.rows(centre))):
                 break
@@ -182,25 +194,3 @@ def _merit(model: Model, node: Node) -> Callable[[Array], float]:
     eased = violation(now) - violation(then)
     weight = max(10.0, 3 * (then[0] - now[0]) / eased) if eased > 0 else 10.0
     return lambda rows: float(rows[0]) + weight * violation(rows)
-
-
-def culprit(model: Model, good: Node, bad: Node, sound: Callable[[Node], bool]) -> tuple[int, Node]:
-    """The variable whose move fails, and the sound node that it moved from. The most useful moves are made first."""
-    moves = model.grid.place(bad) - model.grid.place(good)
-    missed = model.predict(good)[1:] < -TOUCHING
-    gains = (10 * model.slopes[1:][missed].sum(axis=0) - model.slopes[0]) * moves
-    order = [int(axis) for axis in np.argsort(-gains, kind="stable") if moves[axis]]
-
-    def after(count: int) -> Node:
-        return tuple(bad[axis] if axis in order[:count] else good[axis] for axis in range(len(good)))
-
-    passing = last_sound(0, len(order), lambda count: sound(after(count)))
-    return order[passing], after(passing)
-
-
-def last_sound(passing: int, failing: int, sound: Callable[[int], bool], tries: int = 64) -> int:
-    """By bisection."""
-    while tries and abs(failing - passing) > 1:
-        middle, tries = (passing + failing) // 2, tries - 1
-        passing, failing = (middle, failing) if sound(middle) else (passing, middle)
-    return passing

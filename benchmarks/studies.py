@@ -1,0 +1,80 @@
+"""What a study's evaluation costs against a build, what a second worker adds, and whether memory stays flat.
+
+python benchmarks/studies.py [evaluation] [workers] [memory]
+"""
+
+import os
+import statistics
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import psutil  # noqa: E402
+from _timing import ROOT, run, show  # noqa: E402
+
+import flexcad  # noqa: E402
+from flexcad.design import load  # noqa: E402
+from flexcad.studies.jobs import Job  # noqa: E402
+from flexcad.studies.workers import Workers, working  # noqa: E402
+
+SILEX = ROOT / "assemblies" / "silex.toml"
+# One of each kind of dimension: of a blade, the lever, a rod and the platform.
+CHANGED = ("pivot.thickness", "lever.coil_arm", "push_rod.length", "equatorial_rod.diameter", "platform.wing_thickness")
+
+
+def jobs(file, keys, start, count, step=1e-3):
+    """Each changes one key to a value that no other has, and asks for every result and check."""
+    design = load(file)
+    for number in range(start, start + count):
+        table, name = (key := keys[number % len(keys)]).split(".")
+        value = getattr(getattr(design.parameters, table), name) * (1 - step * (1 + number))
+        yield Job.of(design, {key: value}, tuple(design.figures))
+
+
+def seconds(workers, batch):
+    start = time.perf_counter()
+    for outcome in workers.map(batch):
+        if outcome.reason:
+            raise SystemExit(outcome.reason)
+    return time.perf_counter() - start
+
+
+def evaluation():
+    here = Workers()
+    seconds(here, jobs(SILEX, CHANGED, 0, 5))
+    each = statistics.median(seconds(here, jobs(SILEX, CHANGED, start, 5)) / 5 for start in (5, 10, 15))
+    with tempfile.TemporaryDirectory() as folder:
+        command, _ = run("-m", "flexcad", "build", SILEX, "-o", Path(folder, "command"))
+        start = time.perf_counter()
+        flexcad.build(SILEX, Path(folder, "call"), overrides={"pivot.thickness": 0.16})
+        call = time.perf_counter() - start
+    for peer, spent in (("`flexcad build`", command), ("a build in a running process", call)):
+        show(f"SileX evaluation over {peer}", each / spent, at_most=0.05, detail=f"{each:.3f} s against {spent:.1f} s")
+
+
+def workers():
+    """Once the workers have started, which costs each the import of CadQuery."""
+    with working(1, None, 2) as one, working(2, None, 2) as two:
+        rounds = [[seconds(pool, jobs(SILEX, CHANGED, start, 20)) for pool in (one, two)] for start in (20, 40, 60)]
+    alone, together = map(min, zip(*rounds[1:], strict=True))
+    detail = f"{20 / together:.2f} against {20 / alone:.2f} SileX evaluations a second"
+    show("Throughput of two workers over one", alone / together, at_least=1.6, detail=detail)
+
+
+def memory():
+    """Every evaluation has new blocks and new blades. The first 600 fill the caches, of which the largest holds 512."""
+    file, keys, here, sizes = ROOT / "parts" / "parallel-stage.toml", ("blade.width",), Workers(), []
+    for start, count in ((0, 600), (600, 2000)):
+        seconds(here, jobs(file, keys, start, count, step=1e-4))
+        sizes.append(psutil.Process().memory_info().rss / 2**20)
+    detail = f"{sizes[0]:.1f} MB, then {sizes[1]:.1f} MB"
+    show("Memory after 2000 more evaluations over that before", sizes[1] / sizes[0], at_most=1.02, detail=detail)
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (evaluation, workers, memory)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

@@ -1,0 +1,120 @@
+"""Every way of running a study gives the very same result."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import flexcad
+from flexcad.studies import cluster, jobs, workers
+
+STUDIES = """
+[optimize]
+maximize = "stiffness"
+variable = [{ key = "blade.thickness", min = 0.1, max = 0.5 }, { key = "blade.length", min = 20, max = 40 }]
+
+[tolerance]
+samples = 6
+"""
+VARY = {"blade.length": [0.2, *range(20, 31)]}
+
+
+def test_processes_from_a_script_without_a_main_guard(stage):
+    source = stage(STUDIES)
+    script = "import flexcad, json\nprint('started')\nprint(json.dumps(flexcad.optimize('stage.toml', workers=2)))\n"
+    Path("script.py").write_text(script)
+    environment = os.environ | {"PYTHONPATH": str(Path(flexcad.__file__).parent.parent)}
+    done = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True, env=environment, timeout=600)
+    started, result = done.stdout.splitlines()
+    assert json.loads(result) == flexcad.optimize(source, workers=1) and not done.stderr
+
+
+def test_a_job_that_crashes_its_process_is_the_only_one_lost(monkeypatch):
+    def work(number):
+        return os._exit(1) if number == 2 else number
+
+    monkeypatch.setattr(workers, "run_alone", work)
+    with workers.working(2, None, 5) as pool:
+        assert list(pool.map(range(5))) == [0, 1, workers.CRASHED, 3, 4]
+
+
+@pytest.fixture
+def local_cluster():
+    distributed = pytest.importorskip("distributed")
+    clusters = []
+
+    def start(count, **more):
+        options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None, "threads_per_worker": 1}
+        options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}  # else it takes a fixed port for its metrics
+        clusters.append(distributed.LocalCluster(n_workers=count, scheduler_port=0, **options, **more))
+        return clusters[-1]
+
+    yield start
+    for each in clusters:
+        each.close()
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_results(stage, local_cluster):
+    import psutil
+
+    source, local = stage(STUDIES), local_cluster(2, processes=True)
+    lost = []
+
+    def kill_a_busy_worker(message):
+        if not lost:
+            busiest = max(list(local.scheduler.workers.values()), key=lambda worker: len(worker.processing))
+            lost.append(len(busiest.processing))
+            nanny = local.workers[busiest.name]
+            psutil.Process(nanny.pid).kill()
+
+    address, vary = local.scheduler_address, {"blade.length": [0.2, *range(20, 50)]}
+    swept = flexcad.sweep(source, vary, results="stiffness", scheduler=address, progress=kill_a_busy_worker)
+    assert lost[0] > 0 and swept == flexcad.sweep(source, vary, results="stiffness", workers=1)
+    assert flexcad.tolerance(source, scheduler=address) == flexcad.tolerance(source, workers=1)
+    assert flexcad.optimize(source, scheduler=address) == flexcad.optimize(source, workers=1)
+
+
+def test_a_sweep_resumes_after_its_cluster_has_gone(stage, local_cluster):
+    source, local = stage(), local_cluster(1, processes=False)
+    vary = {"blade.length": "20:40:100"}
+    with pytest.raises(flexcad.InputError, match="the connection was lost"):
+        flexcad.sweep(
+            source, vary, "a.csv", results="mass", scheduler=local.scheduler_address, progress=lambda _: local.close()
+        )
+    result = flexcad.sweep(source, vary, "a.csv", results="mass", workers=1)
+    assert result["resumed"] > 0 and all(row["results"]["mass"] for row in result["rows"])
+
+
+def test_a_cluster_without_workers_is_refused(stage, local_cluster, monkeypatch):
+    monkeypatch.setattr(cluster, "WORKERLESS_SECONDS", 0.5)
+    with pytest.raises(flexcad.InputError, match="no worker"):
+        flexcad.sweep(stage(), VARY, scheduler=local_cluster(0).scheduler_address)
+
+
+def test_an_unreachable_scheduler_is_refused(stage, cli, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.5)
+    with socket.socket() as closed:  # bound, so that nothing else can listen there
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        done = cli("sweep", stage(), "--vary", "stroke=1,2", "--scheduler", address)
+    assert done.status == 2 and f"scheduler {address}: no scheduler answers" in done.err and "Traceback" not in done.err
+    assert not Path("output").exists()
+
+
+def test_the_missing_extra_is_named(stage, cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    done = cli("tolerance", stage(), "--scheduler", "tcp://127.0.0.1:0")
+    assert done.status == 2 and "pip install 'flexcad[cluster]'" in done.err
+
+
+def test_any_failure_of_the_geometry_is_a_reason(stage, monkeypatch):
+    def fail(job):
+        raise ValueError("Null TopoDS_Shape\nobject")
+
+    monkeypatch.setattr(jobs, "_evaluate", fail)
+    assert flexcad.sweep(stage(), VARY, workers=1)["rows"][0]["reason"] == "ValueError: Null TopoDS_Shape object"
