@@ -13,7 +13,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh, splu
 from flexcad.model import Array
 
 Matrix: TypeAlias = Any  # a NumPy array, or a SciPy sparse array
-DENSE_UP_TO = 200
+DENSE_UP_TO = 240
 
 
 class Assembler:

@@ -90,19 +90,40 @@ class Clamp:
         return [cap, *(screw.part(body) for screw in self._screws(frame))]
 
     def rod(
-        self, part: str, flexure: str, bodies: tuple[str, str], ends: Sequence[Placement], material: Material
+        self,
+        part: str,
+        name: str,
+        bodies: tuple[str, str],
+        ends: Sequence[Placement],
+        material: Material,
+        shank: tuple[float, float] | None = None,
     ) -> Part:
-        """The rod between two such clamps, with its gripped ends. `part` is shared by rods of one size."""
+        """The rod between two such clamps, with its gripped ends. `part` is shared by rods of one size.
+
+        With `shank`, a neck's length and a diameter, it is thick in the middle and bends in a neck at each end. For the
+        same stiffness along it, that takes a quarter of the moment to tilt.
+        """
         length = round(math.dist(ends[0].origin, ends[1].origin), 9)
-        stub = _stub(self.length, self.diameter)
-        pieces = (
-            Piece(bodies[0], moved(stub, Placement.at((0, 0, -self.length)))),
-            Piece(bodies[1], moved(stub, Placement.at((0, 0, length)))),
-        )
-        free = Flexure.rod(flexure, bodies, ORIGIN, (0, 0, length), material, size=self.diameter)
-        description = f"Wire Ø{self.diameter:g} × {length + 2 * self.length:g}, of which {length:g} is free"
+        stubs = ((bodies[0], -self.length), (bodies[1], length))
+        pieces = [Piece(body, moved(_stub(self.length, self.diameter), Placement.at((0, 0, z)))) for body, z in stubs]
+        whole = length + 2 * self.length
+        if shank is None:
+            flexures = [Flexure.rod(name, bodies, ORIGIN, (0, 0, length), material, size=self.diameter)]
+            description = f"Wire Ø{self.diameter:g} × {whole:g}, of which {length:g} is free"
+        else:
+            (neck, diameter), middle = shank, f"{name}_shank"
+            pieces.append(Piece(middle, moved(_stub(length - 2 * neck, diameter), Placement.at((0, 0, neck)))))
+            flexures = [
+                Flexure.rod(
+                    f"{name}_{end}", pair, (0, 0, z), (0, 0, z + neck), material, size=self.diameter, joint=name
+                )
+                for end, pair, z in (("foot", (bodies[0], middle), 0), ("head", (middle, bodies[1]), length - neck))
+            ]
+            description = f"Ø{diameter:g} × {whole:g}, each end turned to Ø{self.diameter:g} × {neck + self.length:g}"
         place = Placement.at(ends[0].origin, ends[1].origin - ends[0].origin, ends[0].direction(Z))
-        return Part(part, material, pieces, (free,), "stock", (), description, place)
+        return Part(
+            part, material, tuple(pieces), tuple(flexures), "machined" if shank else "stock", (), description, place
+        )
 
 
 @cached

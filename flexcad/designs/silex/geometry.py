@@ -67,9 +67,11 @@ def _rods(
     file: Silex, platform: BuiltPlatform, levers: list[Placement], polar: Placement, posts: list[Placement]
 ) -> list[Part]:
     material, (push, centre, equatorial) = file.material.value, file.clamps
-    rods = [centre.rod("polar-rod", "polar_rod", (BASE, BODY), (polar, platform.polar), material)]
+    rods = [centre.rod("polar-rod", "polar_rod", (BASE, BODY), (polar, platform.polar), material, file.polar_rod.shank)]
     for axis, *ends in zip(AXES, levers, platform.push, strict=True):
-        rods.append(push.rod("push-rod", f"push_rod_{axis}", (f"lever_{axis}", BODY), ends, material))
+        rods.append(
+            push.rod("push-rod", f"push_rod_{axis}", (f"lever_{axis}", BODY), ends, material, file.push_rod.shank)
+        )
     for number, pair in enumerate(zip(posts, platform.equatorial, strict=True), 1):
         rods.append(equatorial.rod("equatorial-rod", f"equatorial_rod_{number}", (BASE, BODY), pair, material))
     return rods

@@ -52,14 +52,25 @@ class Rod(Table):
     """Of the wire."""
 
 
-class PushRod(Rod):
+class UprightRod(Rod):
+    neck: Length | None = None
+    """If given, only this much at each end has `diameter`, and the rod is a stiff shank between."""
+    shank_diameter: Length = 1.5
+    """Between the necks."""
+
+    @property
+    def shank(self) -> tuple[float, float] | None:
+        return None if self.neck is None else (self.neck, self.shank_diameter)
+
+
+class PushRod(UprightRod):
     """The rods between the levers and the platform."""
 
     radius: Length = 9
     """From the platform's axis."""
 
 
-class PolarRod(Rod):
+class PolarRod(UprightRod):
     """The rod under the mirror."""
 
     offset: Annotated[Coordinate, Field(ge=-1, le=1)] = 0
@@ -243,6 +254,10 @@ class Silex(Parameters):
             ),
             "scan.tilt": (self.scan.tilt, self.scan.amplitude, "the scan's amplitude"),
         }
+        for name, rod in (("push_rod", self.push_rod), ("polar_rod", self.polar_rod)):
+            if rod.neck is not None:
+                least[f"{name}.length"] = (rod.length, 2 * rod.neck + 1, "two necks and a shank")
+                least[f"{name}.shank_diameter"] = (rod.shank_diameter, 3 * rod.diameter, "a shank that counts as rigid")
         yield from pivot.problems("pivot")
         yield from too_small(least)
         if platform.height > (most := under_mirror + self.mirror.thickness):
