@@ -117,7 +117,7 @@ class _Search:
         first, second = self.members[i], self.members[j]
         parts, bodies = (first.label, second.label), (_name(first), _name(second))
         pair, roots = frozenset(zip(parts, bodies, strict=True)), self._shared_roots(i, j)
-        if pair in self.contacts:
+        if pair in self.contacts or any(self._parted_by(root, i, j) for root in roots):
             return
         drawn_gap, _ = gap(self.drawn.placed(i, bool(roots)), self.drawn.placed(j, bool(roots)))
         if (drawn_gap < TOUCHING and self._bears(i, j)) or self._hangs_on(i, j) or self._hangs_on(j, i):
@@ -151,6 +151,14 @@ class _Search:
                 ends = _Root(flexure.bodies[0], flexure.start, along), _Root(flexure.bodies[1], flexure.end, -along)
                 roots += [end for end in ends if self._mover(end.body) in map(self._mover, self.bodies[other])]
         return roots
+
+    def _parted_by(self, root: _Root, i: int, j: int) -> bool:
+        """Whether a piece lies wholly behind the plane of a flexure's root, and the flexure stays before it."""
+        flexure, piece = (i, j) if self.members[i].flexure else (j, i)
+        if not self.members[piece].rigid or root.ahead(self.members[piece].drawn, self.drawn).max() > 1e-6:
+            return False
+        slack = self.flexures[self.members[flexure].flexure].shape.thickness / 100
+        return all(root.ahead(scene.points[flexure], scene).min() > -slack for scene in self.scenes)
 
     def _hangs_on(self, i: int, j: int) -> bool:
         """Whether the first is a spring, and the second holds one of its ends, with or without play."""
@@ -192,10 +200,14 @@ class _Root(NamedTuple):
     at: Vec
     along: Array  # into the flexure
 
+    def ahead(self, points: Array, scene: Scene) -> Array:
+        """How far points of the scene are before the root's plane."""
+        placement = scene.placement(self.body)
+        return (points - placement.point(self.at)) @ (placement.rotation @ self.along)
+
     def explains(self, distance: float, place: Vec, scene: Scene) -> bool:
         """Whether a gap is only that from the root to the start of the mesh, rather than one beside the flexure."""
-        offset = np.subtract(scene.placement(self.body).inverse().point(place), self.at)
-        return distance > 0 and bool(distance > offset @ self.along / 4)
+        return distance > 0 and bool(distance > self.ahead(np.array(place), scene) / 4)
 
 
 def _run_in(first: Placed, second: Placed) -> Vec | None:

@@ -108,6 +108,7 @@ def flexure_mesh(shape: FlexureShape) -> Mesh:
     if shape.type == "round rod":
         turns = np.linspace(0, 2 * math.pi, 1 + max(8, math.ceil(math.pi * math.sqrt(shape.thickness / (4 * SAG)))))
         sides = [np.column_stack([np.cos(turns), np.sin(turns)])]
+        sides += [sides[0][::-1] * shape.bore / shape.thickness] if shape.bore else []
     else:
         corners = np.array([(1, -1), (1, 1), (-1, 1), (-1, -1), (1, -1)])
         sides = [corners[i : i + 2] for i in range(4)]

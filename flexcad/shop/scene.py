@@ -29,11 +29,11 @@ class Scene:
         self.members, self.pose, self.case, self.overload = members, pose, case, overload
         self._hulls = hulls  # by the identity of the mesh, and shared between scenes
         # A rigid member lies within the corners of its box, which are far fewer to move than its vertices.
-        self._points = [
+        self.points = [
             self.placement(member.body).points(member.corners) if member.rigid else member.posed(pose)
             for member in members
         ]
-        self.boxes = np.array([(points.min(axis=0), points.max(axis=0)) for points in self._points])
+        self.boxes = np.array([(points.min(axis=0), points.max(axis=0)) for points in self.points])
         self.placed, self.travel = cache(self._placed), cache(self._travel)
 
     def placement(self, body: str) -> Placement:
@@ -48,14 +48,14 @@ class Scene:
         if without_roots and member.flexure:
             shape = next(flexure.shape for flexure in member.part.flexures if flexure.name == member.flexure)
             triangles = triangles[_beyond_roots(shape, member.mesh.vertices[:, 0])[triangles].all(axis=1)]
-        return Placed(Hull(Mesh(self._points[index], triangles)), Placement())
+        return Placed(Hull(Mesh(self.points[index], triangles)), Placement())
 
     def _travel(self, index: int, seen_from: str) -> float:
         """No point of the member has moved farther against that body."""
         member = self.members[index]
         if member.rigid and member.body == seen_from:
             return 0.0
-        moves = self._points[index] - self.placement(seen_from).points(member.corners if member.rigid else member.drawn)
+        moves = self.points[index] - self.placement(seen_from).points(member.corners if member.rigid else member.drawn)
         return math.sqrt((moves * moves).sum(axis=1).max())
 
 
