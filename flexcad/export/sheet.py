@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import textwrap
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from string import ascii_uppercase
@@ -102,12 +103,16 @@ def _notes(part: Part, plan: CuttingPlan, entry: Mapping[str, Any], edm: Edm, se
     if plan.profile.area * plan.profile.depth * part.material.grams_per_mm3 > entry["mass"] * (1 + 1e-5):
         other = "The other set-ups, and any steps" if setups > 1 else "Steps"
         yield f"{other}, pockets and cross holes are in {entry['step']}. Machine before cutting the flexures."
+    if setups == 1 and not plan.flexures:
+        for shape, count in Counter(flexure.shape for flexure in part.flexures).items():
+            size = f"{figure(shape.length)} long, {figure(shape.width)} wide and {figure(shape.thickness)} thick"
+            yield f"{count} × {shape.type}, {size}."
     if plan.start_holes:
-        yield f"Red: {len(plan.start_holes)} × Ø{figure(edm.start_hole_diameter)} start holes, through the scrap."
+        yield f"Red: {len(plan.start_holes)} × Ø{figure(edm.start_hole_diameter)} start hole, through the scrap."
     if plan.bridges:
         yield (
-            f"Orange: {len(plan.bridges)} temporary bridges, {figure(edm.bridge_width)} wide. Leave them standing until"
-            " the blades are finished, then cut them away flush."
+            f"Orange: {len(plan.bridges)} × temporary bridge, {figure(edm.bridge_width)} wide. Leave standing until"
+            " the blades are finished, then cut away flush."
         )
     if plan.slugs:
         yield f"Hold the slugs before they drop: {len(plan.slugs)}, the heaviest of {plan.slugs[0]:.3g} g."
@@ -139,6 +144,7 @@ def _holes(column: _Column, view: View) -> None:
         centres = [arc_centre(start, end) for start, end in hole.sides if start.bulge]
         if len(centres) == len(hole.sides) and all(math.dist(centre, centres[0]) < 1e-6 for centre in centres):
             circles.append((centres[0], 2 * arc_radius(*hole.sides[0])))
+    circles.sort(key=lambda circle: circle[0].round(3).tolist())
     rows = [[str(i), figure(x), figure(y), figure(size)] for i, ((x, y), size) in enumerate(circles, 1)]
     shown = column.table("Round holes", ["", "x", "y", "Ø"], rows)
     for number, (centre, diameter) in enumerate(circles[:shown], 1):

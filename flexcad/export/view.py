@@ -15,7 +15,8 @@ from flexcad.shop.footprint import Footprint
 from flexcad.shop.plan import CuttingPlan
 
 MATERIAL, BRIDGE = "#dde3ea", "#f09a1a"
-SCALES = [step * 10.0**power for power in (1, 0, -1, -2, -3) for step in (5, 4, 3, 2, 1.5, 1)]
+RATIOS = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 15, 20, 30, 50)
+SCALES = sorted({*RATIOS, *(1 / ratio for ratio in RATIOS)}, reverse=True)
 LETTER = 1.9  # mm, the width of one in a label
 
 
@@ -35,6 +36,8 @@ class View:
         self._origin = corners.mean(axis=0) - self.scale * stock.mean(axis=0)
         self._window = shapely.box(*window).buffer(4, join_style="mitre")
         self._edges = shapely.MultiLineString([[*ring, ring[0]] for ring in self._rings(plan.profile.contours, 0.2)])
+        holes = [shapely.Point(self.place(hole[:2])).buffer(1.2) for hole in plan.start_holes]
+        self._marks = shapely.union_all([*holes, *map(shapely.Polygon, self._rings(plan.bridges))])
         self._labels: list[shapely.Geometry] = []
 
     @property
@@ -106,8 +109,7 @@ class View:
         leaders = shapely.linestrings([(tip + 0.05 * outward, tail) for tip, tail, outward in choices])
         cost = 3.0 * shapely.intersects(boxes, self._edges) + shapely.intersects(leaders, self._edges)
         cost += 20 * ~shapely.covers(self._window, boxes)
-        for outline in self._rings(self.plan.bridges):
-            cost += 2 * shapely.intersects(boxes, shapely.Polygon(outline))
+        cost += 2 * shapely.intersects(boxes, self._marks) + shapely.intersects(leaders, self._marks)
         for label in self._labels:
             cost += 8 * shapely.intersects(boxes, label) + 4 * shapely.intersects(leaders, label)
         best = int(np.argmin(cost))

@@ -30,6 +30,9 @@ def edm_checks(
         for cause, place in blockages(part, solids[part.name], plans[part.name], 2 * edm.inner_radius)
     ]
     note, place = blocked[0] if blocked else ("", None)
+    if insulators := [part for part in parts if not part.material.conductive]:
+        cause = f"part '{insulators[0].name}' is of {insulators[0].material.name}, which a spark does not erode"
+        worst["edm_insulators"] = Check("edm_insulators", len(insulators), max=0, note=cause)
     return [*worst.values(), Check("edm_blocked", len(blocked), max=0, note=note, at=place)] if parts else []
 
 
@@ -43,14 +46,20 @@ def _profile_checks(part: Part, plan: CuttingPlan, edm: Edm) -> Iterator[Check]:
             count = sum(spot.size < limit - RESOLUTION for spot in spots)
             note = f"{what} of part '{part.name}'" + (f", one of {count} that miss" if count > 1 else "")
             place = (part.placement @ profile.frame).point((x, y, profile.depth / 2))
-            yield Check(name, size, "mm", limit, None, f"{fix} {note}" if count else note, place)
+            yield Check(name, size, "mm", limit, None, f"{note}; {fix}" if count else note, place)
 
     slot = narrowest_slot(profile)
     yield from at_least(
-        "edm_inner_radius", list(inner_radii(profile, radius)), radius, "the tightest inner corner", "round"
+        "edm_inner_radius",
+        list(inner_radii(profile, radius)),
+        radius,
+        "the tightest inner corner",
+        "round it, or use a finer wire",
     )
-    yield from at_least("edm_slot_width", [slot] if slot else [], 2 * radius, "the narrowest slot", "widen")
-    enclosed = "the smallest enclosed cut" + (", between bridges or walls," if plan.bridges else "")
-    yield from at_least("edm_start_hole", plan.rooms, edm.start_hole_room, enclosed, "make room for a start hole in")
+    yield from at_least(
+        "edm_slot_width", [slot] if slot else [], 2 * radius, "the narrowest slot", "widen it, or use a finer wire"
+    )
+    enclosed = "the smallest enclosed cut" + (" between walls or bridges" if plan.bridges else "")
+    yield from at_least("edm_start_hole", plan.rooms, edm.start_hole_room, enclosed, "widen it to take a start hole")
     corner = (part.placement @ profile.frame).point((*profile.outer.vertices[0][:2], profile.depth))
     yield Check("edm_depth", profile.depth, "mm", None, edm.max_depth, f"the cut through part '{part.name}'", corner)

@@ -119,12 +119,12 @@ def _largest_circle(region: shapely.Polygon, needed: float) -> Spot:
 def _start_hole(
     region: shapely.Polygon, room: Spot, material: shapely.Polygon, delicate: shapely.Geometry, edm: Edm
 ) -> StartHole:
-    """In the middle of a small cut. In a large one it is near a wall, for a short lead-in, and far from flexures."""
+    """In the middle of a small or round cut. Otherwise near a wall, for a short lead-in, and far from flexures."""
     distance = max(LEAD_IN * edm.start_hole_diameter, edm.start_hole_room / 2)
     x, y = room.at
-    if region.contains(region.centroid) and region.boundary.distance(region.centroid) > room.size / 2 - 2 * SAG:
-        x, y = region.centroid.coords[0]  # the very centre of a round hole
-    if room.size > 3 * distance:
+    if region.length**2 < 4.01 * np.pi * region.area:  # a round hole
+        x, y = region.centroid.coords[0]
+    elif room.size > 3 * distance:
         places = shapely.points(shapely.get_coordinates(region.simplify(0.02).buffer(-distance, quad_segs=2)).round(2))
         away = 0 if delicate.is_empty else shapely.distance(places, delicate)
         lead_in = shapely.distance(places, material.simplify(0.02))

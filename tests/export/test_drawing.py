@@ -16,7 +16,7 @@ def test_the_sheet_says_what_a_shop_needs(tmp_path):
     entry = pipeline.write(checked, tmp_path)["parts"]["parallel-stage"]
     (page,) = PdfReader(tmp_path / entry["sheet"]).pages
     text, size = page.extract_text(), checked.solids["parallel-stage"].BoundingBox()
-    expected = ["0.2 ±0.002", "2 × blade", "ti-6al-4v", "10 mm", "4 temporary bridges", "dxf/parallel-stage.dxf"]
+    expected = ["0.2 ±0.002", "2 × blade", "ti-6al-4v", "10 mm", "4 × temporary bridge", "dxf/parallel-stage.dxf"]
     expected += [f"{size.xlen:g}", f"{size.ylen:g}", "edm_thickness"]
     assert [words for words in expected if words not in text] == []
 

@@ -1,12 +1,19 @@
 """Cutting files as a shop reads them back. ezdxf reads arcs as Bézier curves, which is good to 1e-4."""
 
+import random
+
 import ezdxf
 import ezdxf.path
 import pytest
 import shapely
 from pytest import approx
 
+from flexcad.cad.outline import Outline
+from flexcad.cad.profile import Profile
 from flexcad.designs import examples
+from flexcad.export.dxf import write_dxf
+from flexcad.model import Placement
+from flexcad.shop.plan import CuttingPlan
 
 
 def contours(drawing, layer):
@@ -54,3 +61,12 @@ def test_r12_has_the_same_contours_and_the_wire_path_its_offset(built):
     part = material(old)
     for path in contours(old, "WIRE_PATH"):
         assert shapely.distance(shapely.points(path.exterior.coords), part) == approx(0.135, abs=1e-3)
+
+
+def test_round_holes_do_not_cross_themselves_when_read_back(tmp_path):
+    draw = random.Random(1).uniform
+    holes = [Outline.circle((round(draw(-90, 90), 1), round(draw(-90, 90), 3)), draw(0.6, 9)) for _ in range(60)]
+    outer = Outline.circle((3, 1), 300)
+    profile = Profile(Placement(), 1.0, outer, tuple(hole.reversed() for hole in holes))
+    write_dxf(tmp_path / "holes.dxf", CuttingPlan(profile, (), outer), "holes")
+    assert all(shapely.is_valid(contours(ezdxf.readfile(tmp_path / "holes.dxf"), "CUT")))

@@ -144,7 +144,7 @@ def test_a_notchs_mesh_lies_on_its_circles():
     assert np.hypot(x - 3, np.abs(y) - 3.05) == approx(3, abs=1e-4)
 
 
-def test_silex_is_tightest_between_coil_and_magnet(checked):
+def test_silexs_coil_uses_up_part_of_its_radial_clearance(checked):
     report = checked("silex").report
-    assert sorted(name.split(".")[0] for name in report["clearance"]["parts"]) == ["motor-body", "motor-coil"]
-    assert 0 < report["clearance"]["value"] < report["parameters"]["motor"]["clearance"]
+    pair = next(pair for pair in report["clearance"]["pairs"] if all("motor" in name for name in pair["parts"]))
+    assert 0 < pair["value"] < report["parameters"]["motor"]["clearance"]

@@ -79,6 +79,10 @@ def test_thin_slender_and_deep(make):
     assert result.checks["edm_thickness"]["at"] == approx([0, 2, 2.5])
 
 
+def test_glass_cannot_be_eroded(make):
+    assert "edm_insulators" in make.lever(material="glass").missed
+
+
 def test_places_are_in_the_assembly_frame():
     design = load(examples()["silex"], {"edm.min_thickness": 0.2})
     mechanism = Evaluation(design).mechanism
