@@ -21,7 +21,8 @@ def bridge_blades(
 ) -> shapely.Geometry:
     """Strips from each slender blade to a wall or to the stock's edge, across any slender blades in between."""
     strips: shapely.Geometry = shapely.Polygon()
-    slender = [each for each in flexures if (slenderness(each.flexure) or 0) > edm.bridge_slenderness * (1 + 1e-9)]
+    least, most = edm.bridge_slenderness * (1 + 1e-9), edm.max_slenderness * (1 + 1e-9)  # beyond that, it fails
+    slender = [each for each in flexures if least < (slenderness(each.flexure) or 0) <= most]
     if not slender:
         return strips
     firm = material.difference(shapely.union_all([each.polygon.buffer(OVERLAP) for each in slender]))
