@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,9 +12,9 @@ from flexcad.analysis.inertial import inertial_errors
 from flexcad.cad.envelope import extreme_points
 from flexcad.designs.dynabal.adjustment import Bench
 from flexcad.designs.dynabal.geometry import Sizing
-from flexcad.designs.dynabal.handbook import Handbook
 from flexcad.designs.dynabal.layout import SLIDER
 from flexcad.designs.dynabal.parameters import Dynabal
+from flexcad.designs.dynabal.tables import tables
 from flexcad.errors import NoEquilibrium
 from flexcad.model import Check, Figure, Findings, Mechanism, X
 from flexcad.model.case import STANDARD_GRAVITY
@@ -90,7 +89,9 @@ def assess(file: Dynabal, analysis: Analysis) -> Findings:
             continue
     stability = _stability(figures)
     if not stability.passed:
-        figures |= dict.fromkeys(("force_resolution", "worst_force_resolution", "nonlinearity", *ERRORS))
+        figures |= dict.fromkeys(("nonlinearity", *ERRORS))
+        if file.preload.force is not None:  # otherwise the screw may still be turned back
+            figures |= dict.fromkeys(("force_resolution", "worst_force_resolution"))
     if (resolution := figures.get("force_resolution")) and (reach := figures.get("force_range")):
         figures["dynamic_range"] = reach / resolution
     checks = [stability, Check("motor_torque", figures.get("motor_torque"), "N*mm", max=screw.motor_torque)]
@@ -102,13 +103,8 @@ def assess(file: Dynabal, analysis: Analysis) -> Findings:
         checks,
         _notes(bench, figures, sizing),
         _assumptions(file, sizing),
-        {"preloads": [_curve(bench, each) for each in settings(bench, rest)], "handbook": _handbook(bench, figures)},
+        tables(bench, rest, figures),
     )
-
-
-def settings(bench: Bench, rest: float) -> list[float]:
-    """The preload spring's deflections at which the travel is shown."""
-    return sorted({bench.start, (bench.start + bench.end) / 2, rest, bench.end})
 
 
 def _stiffest(bench: Bench, rest: float) -> Figures:
@@ -230,34 +226,3 @@ def _assumptions(file: Dynabal, sizing: Sizing) -> list[str]:
         "The actuators are rigid, and their threads have no play. The screw's torque leaves out the slide's friction.",
         "Side loads act with the slider against its stop.",
     ]
-
-
-def _curve(bench: Bench, deflection: float) -> dict[str, Any]:
-    try:
-        path, fit = bench.travel(deflection), bench.travel(deflection).cubic
-    except NoEquilibrium:
-        return {"deflection": deflection, "status": "unstable"}
-    stable = fit.stiffness_bounds(bench.reach)[0] > 0
-    return {
-        "deflection": deflection,
-        "status": "stable" if stable else "unstable",
-        "preload": bench.preload(deflection),
-        "fit": asdict(fit),
-        "nonlinearity": fit.nonlinearity(bench.reach) if stable else None,
-        "travel": path.positions.tolist(),
-        "force": path.forces.tolist(),
-        "energy": path.energies.tolist(),
-        "stiffness": [fit.stiffness(x) for x in path.positions.tolist()],
-    }
-
-
-def _handbook(bench: Bench, figures: Figures) -> list[dict[str, Any]]:
-    book = Handbook(bench.file)
-    rows = [
-        ("preload_spring_rate", book.preload_rate, bench.rate),
-        ("unloaded_stiffness", book.stiffness(0.0), bench.stiffness(0.0)),
-    ]
-    for name, preload in (("stiffness_max", "preload_min"), ("stiffness", "preload")):
-        if (force := figures.get(preload)) is not None and (value := figures.get(name)) is not None:
-            rows.append((name, book.stiffness(max(force, 0.0)), value))
-    return [{"name": name, "handbook": formula, "model": model, "unit": "N/mm"} for name, formula, model in rows]

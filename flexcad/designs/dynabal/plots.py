@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from flexcad.designs.dynabal.adjustment import Bench
-from flexcad.designs.dynabal.figures import settings
 from flexcad.designs.dynabal.parameters import Dynabal
+from flexcad.designs.dynabal.tables import settings
 from flexcad.model import Curve
 
 if TYPE_CHECKING:
