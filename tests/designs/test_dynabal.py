@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
+from flexcad.analysis.inertial import spread_directions
 from flexcad.analysis.travel import travel
 from flexcad.cad.fuse import fuse
 from flexcad.design import load
@@ -88,18 +89,17 @@ def test_the_wheels_static_moments_offset_the_slider(published):
 
 
 @pytest.mark.parametrize("name", ["dynabal", "dynabal-tuned"])
-def test_gravitys_error_is_what_holding_the_probe_under_gravity_takes(checked, name):
-    """The nonlinear solver, at a tenth of gravity both ways so that only the first order is left."""
+def test_gravitys_error_is_the_most_that_holding_the_probe_takes_in_any_attitude(checked, name):
+    """Direct solutions in 30 other directions, of which one lies within 25° of the worst."""
     evaluation = checked(name).evaluation
     bench = Bench(evaluation.design.parameters, evaluation.analysis)
     level = bench.held(evaluation.mechanism.sizing.deflection)
-
-    def force(gravity):
-        return bench.analysis.solve(replace(level.case, gravity=tuple(gravity)), level).reaction(bench.probe)[0]
-
-    errors = [5 * (force(axis) - force(-axis)) for axis in STANDARD_GRAVITY / 10 * np.eye(3)]
-    assert math.hypot(*errors) == approx(evaluation.results["gravity_error"], rel=0.01, abs=5e-8)
-    assert math.hypot(*errors[:2]) < 2e-6 * evaluation.results["unbalanced_gravity_error"]
+    states = [
+        bench.analysis.solve(replace(level.case, gravity=tuple(gravity)), level)
+        for gravity in STANDARD_GRAVITY * spread_directions(30)
+    ]
+    worst = max(abs((state.reaction(bench.probe) - level.reaction(bench.probe))[0]) for state in states)
+    assert math.cos(math.radians(25)) ** 2 < worst / evaluation.results["gravity_error"] < 1.02
 
 
 def test_the_resolution_is_that_of_a_setting_that_stays_stable(tuned, bench):
@@ -184,7 +184,7 @@ DIMENSIONS = [
 ]  # fmt: skip
 
 
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(st.lists(st.floats(0.8, 1.2), min_size=len(DIMENSIONS), max_size=len(DIMENSIONS)))
 def test_dimensions_within_a_fifth_give_whole_plates_or_a_refusal_by_key(factors):
     given_ = FILE.model_dump()

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from itertools import combinations
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from flexcad.designs.dynabal.parameters import Dynabal
 from flexcad.errors import NoEquilibrium
-from flexcad.model import Case, Flexure, Mechanism, Move, vec
+from flexcad.model import Case, Flexure, Mechanism, Move, Vec, VecLike, vec
 from flexcad.model.case import STANDARD_GRAVITY
 
 if TYPE_CHECKING:
@@ -46,6 +47,7 @@ class Bench:
         self.positions = np.linspace(-self.reach, self.reach, positions)
         self._states: dict[tuple[float, float], State] = {}
         self._tangents: dict[float, Tangent] = {}
+        self._weighings: dict[tuple[float, Vec], State] = {}
         self._travels: dict[float, Travel] = {}
 
     def held(self, deflection: float, zero: float = 0.0) -> State:
@@ -83,14 +85,34 @@ class Bench:
             self._travels[deflection] = travel(self.analysis, self.probe, "x", self.positions, self.held(deflection))
         return self._travels[deflection]
 
+    def _weighed(self, deflection: float, gravity: VecLike) -> State:
+        """`gravity` is in units of the Earth's."""
+        key, level = (deflection, vec(np.multiply(gravity, STANDARD_GRAVITY))), self.held(deflection)
+        if key not in self._weighings:
+            self._weighings[key] = self.analysis.solve(replace(level.case, gravity=key[1]), level)
+        return self._weighings[key]
+
     def gravity_stiffness(self, deflection: float) -> float:
         """The most that gravity adds or takes away, as the weight of block and slider bears on the blades."""
         from flexcad.analysis.travel import stiffness_along
 
-        state, level = self.held(deflection), self.stiffness(deflection)
-        leaning = (replace(state.case, gravity=vec(STANDARD_GRAVITY * axis)) for axis in np.eye(3))
-        changes = [stiffness_along(self.analysis.solve(case, state), self.probe, "x") - level for case in leaning]
-        return float(np.linalg.norm(changes))
+        found = [stiffness_along(self._weighed(deflection, axis), self.probe, "x") for axis in np.eye(3)]
+        return float(np.linalg.norm(np.subtract(found, self.stiffness(deflection))))
+
+    def acceleration_error(self, deflection: float, size: float) -> float:
+        """In its worst direction, and to the second order: once balanced, what is left comes from the parts' sag."""
+        from flexcad.analysis.inertial import spread_directions
+
+        def force(gravity: VecLike) -> float:
+            return float(self._weighed(deflection, gravity).reaction(self.probe)[0]) - self.force(deflection, 0.0)
+
+        axes = np.eye(3)
+        ahead, back = (np.array([force(sense * axis) for axis in axes]) for sense in (1, -1))
+        square = np.diag(ahead + back) / 2
+        for i, j in combinations(range(3), 2):
+            square[i, j] = force(axes[i] + axes[j]) - ahead[i] - ahead[j]
+        tried = spread_directions(2000) * size / STANDARD_GRAVITY
+        return float(np.abs(tried @ (ahead - back) / 2 + ((tried @ square) * tried).sum(axis=1)).max())
 
     @cached_property
     def _nudge(self) -> float:

@@ -159,8 +159,8 @@ def _zero_stiffness(bench: Bench, rest: float) -> Figures:
 def _errors(bench: Bench, rest: float) -> Figures:
     service, errors = bench.file.service, inertial_errors(bench.free(rest), bench.probe, [X])
     return {
-        "gravity_error": errors.worst_acceleration(STANDARD_GRAVITY),
-        "acceleration_error": errors.worst_acceleration(1000 * service.acceleration),
+        "gravity_error": bench.acceleration_error(rest, STANDARD_GRAVITY),
+        "acceleration_error": bench.acceleration_error(rest, 1000 * service.acceleration),
         "angular_acceleration_error": errors.worst_angular_acceleration(math.radians(service.angular_acceleration)),
         "spin_error": errors.worst_spin(math.radians(service.spin)),
         "unbalanced_gravity_error": bench.analysis.bodies[SLIDER].mass * TONNES_PER_GRAM * STANDARD_GRAVITY,
