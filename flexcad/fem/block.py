@@ -1,4 +1,4 @@
-"""What the two kinds of mesh have in common. A block is one material, meshed on its own and bonded to its neighbours."""
+"""What the two kinds of mesh share. A block is one material, meshed on its own and bonded to its neighbours."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Divides the fused parts into blocks, so that no thin member is left to tetrahedra, which it would need by the million.
+"""Divides the fused parts into blocks, so that no thin member is left to tetrahedra: it would need millions.
 
 A part that is an extrusion along its blades is swept whole. From any other, each blade or notch is cut out with a
 collar of body round its roots, and each rod without its ends; those are swept, and the rest gets tetrahedra.

@@ -9,8 +9,8 @@ from flexcad.cad.fuse import fuse_parts
 from flexcad.errors import refusal
 from flexcad.fem.comparison import compare, rigidity
 from flexcad.fem.partition import SMALLER
-from flexcad.fem.solid import SolidModel
-from flexcad.fem.subject import choose, predict
+from flexcad.fem.solid import SolidModel, Solution
+from flexcad.fem.subject import Prediction, choose, predict
 from flexcad.model import Mechanism
 from flexcad.report.document import plain
 
@@ -19,27 +19,32 @@ REFINEMENTS = 3
 MOST_ENTRIES = 1.2e8  # of the stiffness matrix, which with its factor then takes about 6 GB
 
 
-def verification(whole: Mechanism, part: str | None, progress: Callable[[str], None]) -> dict[str, Any]:
-    subject = choose(whole, part)
-    mechanism, notes = subject.mechanism, list(subject.notes)
-    prediction = predict(mechanism, MODES)
-    progress(f"Meshing part '{subject.part}'" if subject.part else "Meshing the solids")
+def refine(mechanism: Mechanism, prediction: Prediction, progress: Callable[[str], None]) -> list[Solution]:
+    """At least two solutions, and a third if the second has not settled and memory allows."""
     model = SolidModel(mechanism, fuse_parts(mechanism))
     solvers = [model.solver(0), model.solver(1)]
     if solvers[1].entries > MOST_ENTRIES:
         cause = f"the solid model needs {solvers[1].size} unknowns, which would take too much memory"
-        raise refusal("verify", cause, "" if subject.part else SMALLER)
-    solutions, comparisons = [], []
+        raise refusal("verify", cause, SMALLER if len(mechanism.parts) > 1 else "Verify a simpler design of it.")
+    solutions = []
     for refinement in range(REFINEMENTS):
         solver = solvers.pop(0) if solvers else model.solver(refinement)
         if solver.entries > MOST_ENTRIES:
-            notes.append(f"A further refinement, of {solver.size} unknowns, would take too much memory.")
+            progress(f"A further refinement, of {solver.size} unknowns, would take too much memory")
             break
         progress(f"Solving refinement {refinement + 1}: {solver.size} unknowns")
         solutions.append(model.solve(solver, mechanism.points, MODES))
-        comparisons = compare(mechanism, prediction, solutions)
-        if refinement and all(comparison.converged for comparison in comparisons):
+        if refinement and all(comparison.converged for comparison in compare(mechanism, prediction, solutions)):
             break
+    return solutions
+
+
+def verification(whole: Mechanism, part: str | None, progress: Callable[[str], None]) -> dict[str, Any]:
+    subject = choose(whole, part)
+    mechanism, prediction = subject.mechanism, predict(subject.mechanism, MODES)
+    progress(f"Meshing part '{subject.part}'" if subject.part else "Meshing the solids")
+    solutions = refine(mechanism, prediction, progress)
+    comparisons = compare(mechanism, prediction, solutions)
     entries = [comparison.entry() for comparison in comparisons]
     report: dict[str, Any] = plain(
         {
@@ -49,7 +54,7 @@ def verification(whole: Mechanism, part: str | None, progress: Callable[[str], N
             "unknowns": [solution.unknowns for solution in solutions],
             "comparisons": entries,
             "bodies": rigidity(mechanism, comparisons),
-            "notes": notes,
+            "notes": subject.notes,
         }
     )
     return report

@@ -1,0 +1,143 @@
+"""Compares the engine with `verify`'s solid model over a grid of blades and notches, and prints docs/accuracy.md's tables.
+
+Run as `python tools/accuracy_grid.py`; it needs the `fem` extra. It exits 1 if a shape misses a tolerance.
+"""
+
+import argparse
+import json
+import sys
+from itertools import product
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from flexcad.design import load
+from flexcad.evaluation import Evaluation
+from flexcad.fem.comparison import STRESS, SUPPORT, WORKING
+from flexcad.fem.subject import predict
+from flexcad.fem.verification import MODES, refine
+
+LENGTH = 12.0  # mm; only ratios matter
+
+
+class Shape(NamedTuple):
+    """A blade by l/h, b/l and fillet/h, or a notch by e/r and b/r."""
+
+    type: str
+    thinness: float
+    breadth: float
+    fillet: float = 0.0
+    material: str = "ti-6al-4v"
+
+    def file(self):
+        """The length runs along y and the width along z. The point is the flexure's middle, which uncouples all six."""
+        if self.type == "blade":
+            thickness, width, depth = LENGTH / self.thinness, LENGTH * self.breadth, LENGTH / 2
+            own = {"fillet": self.fillet * thickness}
+        else:
+            thickness, width, depth, own = LENGTH / 2 * self.thinness, LENGTH / 2 * self.breadth, LENGTH, {}
+
+        def block(y):
+            return {"type": "box", "min": [-depth, y, -width / 2], "max": [depth, y + depth, width / 2]}
+
+        flexure = {"name": "flexure", "type": self.type, "bodies": ["base", "stage"], "from": [0, 0, 0], **own}
+        return {
+            "format": 1,
+            "kind": "custom",
+            "material": self.material,
+            "body": [{"name": "base", "fixed": True, "shape": block(-depth)}, {"name": "stage", "shape": block(LENGTH)}],
+            "flexure": [
+                {**flexure, "to": [0, LENGTH, 0], "thickness": thickness, "width": width, "width_along": [0, 0, 1]}
+            ],
+            "point": [{"name": "middle", "body": "stage", "at": [0, LENGTH / 2, 0]}],
+        }
+
+    def mechanism(self):
+        return Evaluation(load(self.file())).mechanism
+
+
+GRID = [
+    *(Shape("blade", *ratios) for ratios in product((30, 100, 300), (0.1, 0.3, 1, 4), (0, 1))),
+    *(Shape("notch", *ratios) for ratios in product((0.01, 0.03, 0.08, 0.2), (0.5, 2, 8))),
+]
+# No correction of the engine was fitted to these or to the grid.
+OFF_GRID = [
+    Shape("blade", 45, 0.17, 0.3, "al-7075"),
+    Shape("blade", 40, 2.2, 3, "steel-k190"),
+    Shape("blade", 65, 0.55, 0, "steel-k190"),
+    Shape("blade", 70, 0.13, 8, "cuni15sn8"),
+    Shape("blade", 170, 0.6, 2.5, "maraging-w720"),
+    Shape("blade", 220, 1.9, 0, "al-7075"),
+    Shape("notch", 0.017, 4.4, 0, "al-7075"),
+    Shape("notch", 0.05, 0.9, 0, "steel-k190"),
+    Shape("notch", 0.13, 3.3, 0, "maraging-w720"),
+]
+
+
+def figures(result):
+    """Six stiffnesses, six stresses per unit motion, and the frequencies."""
+    compliance = result.compliances[0].diagonal()
+    return [*(1 / compliance), *(result.stresses[0] / compliance), *result.frequencies]
+
+
+def solid_figures(shape, cache):
+    """Of the last two refinements."""
+    known = json.loads(cache.read_text()) if cache and cache.exists() else {}
+    if repr(shape) not in known:
+        mechanism = shape.mechanism()
+        solutions = refine(mechanism, predict(mechanism, MODES), lambda message: None)
+        known[repr(shape)] = [figures(solution) for solution in solutions[-2:]]
+        if cache:
+            cache.write_text(json.dumps(known))
+    return np.array(known[repr(shape)])
+
+
+# Heading, place among the figures, and tolerance for a blade and for a notch, to which sideways is a support direction.
+COLUMNS = [
+    ("Bending", 5, WORKING, WORKING),
+    ("Sideways", 0, WORKING, SUPPORT),
+    ("First frequency", 12, WORKING, WORKING),
+    ("Axial", 1, SUPPORT, SUPPORT),
+    ("Across", 2, SUPPORT, SUPPORT),
+    ("In-plane bending", 3, SUPPORT, SUPPORT),
+    ("Torsion", 4, SUPPORT, SUPPORT),
+    ("Stress, bent", 11, STRESS, STRESS),
+    ("Stress, sideways", 6, STRESS, STRESS),
+]
+PLACES = [column[1] for column in COLUMNS]
+
+
+def errors(shape, cache=None):
+    """The engine's error in each column, the solid model's last change, and the tolerances."""
+    coarser, finest = solid_figures(shape, cache)
+    model = np.array(figures(predict(shape.mechanism(), MODES)))
+    tolerances = np.array([column[2 if shape.type == "blade" else 3] for column in COLUMNS])
+    return (model / finest - 1)[PLACES], (finest / coarser - 1)[PLACES], tolerances
+
+
+def table(shapes, cache):
+    """Prints one table, and returns whether all of it passes."""
+    headings = ["Shape", *(column[0] for column in COLUMNS), "Mesh"]
+    print(f"| {' | '.join(headings)} |\n|---|{'--:|' * (len(headings) - 1)}")
+    found, passed = [], True
+    for shape in shapes:
+        error, change, tolerances = errors(shape, cache)
+        name = "l/h {:g}, b/l {:g}, r/h {:g}" if shape.type == "blade" else "e/r {:g}, b/r {:g}"
+        name = name.format(*shape[1:4]) + ("" if shape in GRID else f", {shape.material}")
+        cells = [f"**{100 * e:+.1f}**" if abs(e) > t else f"{100 * e:+.1f}" for e, t in zip(error, tolerances, strict=True)]
+        print(f"| {name} | {' | '.join(cells)} | {100 * np.abs(change).max():.1f} |", flush=True)
+        found.append(error)
+        passed &= bool((np.abs(error) <= tolerances).all())
+    worst = (column[np.abs(column).argmax()] for column in np.transpose(found))
+    print(f"| Worst | {' | '.join(f'{100 * e:+.1f}' for e in worst)} | |\n")
+    return passed
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cache", type=Path, help="Keep the solid model's figures in this file, for the next run.")
+    cache = parser.parse_args().cache
+    groups = [[shape for shape in GRID if shape.type == kind] for kind in ("notch", "blade")]
+    results = [table(shapes, cache) for shapes in (*groups, OFF_GRID)]
+    sys.exit(0 if all(results) else 1)
