@@ -1,4 +1,4 @@
-"""Compares the engine with `verify`'s solid model over a grid of blades and notches, and prints docs/accuracy.md's tables.
+"""Compares the engine with `verify` over a grid of blades and notches, and prints the tables of docs/accuracy.md.
 
 Run as `python tools/accuracy_grid.py`; it needs the `fem` extra. It exits 1 if a shape misses a tolerance.
 """
@@ -46,7 +46,10 @@ class Shape(NamedTuple):
             "format": 1,
             "kind": "custom",
             "material": self.material,
-            "body": [{"name": "base", "fixed": True, "shape": block(-depth)}, {"name": "stage", "shape": block(LENGTH)}],
+            "body": [
+                {"name": "base", "fixed": True, "shape": block(-depth)},
+                {"name": "stage", "shape": block(LENGTH)},
+            ],
             "flexure": [
                 {**flexure, "to": [0, LENGTH, 0], "thickness": thickness, "width": width, "width_along": [0, 0, 1]}
             ],
@@ -61,7 +64,7 @@ GRID = [
     *(Shape("blade", *ratios) for ratios in product((30, 100, 300), (0.1, 0.3, 1, 4), (0, 1))),
     *(Shape("notch", *ratios) for ratios in product((0.01, 0.03, 0.08, 0.2), (0.5, 2, 8))),
 ]
-# No correction of the engine was fitted to these or to the grid.
+# The engine's constants are fitted to the grid, and never to these.
 OFF_GRID = [
     Shape("blade", 45, 0.17, 0.3, "al-7075"),
     Shape("blade", 40, 2.2, 3, "steel-k190"),
@@ -125,7 +128,9 @@ def table(shapes, cache):
         error, change, tolerances = errors(shape, cache)
         name = "l/h {:g}, b/l {:g}, r/h {:g}" if shape.type == "blade" else "e/r {:g}, b/r {:g}"
         name = name.format(*shape[1:4]) + ("" if shape in GRID else f", {shape.material}")
-        cells = [f"**{100 * e:+.1f}**" if abs(e) > t else f"{100 * e:+.1f}" for e, t in zip(error, tolerances, strict=True)]
+        cells = [
+            f"**{100 * e:+.1f}**" if abs(e) > t else f"{100 * e:+.1f}" for e, t in zip(error, tolerances, strict=True)
+        ]
         print(f"| {name} | {' | '.join(cells)} | {100 * np.abs(change).max():.1f} |", flush=True)
         found.append(error)
         passed &= bool((np.abs(error) <= tolerances).all())

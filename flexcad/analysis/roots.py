@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flexcad.analysis.fitted import FITTED
 from flexcad.model import Array, FlexureShape, Material
 
 
@@ -48,20 +49,32 @@ def root_effect(shape: FlexureShape, end: int) -> RootEffect:
 def strip_root_compliance(shape: FlexureShape, material: Material, end: int) -> tuple[float, ...]:
     """The body's give under a blade's or a notch's footprint, for each of the six resultants but the soft moment.
 
-    A half-plane gives with the logarithm of the distance reached, which is taken as half the flexure's length.
-    The constant stands for a body about as deep as it is wide; anything beyond that counts as rigid.
+    The body is taken to be as wide as the flexure, half a blade's length or a notch's diameter deep, and twice that
+    thick. Anything beyond counts as rigid. A half-plane gives with the logarithm of the distance reached.
     """
-    root, width = shape.roots[end], shape.width
+    root, width, length, fit = shape.roots[end], shape.width, shape.length, FITTED
     if root == "rigid":
         return (0.0,) * 6
+    pull, slide = 1 / (material.young * width), 1 / (material.shear * width)
     if root == "crossing":
-        spread = near = 0.4 + math.log1p(shape.fillet / shape.thickness) / 2
-    else:
-        footprint = shape.thickness + 2 * shape.flares[end]
-        spread = math.log(max(1.0, shape.length / 2 / footprint)) * 2 / math.pi
-        spread, near = spread + 1.0, spread / 2 + 0.7
-    pull, slide = spread / (material.young * width), near / (material.shear * width)
-    return pull, 2 * pull, slide, 12 * slide / width**2, 12 * pull / width**2, 0.0
+        spread = 0.4 + math.log1p(shape.fillet / shape.thickness) / 2
+        pull, slide = spread * pull, spread * slide
+        return pull, 2 * pull, slide, 12 * slide / width**2, 12 * pull / width**2, 0.0
+    flare, depth = shape.flares[end], length if shape.type == "notch" else length / 2
+    footprint, flared = shape.thickness + 2 * flare, flare / (flare + shape.thickness)
+    reach = math.log(max(1.0, depth / footprint)) / math.pi
+    spread = 2 * reach + fit.pull_sharp + (fit.pull_flared - fit.pull_sharp) * flared
+    across = reach + fit.across_sharp + (fit.across_flared - fit.across_sharp) * flared
+    twist = (reach + fit.twist) * width / (width + footprint)
+    turn = 12 / width**2
+    return (
+        spread * pull,
+        (2 * reach + fit.slide) * pull,
+        across * slide + fit.rock_deep * depth * (length + depth) * turn * pull,
+        twist * turn * slide,
+        spread * turn * pull,
+        0.0,
+    )
 
 
 def rod_root_compliance(area: float, material: Material) -> tuple[float, ...]:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flexcad.analysis.fitted import FITTED
 from flexcad.analysis.roots import rod_root_compliance, strip_root_compliance
 from flexcad.analysis.stations import STRAIGHT_STATIONS, Stations, lobatto, strip_stations
 from flexcad.model import Array, FlexureShape, Material
@@ -34,20 +35,27 @@ def torsion_constant(thickness: Array, width: float) -> Array:
     return long * short**3 * (1 / 3 - 0.21 * ratio * (1 - ratio**4 / 12))
 
 
+def unwarped_torsion_constant(torsion: Array, polar: Array) -> Array:
+    """Of a section held plane: the polar moment, with a plate's shear factor of 5/6 as the section grows thin."""
+    return polar / (1.2 - 0.2 * torsion / polar)
+
+
 def rod_sections(shape: FlexureShape, material: Material) -> Sections:
     size, nu = shape.thickness, material.poisson
     if shape.type == "round rod":
-        area, bending = math.pi * size**2 / 4, math.pi * size**4 / 64
-        torsion, shear_factor = 2 * bending, 6 * (1 + nu) / (7 + 6 * nu)
+        outline, hollow = math.pi * size**2 / 4, (shape.bore / size) ** 2
+        area, bending = outline * (1 - hollow), math.pi * size**4 / 64 * (1 - hollow**2)
+        torsion = 2 * bending
+        shear_factor = 6 * (1 + nu) / (7 + 6 * nu + (20 + 12 * nu) * hollow / (1 + hollow) ** 2)  # Cowper
     else:
-        area, bending = size**2, size**4 / 12
+        outline, area, bending = size**2, size**2, size**4 / 12
         torsion, shear_factor = 0.1406 * size**4, 10 * (1 + nu) / (12 + 11 * nu)
     young, shear = material.young, material.shear
     slide = shear_factor * shear * area
     points, weights = lobatto(STRAIGHT_STATIONS)
     weight = weights * shape.length
     compliance = weight[:, None] / (young * area, slide, slide, shear * torsion, young * bending, young * bending)
-    give = rod_root_compliance(area, material)
+    give = rod_root_compliance(outline, material)
     for end in (0, -1):
         if shape.roots[end] != "rigid":
             compliance[end] += give
@@ -70,17 +78,16 @@ def strip_sections(shape: FlexureShape, material: Material) -> Sections:
     soft, stiff = area * thickness**2 / 12, area * (width**2 / 12)
     polar = soft + stiff
     torsion = torsion_constant(thickness, width)
-    warps = 1 - torsion / polar
+    unwarped = unwarped_torsion_constant(torsion, polar)
+    warps = 1 - torsion / unwarped
     hinge = stations.added * (12 / (plate * width))
 
-    # Clamped ends keep a short, wide blade's section plane, which raises the shear factor from 5/6 towards 1.
-    reach = shape.length / (2 * width * math.sqrt(plate / (840 * shear)))
-    in_plane_shear = 1 + 0.2 * (1 - math.tanh(reach) / reach)
+    in_plane_shear = 1 + 0.2 * shear_warping(shape, material)
     rigidity = [
         plate * area,
         shear / 1.2 * area,
         shear / in_plane_shear * area,
-        shear * polar,
+        shear * unwarped,
         plate * stiff,
         plate * soft,
     ]
@@ -91,36 +98,56 @@ def strip_sections(shape: FlexureShape, material: Material) -> Sections:
 
     gaps = np.diff(stations.position)
     local = np.array([material.young * area, shear * torsion * warps, material.young * stiff, material.young * soft])
-    warping = plate * soft * (width**2 / 12) * ((width**2 - thickness**2) / (width**2 + thickness**2)) ** 2
+    # A flare is too short for its sections to warp each in its own way, so they keep much of the neck's.
+    squat = ((shape.thickness + FITTED.warping_taper * (thickness - shape.thickness)) / width) ** 2
+    warping = plate * soft * (width**2 / 12) * ((1 - squat) / (1 + squat)) ** 2
+    # An uneven curl twists each half of the width, which shear through the thickness eases as in a plain bar.
+    curling = torsion_constant(thickness, width / 2) / 2
     gradient = np.array(
-        [shear * stiff, warping + 1e-9 * plate * soft, shear * stiff * (width**2 / 60), shear * soft * (width**2 / 3)]
+        [
+            shear * stiff,
+            warping + 1e-9 * plate * soft,
+            shear * stiff * (width**2 / 60),
+            shear * curling * (width**2 / 3),
+        ]
     )
-    links = (1 / gradient[:, 1:] + 1 / gradient[:, :-1]) * (gaps / 2)
+    # In a flare the rigidity grows about exponentially, which the logarithmic mean integrates exactly.
+    growth = np.log(gradient[:, 1:] / gradient[:, :-1]) + 1e-12
+    links = gaps * np.expm1(growth) / (growth * gradient[:, 1:])
     warping_give = hinge * (12 / width**2)
     links[1] += (warping_give[1:] + warping_give[:-1]) / 2
     difference = np.diff(np.eye(len(weight)), axis=0)
     operator = difference.T @ (difference / links[:, :, None])
-    curvature = second_derivative(stations.position)
-    operator[3] += curvature.T @ (curvature * (_cells(gaps) * plate * soft * (width**4 / 720))[:, None])
-    diagonal = local * weight
+    curvature, cells = curl_curvature(stations)
+    operator[3] += curvature.T @ (curvature * (cells * plate * curling * (width**4 / 720))[:, None])
+    spans = np.array([weight, weight, weight, weight + stations.added * thickness**3])
+    diagonal = local * spans
     held = 1e8 * operator.max(axis=(1, 2))
     for end in (0, -1):
-        diagonal[:, end] = held
-        if warping_give[end] > 0:
-            diagonal[1, end] = min(held[1], 2 / warping_give[end])
+        if shape.roots[end] == "rigid":
+            diagonal[:, end] = held
+            continue
+        root = gradient[:, end] / (FITTED.free_depth * thickness[end])
+        root[1] = min(held[1], 2 / warping_give[end]) if warping_give[end] > 0 else held[1]
+        diagonal[:, end] += root
     index = np.arange(len(weight))
     operator[:, index, index] += diagonal
-    drive = np.array([-nu * weight, warps * weight, -nu * weight, -nu * weight])
+    drive = -nu * spans
+    drive[1] = warps * weight
     fields = np.linalg.inv(operator) * drive[:, None, :]
     return Sections(stations, area, np.array([polar, stiff, soft]).T, compliance, drive[:, :, None] * fields, fields)
 
 
-def second_derivative(position: Array) -> Array:
-    """On uneven stations, of a field whose slope is zero at both ends."""
-    gaps = np.diff(position)
-    difference = np.diff(np.eye(len(position)), axis=0)
-    return -(difference.T @ (difference / gaps[:, None])) / _cells(gaps)[:, None]
+def curl_curvature(stations: Stations) -> tuple[Array, Array]:
+    """The matrix of a second derivative, and each station's length. Slopes end at zero, but for the roots' give."""
+    gaps = np.diff(stations.position)
+    cells = np.convolve(gaps, (0.5, 0.5)) + stations.added * stations.thickness**3
+    difference = np.diff(np.eye(len(cells)), axis=0)
+    return -(difference.T @ (difference / gaps[:, None])) / cells[:, None], cells
 
 
-def _cells(gaps: Array) -> Array:
-    return np.convolve(gaps, (0.5, 0.5))
+def shear_warping(shape: FlexureShape, material: Material) -> float:
+    """How freely a section warps under shear across the width: 1 in a long strip, and 0 between close, clamped ends."""
+    length = 4 * math.sqrt(shape.thickness * shape.length / 2) if shape.type == "notch" else shape.length
+    reach = length / (2 * shape.width * math.sqrt(1 / (420 * (1 - material.poisson))))
+    return 1 - math.tanh(reach) / reach

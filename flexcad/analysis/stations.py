@@ -59,6 +59,8 @@ def _flare(shape: FlexureShape, end: int) -> Array:
     scale = math.sqrt(neck / (neck + 4 * radius))
     reach = math.asinh(1 / scale)
     points, weights = lobatto(11 if radius > 4 * neck or shape.type == "notch" else 6)
+    if len(points) > 6:  # most of them go near the neck, where the section warps and curls
+        points, weights = points * (0.4 + 0.6 * points**2), weights * (0.4 + 1.8 * points**2)
     half_tangent = scale * np.sinh(reach * points)
     angle = 2 * np.arctan(half_tangent)
     sine, cosine = np.sin(angle), np.abs(np.cos(angle))

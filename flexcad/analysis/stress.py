@@ -12,11 +12,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexcad.analysis.beam import Beam
+from flexcad.analysis.fitted import FITTED
 from flexcad.analysis.roots import root_effect
-from flexcad.analysis.sections import AXIAL, SOFT, STIFF, TORSION, second_derivative, torsion_constant
-from flexcad.model import Array, Flexure, Vec
+from flexcad.analysis.sections import (
+    AXIAL,
+    SOFT,
+    STIFF,
+    TORSION,
+    curl_curvature,
+    shear_warping,
+    torsion_constant,
+    unwarped_torsion_constant,
+)
+from flexcad.model import Array, Flexure, FlexureShape, Vec
 
 _ACROSS = np.linspace(-0.5, 0.5, 5)
+_CORNER_POWER = 0.22  # of the singularity where a clamped edge meets a free one, in plane stress (Williams)
 _SIDES = np.array([-1.0, 1.0])[:, None, None]
 
 
@@ -37,7 +48,7 @@ def _rod_peak(flexure: Flexure, beam: Beam, resultants: Array) -> tuple[float, V
     size, position = flexure.shape.thickness, beam.sections.stations.position
     direct, side = abs(pull) / beam.sections.area[0], math.copysign(size / 2, pull)
     if flexure.shape.type == "round rod":
-        modulus, bending = math.pi * size**3 / 32, np.hypot(stiff, soft)
+        modulus, bending = beam.sections.moments[0, 1] / (size / 2), np.hypot(stiff, soft)
         stress = np.hypot(direct + bending / modulus, torque * (math.sqrt(3) / 2 / modulus))
         k = int(stress.argmax())
         scale = side / (bending[k] or 1.0)
@@ -60,29 +71,57 @@ def _strip_peak(flexure: Flexure, beam: Beam, resultants: Array) -> tuple[float,
     across, height = (width * _ACROSS)[:, None], _SIDES * thickness / 2
     inside = np.abs(_ACROSS)[:, None] < 0.5  # the edges are free of stress across the width
 
-    lateral, warping, _, curl = (sections.fields @ resultants[[AXIAL, TORSION, STIFF, SOFT], :, None])[:, :, 0]
-    twist = resultants[TORSION] / (material.shear * polar) + (1 - torsion_constant(thickness, width) / polar) * warping
+    lateral, warping, lateral_curvature, curl = (sections.fields @ resultants[[AXIAL, TORSION, STIFF, SOFT], :, None])[
+        :, :, 0
+    ]
+    free = torsion_constant(thickness, width)
+    held = unwarped_torsion_constant(free, polar)
+    twist = resultants[TORSION] / (material.shear * held) + (1 - free / held) * warping
     slope = np.diff(warping) / np.diff(position)
     warping_rate = np.concatenate([slope[:1], (slope[1:] + slope[:-1]) / 2, slope[-1:]])
     # A root's own give is in the first and last differences; the bimoment is steady enough to take the next ones.
     warping_rate[:2], warping_rate[-2:] = slope[1], slope[-2]
-    uneven = (second_derivative(position) @ curl) * (across**2 / 2 - width**2 / 24)
+    fit = FITTED
+    profile = np.array([fit.uneven_edge, *[fit.uneven_middle] * 3, fit.uneven_edge])
+    uneven = (curl_curvature(sections.stations)[0] @ curl) * profile[:, None] * (across**2 / 2 - width**2 / 24)
     warped = across * warping_rate * np.clip(1 - (thickness / width) ** 2, 0, None)
     bending = -height * (resultants[SOFT] / soft + plate * uneven - young * warped)
-    bending_across = -height * (nu * resultants[SOFT] / soft + young * curl + nu * plate * uneven) * inside
-    direct = resultants[AXIAL] / sections.area + resultants[STIFF] * across / stiff
-    direct = direct + young * twist**2 * (across**2 - width**2 / 12) / 2
-    direct_across = (nu * resultants[AXIAL] / sections.area + young * lateral) * inside
+    bending_across = -height * (nu * resultants[SOFT] / soft + young * curl + nu * plate * uneven)
+    pulled, bent = resultants[AXIAL] / sections.area, resultants[STIFF] * across / stiff
+    direct_across = nu * (pulled + bent) + young * (lateral + lateral_curvature * across)
+    corners = _corner_factors(shape, straight, len(position))
+    direct = corners[0] * pulled + corners[1] * bent + young * twist**2 * (across**2 - width**2 / 12) / 2
+    # An edge is strained as its neighbours are, but without the stress across the width that they have.
+    bending -= fit.edge_bent * nu * bending_across * ~inside
 
     factors = np.ones((2, len(position)))
-    for end in (0, 1):
-        factors[:, straight[end]] = root_effect(shape, end)[1:]
+    for end, flare in enumerate((slice(straight[0] + 1), slice(straight[1], None))):
+        factors[:, flare] = np.array(root_effect(shape, end)[1:])[:, None]
+    if shape.type == "notch":
+        direct -= fit.edge_pulled * nu * direct_across * ~inside
+        # On a wedge's slope the stress exceeds its part along the length.
+        factors[0] *= 1 + fit.wedge * (thickness - shape.thickness) / shape.length
     along = factors[0] * bending + factors[1] * direct
-    sideways = factors[0] * bending_across + factors[1] * direct_across
+    sideways = (factors[0] * bending_across + factors[1] * direct_across) * inside
     short = np.minimum(thickness, width)
     torsion = material.shear * (twist + warping) / 2 * short * (1 - 0.325 * (short / np.maximum(thickness, width)) ** 2)
     torsion = torsion * np.where(inside, 1.0, 1 - short / width)
-    shear = np.abs(torsion) + np.abs(resultants[2]) / sections.area * 1.5 * (1 - 4 * _ACROSS[:, None] ** 2)
+    parabola = 1 + shear_warping(shape, material) * (0.5 - 6 * _ACROSS[:, None] ** 2)
+    shear = np.abs(torsion) + np.abs(resultants[2]) / sections.area * parabola * corners[2]
     square = along**2 - along * sideways + sideways**2 + 3 * shear**2
     face, line, k = np.unravel_index(square.argmax(), square.shape)
     return math.sqrt(square[face, line, k]), (float(position[k]), height[face, 0, k], across[line, 0])
+
+
+def _corner_factors(shape: FlexureShape, straight: tuple[int, int], count: int) -> Array:
+    """(3, lines, stations): for a pull, a moment in the plane, and a shear across the width.
+
+    A root stops a blade from contracting, so loads in its plane crowd into its corners, down to about a thickness.
+    """
+    factors = np.ones((3, len(_ACROSS), count))
+    if shape.type == "blade":
+        spans = np.minimum(shape.width * np.array([1.0, FITTED.corner_bent, 1.0]), shape.length) / shape.thickness
+        onsets = (FITTED.corner_pulled, FITTED.corner_pulled, FITTED.corner_sheared)
+        crowding = np.maximum(spans / onsets, 1.0)[:, None, None] ** _CORNER_POWER
+        factors[:, ::4, : straight[0] + 1] = factors[:, ::4, straight[1] :] = crowding
+    return factors
