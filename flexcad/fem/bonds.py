@@ -11,13 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flexcad.cad.kernel import cq
 from flexcad.errors import refusal
 from flexcad.fem.block import FLEXURE, Block, Samples
+from flexcad.fem.rays import contains
 from flexcad.model import Array, Flexure, Mechanism
 
 FILM = 0.01  # of the element's depth
 GROUND_FILM = 1e-3
 GAP, WIDEST_GAP = 0.02, 0.05  # surfaces touch within this share of an element's depth, and this many mm
+MOUNT_GAP = 0.01  # mm
+FEWEST_HELD = 12  # points; fewer only graze a mount
 FACING_AWAY = 0.6  # the cosine of the angle between a held face's normal and its flexure, carried on
 
 
@@ -29,7 +33,8 @@ class Bond(NamedTuple):
     rates: Array  # N/mm
 
 
-def bond(mechanism: Mechanism, blocks: Sequence[Block]) -> list[Bond]:
+def bond(mechanism: Mechanism, blocks: Sequence[Block], mounts: Sequence[cq.Shape]) -> list[Bond]:
+    """`mounts` are the fixed solids that are left out of the model, and that it may stand on."""
     surfaces = [block.surface() for block in blocks]
     covered = [np.zeros(len(surface.points), bool) for surface in surfaces]
     probes = [s.points + s.normals * np.minimum(GAP * s.depths, WIDEST_GAP)[:, None] for s in surfaces]
@@ -50,7 +55,13 @@ def bond(mechanism: Mechanism, blocks: Sequence[Block]) -> list[Bond]:
             bonds.append(Bond((a, b), (side.spots, spots[joins]), young * side.weights / (FILM * side.depths)))
     fixed = [number for number, body in enumerate(mechanism.bodies) if body in mechanism.fixed]
     bare = [s.chosen(~hidden & np.isin(s.bodies, fixed)) for s, hidden in zip(surfaces, covered, strict=True)]
-    held = _held(mechanism, np.vstack([s.points for s in bare]), np.vstack([s.normals for s in bare]))
+    outside = Samples.joined([s._replace(spots=s.weights) for s in bare])
+    held = np.zeros(len(outside.points), bool)
+    for mount in mounts:
+        held |= contains(mount, outside.points + MOUNT_GAP * outside.normals)
+    for number in fixed:
+        if (own := outside.bodies == number).any() and held[own].sum() < FEWEST_HELD:
+            held[own] = _far_side(mechanism, mechanism.bodies[number], outside.points[own], outside.normals[own])
     for a, (surface, own) in enumerate(
         zip(bare, np.split(held, np.cumsum([len(s.points) for s in bare])), strict=False)
     ):
@@ -81,13 +92,13 @@ def _grounded(number: int, block: Block, surface: Samples) -> Bond:
     return Bond((number,), (surface.spots,), block.material.young * surface.weights / (GROUND_FILM * surface.depths))
 
 
-def _held(mechanism: Mechanism, points: Array, normals: Array) -> Array:
-    """Which points of the fixed bodies' surface lie on their far side from the flexures."""
+def _far_side(mechanism: Mechanism, body: str, points: Array, normals: Array) -> Array:
+    """Which points of a fixed body's surface lie on its far side from its flexures."""
     held, nearest = np.zeros(len(points), bool), np.full(len(points), np.inf)
     clear = ~held
     for flexure in mechanism.flexures:
         for end, sense in ((0, -1), (1, 1)):
-            if flexure.bodies[end] not in mechanism.fixed:
+            if flexure.bodies[end] != body:
                 continue
             offsets = from_root(flexure, end, points)
             behind, distance = sense * offsets[:, 0], np.linalg.norm(offsets, axis=1)
@@ -100,6 +111,8 @@ def _held(mechanism: Mechanism, points: Array, normals: Array) -> Array:
                 clear &= distance > depth / 2
     if (held & clear).sum() > 0.1 * held.sum():
         return held & clear
+    if np.isinf(nearest).all():
+        return clear
     return nearest >= np.quantile(nearest, 0.9)  # flexures leave it on every side
 
 

@@ -68,7 +68,7 @@ def rod_sizes(flexure: Flexure) -> Iterator[Size]:
     size, length = flexure.shape.thickness, flexure.shape.length
     for x in (0.0, length):
         for angle in np.arange(8) * math.pi / 4:
-            yield flexure.frame.point((x, size / 2 * math.cos(angle), size / 2 * math.sin(angle))), 0.45 * size
+            yield flexure.frame.point((x, size / 2 * math.cos(angle), size / 2 * math.sin(angle))), 0.7 * size
 
 
 @contextmanager

@@ -6,6 +6,7 @@ collar of body round its roots, and each rod without its ends; those are swept, 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
@@ -13,17 +14,17 @@ from itertools import product
 
 import numpy as np
 
+from flexcad.cad.flexures import shape_solid
 from flexcad.cad.kernel import cq, moved
 from flexcad.cad.solids import GeometryError, bounds, box, common, cut, union
 from flexcad.errors import refusal
 from flexcad.fem.block import Block
-from flexcad.fem.meshing import rod_sizes
 from flexcad.fem.rays import bodies_in
 from flexcad.fem.swept import Swept
 from flexcad.fem.tetrahedra import Tetrahedra
 from flexcad.model import Flexure, Mechanism, Part, Placement
 
-ROD_END = 1.5  # diameters of each end of a rod that stay with its body
+ROD_ENDS = (0.7, 1.5, 3.0)  # diameters of each end of a rod that stay with its body; more where it enters at a slant
 MOST_FACES = 1500  # of all that gets tetrahedra; Netgen takes minutes beyond that, and the solver would refuse its mesh
 SMALLER = "Verify one part at a time with --part."
 
@@ -39,14 +40,13 @@ def partition(mechanism: Mechanism, solids: Mapping[str, cq.Shape]) -> list[Bloc
         except GeometryError as error:
             raise refusal(f"part '{mechanism.label(part)}'", f"verify cannot mesh its flexures: {error}") from None
         blocks += swept
-        sizes = [size for flexure in flexures if flexure.shape.is_rod for size in rod_sizes(flexure)]
-        lumps += [(part, lump, sizes) for lump in rest]
+        lumps += [(part, lump, [flexure for flexure in flexures if flexure.shape.is_rod]) for lump in rest]
     if (faces := sum(len(lump.Faces()) for _, lump, _ in lumps)) > MOST_FACES:
         raise refusal("verify", f"{faces} faces that are not extrusions are too many to mesh", SMALLER)
-    for part, lump, sizes in lumps:
+    for part, lump, rods in lumps:
         name = mechanism.label(part)
         try:
-            blocks.append(Tetrahedra(name, part.material, lump, sizes, partial(bodies_in, part, mechanism.bodies)))
+            blocks.append(Tetrahedra(name, part.material, lump, rods, partial(bodies_in, part, mechanism.bodies)))
         except GeometryError as error:
             raise refusal(f"part '{name}'", str(error), "Look for slivers, or faces that just graze.") from None
     return blocks
@@ -82,15 +82,14 @@ def _sweep(
     blocks = []
     for rod in (flexure.placed(part.placement) for flexure in part.flexures if flexure.shape.is_rod):
         size, length = rod.shape.thickness, rod.shape.length
-        if length > 4 * ROD_END * size:
-            frame = Placement.at(rod.start, np.subtract(rod.end, rod.start), rod.width_along)
-            low, high = (
-                (-0.55 * size, -0.55 * size, ROD_END * size),
-                (0.55 * size, 0.55 * size, length - ROD_END * size),
-            )
-            tool = moved(box(low, high), frame)
-            blocks.append(swept(common(solid, tool), frame, ()))
-            solid = cut(solid, tool)
+        frame = Placement.at(rod.start, np.subtract(rod.end, rod.start), rod.width_along)
+        area = shape_solid(rod.shape).Volume() / length
+        for end in (size * share for share in ROD_ENDS if 4 * size * share < length):
+            tool = moved(box((-0.55 * size, -0.55 * size, end), (0.55 * size, 0.55 * size, length - end)), frame)
+            if math.isclose((middle := common(solid, tool)).Volume(), area * (length - 2 * end), rel_tol=1e-6):
+                blocks.append(swept(middle, frame, ()))
+                solid = cut(solid, tool)
+                break
     for group in _groups(strips):
         tool = union(*(moved(box(*corners), strip.frame) for strip in group for corners in _collar(strip)))
         blocks += [swept(lump, group[0].frame, group) for lump in common(solid, tool).Solids()]

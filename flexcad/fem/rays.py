@@ -40,6 +40,12 @@ def filled(solid: cq.Shape, points: Array, levels: Array) -> Array:
     return (np.diff(below, axis=0) / np.diff(levels)[:, None]).clip(0, 1)
 
 
+def contains(solid: cq.Shape, points: Array) -> Array:
+    turned = points @ _ASKEW.T
+    ray, z, sense = _crossings(_triangles(solid) @ _ASKEW.T, turned)
+    return np.bincount(ray, sense * (z > turned[ray, 2]), len(points)) > 0.5
+
+
 def half_thickness(flexure: Flexure, x: Array) -> Array:
     shape = flexure.shape
     half = np.full(np.shape(x), shape.thickness / 2)
@@ -54,10 +60,8 @@ def bodies_in(part: Part, bodies: Sequence[str], points: Array) -> Array:
     unknown = FLEXURE - 1
     owners = {bodies.index(piece.body) for piece in part.pieces}
     found = np.full(len(points), min(owners) if len(owners) == 1 else unknown)
-    turned = points @ _ASKEW.T
     for piece in part.pieces if len(owners) > 1 else ():
-        ray, z, sense = _crossings(_triangles(piece.solid) @ _ASKEW.T, turned)
-        found[np.bincount(ray, sense * (z > turned[ray, 2]), len(points)) > 0.5] = bodies.index(piece.body)
+        found[contains(piece.solid, points)] = bodies.index(piece.body)
     for flexure in part.flexures:
         x, y, z = flexure.frame.inverse().points(points).T
         within = (x > 0) & (x < flexure.shape.length) & (np.abs(z) < flexure.shape.width / 2)

@@ -31,10 +31,10 @@ class Solution:
 
 
 class SolidModel:
-    def __init__(self, mechanism: Mechanism, solids: Mapping[str, cq.Shape]) -> None:
+    def __init__(self, mechanism: Mechanism, solids: Mapping[str, cq.Shape], mounts: Sequence[cq.Shape] = ()) -> None:
         self.mechanism = mechanism
         self.blocks = partition(mechanism, solids)
-        self._bonds = bond(mechanism, self.blocks)
+        self._bonds = bond(mechanism, self.blocks, mounts)
         self._interiors = [block.interior() for block in self.blocks]
 
     def solver(self, refinement: int) -> Solver:

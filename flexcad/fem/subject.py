@@ -8,9 +8,9 @@ import numpy as np
 
 from flexcad.analysis.statics import solve
 from flexcad.analysis.structure import Structure
-from flexcad.cad.kernel import cq
+from flexcad.cad.kernel import cq, moved
 from flexcad.cad.mass import Masses, volume_properties
-from flexcad.cad.solids import union
+from flexcad.cad.solids import bounds, union
 from flexcad.errors import NoEquilibrium, refusal
 from flexcad.model import Array, Case, Load, Mechanism, Part, Piece, Point, vec
 
@@ -26,6 +26,7 @@ class Subject:
     mechanism: Mechanism
     part: str  # empty for the whole
     notes: tuple[str, ...]
+    mounts: tuple[cq.Shape, ...]  # the fixed parts that a part verified alone may be bolted to
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +41,12 @@ class Prediction:
 def choose(mechanism: Mechanism, part: str | None) -> Subject:
     name = mechanism.main_part if part is None else part
     parts, fixed, notes = mechanism.parts, mechanism.fixed, []
+    mounts: tuple[cq.Shape, ...] = ()
     if name == WHOLE and WHOLE not in mechanism.copies:
         name = ""
     if name:
-        parts = (_alone(mechanism, name),)
+        alone, fixed = _alone(mechanism, name)
+        parts, mounts = (alone,), _mounts(mechanism, mechanism.copies[name][0])
         notes.append(f"Part '{name}' is verified alone, without what is mounted on it.")
     elif not mechanism.flexures:
         raise refusal("verify", "this design has no flexures, so the engine has nothing to be compared on")
@@ -62,11 +65,21 @@ def choose(mechanism: Mechanism, part: str | None) -> Subject:
     points = [point for point in mechanism.points if point.body in moving and firsts[point.body] is point]
     heaviest = max(moving, key=lambda body: masses[body].mass)
     points = points[:MOST_POINTS] or [Point(heaviest, heaviest, vec(masses[heaviest].centre))]
-    return Subject(Mechanism(parts, fixed, tuple(points)), name, tuple(notes))
+    return Subject(Mechanism(parts, fixed, tuple(points)), name, tuple(notes), mounts)
 
 
-def _alone(mechanism: Mechanism, name: str) -> Part:
-    """Pieces of a moving body that only other parts join become bodies of their own."""
+def _mounts(mechanism: Mechanism, part: Part) -> tuple[cq.Shape, ...]:
+    def fixed(each: Part) -> list[cq.Shape]:
+        return [moved(piece.solid, each.placement) for piece in each.pieces if piece.body in mechanism.fixed]
+
+    feet = [bounds(foot) + [[-0.01], [0.01]] for foot in fixed(part)]
+    others = (solid for p in mechanism.parts if p is not part and p.process != "bought" for solid in fixed(p))
+    boxes = ((solid, *bounds(solid)) for solid in others)
+    return tuple(solid for solid, low, high in boxes if any((low < f[1]).all() and (high > f[0]).all() for f in feet))
+
+
+def _alone(mechanism: Mechanism, name: str) -> tuple[Part, tuple[str, ...]]:
+    """The part and its fixed bodies. Pieces of a body that only other parts join become bodies of their own."""
     flexible = [key for key, copies in mechanism.copies.items() if copies[0].flexures and copies[0].pieces]
     if name not in flexible:
         cause = f"part '{name}' has no flexure between bodies" if name in mechanism.copies else f"no part is '{name}'"
@@ -76,8 +89,7 @@ def _alone(mechanism: Mechanism, name: str) -> Part:
     for body in dict.fromkeys(piece.body for piece in part.pieces):
         solids = union(*(piece.solid for piece in part.pieces if piece.body == body)).Solids()
         solids.sort(key=lambda solid: -volume_properties(solid).mass)
-        apart = body not in mechanism.fixed
-        lumps[body] = [Piece(f"{body}.{i + 1}" if i and apart else body, solid) for i, solid in enumerate(solids)]
+        lumps[body] = [Piece(f"{body}.{i + 1}" if i else body, solid) for i, solid in enumerate(solids)]
 
     def owner(body: str, end: tuple[float, float, float]) -> str:
         if body not in lumps:
@@ -87,7 +99,8 @@ def _alone(mechanism: Mechanism, name: str) -> Part:
         return min(lumps[body], key=lambda piece: piece.solid.distance(vertex)).body if others else first.body
 
     flexures = [replace(f, bodies=(owner(f.bodies[0], f.start), owner(f.bodies[1], f.end))) for f in part.flexures]
-    return replace(part, pieces=tuple(sum(lumps.values(), [])), flexures=tuple(flexures))
+    fixed = tuple(piece.body for body in mechanism.fixed for piece in lumps.get(body, ()))
+    return replace(part, pieces=tuple(sum(lumps.values(), [])), flexures=tuple(flexures)), fixed
 
 
 def predict(mechanism: Mechanism, modes: int) -> Prediction:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from flexcad.cad.fuse import fuse_parts
+from flexcad.cad.kernel import cq
 from flexcad.errors import refusal
 from flexcad.fem.comparison import compare, rigidity
 from flexcad.fem.partition import SMALLER
@@ -19,9 +20,11 @@ REFINEMENTS = 3
 MOST_ENTRIES = 1.2e8  # of the stiffness matrix, which with its factor then takes about 6 GB
 
 
-def refine(mechanism: Mechanism, prediction: Prediction, progress: Callable[[str], None]) -> list[Solution]:
+def refine(
+    mechanism: Mechanism, prediction: Prediction, progress: Callable[[str], None], mounts: Sequence[cq.Shape] = ()
+) -> list[Solution]:
     """At least two solutions, and a third if the second has not settled and memory allows."""
-    model = SolidModel(mechanism, fuse_parts(mechanism))
+    model = SolidModel(mechanism, fuse_parts(mechanism), mounts)
     solvers = [model.solver(0), model.solver(1)]
     if solvers[1].entries > MOST_ENTRIES:
         cause = f"the solid model needs {solvers[1].size} unknowns, which would take too much memory"
@@ -43,7 +46,7 @@ def verification(whole: Mechanism, part: str | None, progress: Callable[[str], N
     subject = choose(whole, part)
     mechanism, prediction = subject.mechanism, predict(subject.mechanism, MODES)
     progress(f"Meshing part '{subject.part}'" if subject.part else "Meshing the solids")
-    solutions = refine(mechanism, prediction, progress)
+    solutions = refine(mechanism, prediction, progress, subject.mounts)
     comparisons = compare(mechanism, prediction, solutions)
     entries = [comparison.entry() for comparison in comparisons]
     report: dict[str, Any] = plain(

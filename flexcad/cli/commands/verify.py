@@ -64,7 +64,7 @@ def _remarks(report: Mapping[str, Any]) -> list[str]:
     """The last is the verdict."""
     lines = [
         *report["notes"],
-        f"Held on the far side from the flexures: {', '.join(report['held'])}. "
+        f"Held: {', '.join(report['held'])}. "
         f"Unknowns: {', then '.join(map(str, report['unknowns']))}.",
     ]
     lines += [
