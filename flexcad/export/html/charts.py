@@ -87,6 +87,7 @@ def chart_of(curve: Curve, unstable_to: float | None = None) -> Chart | None:
     drawn = []
     for name, values in lines.items():
         peak = float(max(values[known[name]], key=abs))
+        peak = peak if abs(peak) > 1e-9 * np.abs(every).max() else 0.0  # rounding error
         path = _path(WIDTH * across.share(x), HEIGHT * (1 - up.share(values)))
         drawn.append(Line(name, path, quantity(peak, curve.y_unit)))
     unstable = None
