@@ -126,10 +126,10 @@ def _flexures(column: _Column, view: View, tolerance: str) -> None:
         cells = (shape.type, figure(shape.thickness) + tolerance, figure(shape.length), figure(shape.width), radius)
         groups.setdefault(cells, []).append(each)
     rows = []
-    for number, ((kind, *cells), members) in enumerate(groups.items()):
+    for number, ((kind, *sizes), members) in enumerate(groups.items()):
         letter = ascii_uppercase[number % 26] + str(number // 26 or "")
-        rows.append([letter, f"{len(members)} × {kind}", *cells])
-        view.call_out(members[0], f"{letter}: {cells[0]}")
+        rows.append([letter, f"{len(members)} × {kind}", *sizes])
+        view.call_out(members[0], f"{letter}: {sizes[0]}")
         for each in members[1:]:
             view.call_out(each, letter)
     column.table("Flexures", ["", "", "Thickness", "Length", "Width", "Radius"], rows)
