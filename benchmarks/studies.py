@@ -13,9 +13,9 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import psutil  # noqa: E402
-from _timing import ROOT, run, show  # noqa: E402
 
 import flexcad  # noqa: E402
+from _timing import ROOT, run, show  # noqa: E402
 from flexcad.design import load  # noqa: E402
 from flexcad.studies.jobs import Job  # noqa: E402
 from flexcad.studies.workers import Workers, working  # noqa: E402

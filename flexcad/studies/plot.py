@@ -48,7 +48,7 @@ def sweep_plot(sweep: Sweep, rows: list[dict[str, Any]]) -> bytes:
             colour = colormaps["viridis"](0.8 * index / max(len(table) - 1, 1))
             axes.plot(x[rising], line[rising] / scale, style, color=colour, label=_literal(label))
         if failed.any():
-            at_foot = {"transform": axes.get_xaxis_transform(), "label": "cannot be built"}
+            at_foot: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "label": "cannot be built"}
             axes.plot(x[failed], np.full(failed.sum(), 0.03), "x", color="tab:red", **at_foot)
         _limits(axes, sweep, name, scale)
         if not numeric:

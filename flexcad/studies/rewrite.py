@@ -60,7 +60,7 @@ def _aligned(text: str, source: list[str]) -> str:
     columns = {match[2]: match.start(2) for line in source if (match := _ASSIGNMENT.match(line))}
     lines = []
     for line in text.splitlines():
-        match = line not in source and _ASSIGNMENT.match(line)
+        match = None if line in source else _ASSIGNMENT.match(line)
         lines.append(f"{match[1]:<{columns[match[2]] - 1}} {match[2]}" if match and match[2] in columns else line)
     return "\n".join([*lines, ""])
 

@@ -142,8 +142,10 @@ def _sensitivities(
 ) -> list[dict[str, Any]]:
     """A tolerance's share of the variance comes from the parabola through its three points, so that a result that is
     least at nominal, such as an unbalance, is not taken for insensitive."""
-    middle, entries = _finite(nominal, name), []
-    for tolerance, *pair in ends if middle is not None else ():
+    if (middle := _finite(nominal, name)) is None:
+        return []
+    entries: list[dict[str, Any]] = []
+    for tolerance, *pair in ends:
         down, up = (None if (value := _finite(end, name)) is None else value - middle for end in pair)
         low, high = (-(up or 0) if down is None else down), (-(down or 0) if up is None else up)
         if max(abs(low), abs(high)) > NOISE * abs(middle):

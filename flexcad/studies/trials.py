@@ -48,7 +48,7 @@ class Trial:
 
 def limits_of(checks: Iterable[Check]) -> dict[Limit, Check]:
     seen: Counter[str] = Counter()
-    limits = {}
+    limits: dict[Limit, Check] = {}
     for check in checks:
         limits |= {
             (check.name, seen[check.name], side): check for side in ("min", "max") if getattr(check, side) is not None

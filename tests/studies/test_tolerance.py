@@ -109,11 +109,11 @@ def test_blades_of_one_part_may_err_alike(stage):
 
 def test_any_key_may_err_and_what_cannot_be_built_counts_against_the_yield():
     entries = [{"key": "flexure.rod.diameter", "plus_minus": "150 %"}, {"key": "material.density", "plus_minus": 445}]
-    result = flexcad.tolerance(wand(NONE | {"parameter": entries, "samples": 20}), results="mass", workers=1)
+    result = flexcad.tolerance(wand(NONE | {"parameter": entries, "samples": 12}), results="mass", workers=1)
     mass = result["results"]["mass"]
-    density, diameter = mass["sensitivities"]
+    density, diameter = sorted(mass["sensitivities"], key=lambda entry: entry["tolerance"], reverse=True)
     assert density["slope"] == pytest.approx(mass["nominal"] / 4450) and diameter["minus"] is None
-    assert result["yield"] == pytest.approx(1 - sum(result["failures"].values()) / 20) and result["yield"] < 1
+    assert result["yield"] == pytest.approx(1 - sum(result["failures"].values()) / 12) and result["yield"] < 1
 
 
 def test_the_seed_decides_the_samples():

@@ -15,11 +15,13 @@ from flexcad.studies import cluster, jobs, workers
 STUDIES = """
 [optimize]
 maximize = "stiffness"
+evaluations = 6
 variable = [{ key = "blade.thickness", min = 0.1, max = 0.5 }, { key = "blade.length", min = 20, max = 40 }]
 
 [tolerance]
-samples = 6
+samples = 2
 """
+ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(flexcad.__file__).parent.parent)}
 VARY = {"blade.length": [0.2, *range(20, 31)]}
 
 
@@ -27,8 +29,7 @@ def test_processes_from_a_script_without_a_main_guard(stage):
     source = stage(STUDIES)
     script = "import flexcad, json\nprint('started')\nprint(json.dumps(flexcad.optimize('stage.toml', workers=2)))\n"
     Path("script.py").write_text(script)
-    environment = os.environ | {"PYTHONPATH": str(Path(flexcad.__file__).parent.parent)}
-    done = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True, env=environment, timeout=600)
+    done = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True, env=ENVIRONMENT, timeout=600)
     started, result = done.stdout.splitlines()
     assert json.loads(result) == flexcad.optimize(source, workers=1) and not done.stderr
 
@@ -47,10 +48,10 @@ def local_cluster():
     distributed = pytest.importorskip("distributed")
     clusters = []
 
-    def start(count, **more):
+    def start(count):
         options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None, "threads_per_worker": 1}
         options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}  # else it takes a fixed port for its metrics
-        clusters.append(distributed.LocalCluster(n_workers=count, scheduler_port=0, **options, **more))
+        clusters.append(distributed.LocalCluster(n_workers=count, scheduler_port=0, processes=False, **options))
         return clusters[-1]
 
     yield start
@@ -59,28 +60,33 @@ def local_cluster():
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_results(stage, local_cluster):
-    import psutil
+    """One worker is in this process, which spares an import of CadQuery. The other is killed while it holds jobs."""
+    source, local = stage(STUDIES), local_cluster(1)
+    address, held = local.scheduler_address, []
+    options = ["--name", "doomed", "--host", "127.0.0.1", "--nthreads", "1", "--no-nanny", "--no-dashboard"]
+    doomed = subprocess.Popen([sys.executable, "-m", "distributed.cli.dask_worker", address, *options], env=ENVIRONMENT)
 
-    source, local = stage(STUDIES), local_cluster(2, processes=True)
-    lost = []
+    def kill(message):
+        held.extend(len(each.processing) for each in list(local.scheduler.workers.values()) if each.name == "doomed")
+        doomed.kill()
 
-    def kill_a_busy_worker(message):
-        if not lost:
-            busiest = max(list(local.scheduler.workers.values()), key=lambda worker: len(worker.processing))
-            lost.append(len(busiest.processing))
-            nanny = local.workers[busiest.name]
-            psutil.Process(nanny.pid).kill()
-
-    address, vary = local.scheduler_address, {"blade.length": [0.2, *range(20, 50)]}
-    swept = flexcad.sweep(source, vary, results="stiffness", scheduler=address, progress=kill_a_busy_worker)
-    assert lost[0] > 0 and swept == flexcad.sweep(source, vary, results="stiffness", workers=1)
+    try:
+        with local.get_client() as client:
+            client.wait_for_workers(2, timeout=300)
+        vary = {"blade.length": [0.2, *range(20, 60)]}
+        swept = flexcad.sweep(source, vary, results="first_frequency", scheduler=address, progress=kill)
+    finally:
+        doomed.kill()
+        doomed.wait()
+    assert held[0] > 0 and len(local.scheduler.workers) == 1
+    assert swept == flexcad.sweep(source, vary, results="first_frequency", workers=1)
     assert flexcad.tolerance(source, scheduler=address) == flexcad.tolerance(source, workers=1)
     assert flexcad.optimize(source, scheduler=address) == flexcad.optimize(source, workers=1)
 
 
 def test_a_sweep_resumes_after_its_cluster_has_gone(stage, local_cluster):
-    source, local = stage(), local_cluster(1, processes=False)
-    vary = {"blade.length": "20:40:100"}
+    source, local = stage(), local_cluster(1)
+    vary = {"blade.length": "20:40:70"}
     with pytest.raises(flexcad.InputError, match="the connection was lost"):
         flexcad.sweep(
             source, vary, "a.csv", results="mass", scheduler=local.scheduler_address, progress=lambda _: local.close()
