@@ -1,4 +1,4 @@
-"""Solves the weights' length from the masses of all the other solids and the motion that the engine finds."""
+"""Solves the weights from the masses of all the other solids and the motion that the engine finds."""
 
 from __future__ import annotations
 
@@ -15,35 +15,51 @@ from flexcad.designs.flyforce.layout import SHORTEST_WEIGHT, Layout
 from flexcad.designs.flyforce.lever import build_weights
 from flexcad.designs.flyforce.parameters import FlyForce
 from flexcad.designs.flyforce.sensing import errors_in
-from flexcad.model import Mechanism
+from flexcad.model import Array, Mechanism
+
+LARGEST_OFFSET = 0.25  # within the clearance round a weight
 
 
 @dataclass(frozen=True, eq=False)
 class Balanced:
     length: float
+    offset: float
     shortfall: str  # why the weights do not balance, if their length is at a limit
     rest: State  # with weights of any length, which is good for statics
 
 
 def balance(file: FlyForce, layout: Layout, bare: Mechanism) -> Balanced:
-    """The length that leaves the least false force under an acceleration in the worst direction."""
+    """The weights that leave the least false force under an acceleration in the worst direction.
+
+    Their length cancels the momentum along a motion. The arches make some across it, which their offset cancels.
+    """
     bodies = {body: body_mass(bare.parts, body) for body in bare.bodies if body not in bare.fixed}
-    lengths, errors = np.linspace(SHORTEST_WEIGHT, file.weight.max_length, 3), []
-    for length in lengths.tolist():
-        weights = build_weights(file, layout.station, length)
+
+    def at_rest(length: float, offset: float) -> State:
+        weights = build_weights(file, layout.station, length, offset)
         loaded = {body: mass + body_mass(weights, body) for body, mass in bodies.items()}
-        rest = solve(Structure(loaded, bare.fixed, bare.flexures), bare.rest)
-        errors.append(errors_in(rest, bare).linear.ravel())
-    # A weight's mass and its static moment are both at most quadratic in its length, so this fit is exact.
-    powers = np.polynomial.polynomial.polyfit(lengths, np.array(errors), 2)
+        return solve(Structure(loaded, bare.fixed, bare.flexures), bare.rest)
 
-    def worst(length: float) -> float:
-        return float(np.linalg.norm(np.polynomial.polynomial.polyval(length, powers).reshape(3, 3), 2))
+    lengths = np.linspace(SHORTEST_WEIGHT, file.weight.max_length, 3).tolist()
+    states = [*(at_rest(length, 0.0) for length in lengths), at_rest(lengths[1], LARGEST_OFFSET)]
+    *centred, shifted = (errors_in(state, bare).linear.ravel() for state in states)
+    # A weight's mass and its static moment are at most quadratic in its length, so this fit is exact.
+    powers = np.polynomial.polynomial.polyfit(lengths, np.array(centred), 2)
+    per_moment = (shifted - centred[1]) / (lengths[1] * LARGEST_OFFSET)
 
-    best = float(minimize_scalar(worst, bounds=lengths[[0, -1]], method="bounded", options={"xatol": 1e-7}).x)
+    def errors(length: float, offset: float) -> Array:
+        return (np.polynomial.polynomial.polyval(length, powers) + per_moment * length * offset).reshape(3, 3)
+
+    def worst(length: float, offset: float) -> float:
+        return float(np.linalg.norm(errors(length, offset), 2))
+
+    best, offset, bounds = lengths[1], 0.0, (lengths[0], lengths[-1])
+    for _ in range(4):
+        offset = float(np.clip(-errors(best, 0.0)[0, 1] / (per_moment[1] * best), -LARGEST_OFFSET, LARGEST_OFFSET))
+        best = float(minimize_scalar(worst, bounds=bounds, args=(offset,), options={"xatol": 1e-7}).x)
     shortfall = ""
     if best > lengths[-1] - 1e-4:
         shortfall = "the weights are too light at weight.max_length: make them longer, wider or denser"
     elif best < lengths[0] + 1e-4:
         shortfall = "the weights are too heavy at their shortest: make weight.diameter smaller"
-    return Balanced(round(best, 4), shortfall, rest)
+    return Balanced(round(best, 4), round(offset, 4), shortfall, states[0])

@@ -1,64 +1,66 @@
 """The three bellows, and the hub that joins them to the mast.
 
-Each is symmetric about its middle, so that its link's centre of mass makes exactly half of any motion of the cube.
+The two blades mirror each other. Turned opposite ways, they would let the stylus's moment sway the link, which upsets
+the balance. They stand upright, where they have room to be long: a blade that is both bent and twisted turns the cube
+by an angle that falls with its length.
 """
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
+
 from flexcad.cad.kernel import cached, cq, moved
-from flexcad.cad.solids import box, cut, prism, union
-from flexcad.designs.flyforce.layout import FRAME, HUB, SPIGOT, THIRDS, UPSIDE_DOWN, Layout
+from flexcad.cad.outline import Outline
+from flexcad.cad.solids import box, cut, prism, revolved, union
+from flexcad.designs.flyforce.layout import FRAME, HUB, PADDLE, SPIGOT, THIRDS, Layout, Targets
 from flexcad.designs.flyforce.parameters import FlyForce
 from flexcad.designs.flyforce.shapes import ALONG_Y, post, raised, sleeve
-from flexcad.designs.flyforce.stations import FLANGE, ROOT3, ROOT_BLOCK, Span
-from flexcad.features.fasteners import THREADS, Screw, stock_length
-from flexcad.model import Flexure, Material, Part, Piece, X, Y
-
-UNDER_HEAD = 2.5  # of the cap's wall
+from flexcad.designs.flyforce.span import FLANGE, FOOT, ROOT_BLOCK, Span
+from flexcad.designs.flyforce.stations import ROOT3
+from flexcad.features.fasteners import THREADS, Screw
+from flexcad.model import MATERIALS, Flexure, Material, Part, Piece, Placement, X, Y, Z
 
 
 def build_bellows(file: FlyForce, layout: Layout) -> list[Part]:
-    span, material = layout.span, file.material.value
-    inner = raised(-span.bellows.spacing / 2)
+    span, material, hub_at = layout.span, file.material.value, raised(layout.hub_at)
+    leaf, inner = _leaf(span, material), raised(-span.bellows.spacing / 2)
     unit = [
-        _leaf(span, material, "inner", HUB).placed(inner),
-        _leaf(span, material, "outer", FRAME).placed(UPSIDE_DOWN @ inner),
+        leaf.placed(inner, {"foot": HUB, "flange": "inner"}, "inner_"),
+        leaf.placed(Placement.turned(X, math.pi) @ inner, {"foot": FRAME, "flange": "outer"}, "outer_"),
         _link(span, material),
-        *(screw.part(HUB) for screw in _inner_screws(span)),
-        *(screw.part(FRAME) for screw in outer_screws(span)),
     ]
-    hub = Part(
-        "hub",
-        file.cube.material.value,
-        (Piece(HUB, _hub(span, file.mast.diameter - 2 * file.mast.wall)),),
-        description="Joins the mast to the three bellows",
-        placement=raised(layout.storey + span.play),
-    )
-    parts = [hub]
+    unit = [replace(part, flexures=tuple(replace(each, joint="joint") for each in part.flexures)) for part in unit]
+    unit += [screw.part(body) for side, body in ((-1, HUB), (1, FRAME)) for screw in _screws(span, side)]
+    hub = (Piece(HUB, _hub(span, layout.targets, file.mast.diameter - 2 * file.mast.wall)),)
+    described = "Joins the mast to the bellows, and carries the sensors' targets"
+    parts = [Part("hub", file.cube.material.value, hub, description=described, placement=hub_at)]
     for axis, third in zip("xyz", THIRDS, strict=True):
         bodies = {end: f"bellows_{axis}_{end}" for end in ("inner", "outer")}
-        parts += [part.placed(third @ layout.bellows, bodies, f"bellows_{axis}_") for part in unit]
+        parts += [part.placed(third @ hub_at @ span.placement, bodies, f"bellows_{axis}_") for part in unit]
     return parts
 
 
-def _inner_screws(span: Span) -> list[Screw]:
-    x, z = -span.bellows.length / 2, span.screws_at - span.bellows.spacing / 2
-    length = stock_length(span.foot_thickness + 2.2)
-    return [Screw.at("M2", length, (x, side * span.screw_spread, z), X) for side in (-1, 1)]
+def _screws(span: Span, side: int) -> list[Screw]:
+    """Through a foot's whole width, and cut to length. They are of titanium, since half of them move."""
+    y, z, length = -span.bellows.width / 2, side * span.bellows.spacing / 2, math.ceil(span.bellows.width + 2.6)
+    return [Screw.at("M2", length, (x, y, z), (0, -1, 0), MATERIALS["ti-6al-4v"]) for x in span.screws_at]
 
 
-def outer_screws(span: Span) -> list[Screw]:
-    """In the bellows' frame."""
-    x, z = span.bellows.length / 2 + span.foot_thickness + UNDER_HEAD, span.bellows.spacing / 2 - span.screws_at
-    return [Screw.at("M2", 5, (x, side * span.screw_spread, z), X) for side in (-1, 1)]
+def seat_tools(span: Span, side: int) -> list[cq.Shape]:
+    """To cut from the hub (−1) or the deck (+1): the threads for a foot, and room for all that moves above it."""
+    size = span.bellows
+    low, high = (-size.length / 2 - 0.2, 0, -2 * size.spacing), (99, size.width / 2 + span.play + 0.4, 2 * size.spacing)
+    tools = (box(low, high), *(screw.tapped_hole() for screw in _screws(span, side)))
+    return [moved(tool, span.placement) for tool in tools]
 
 
-def _leaf(span: Span, material: Material, end: str, host: str) -> Part:
+def _leaf(span: Span, material: Material) -> Part:
     """In its frame the blade lies in z = 0 and the link leaves along z."""
     size = span.bellows
     blade = Flexure.blade(
-        f"{end}_blade",
-        (host, end),
+        "blade",
+        ("foot", "flange"),
         (-size.length / 2, 0, 0),
         (size.length / 2, 0, 0),
         material,
@@ -66,58 +68,62 @@ def _leaf(span: Span, material: Material, end: str, host: str) -> Part:
         width=size.width,
         width_along=Y,
         fillet=span.fillet,
-        joint="joint",
     )
-    thread = THREADS["M2"]
-    hole, holes = (thread.clearance, "plain holes") if end == "inner" else (thread.diameter, "M2 threads")
-    pieces = (Piece(host, _foot(span, hole)), Piece(end, _flange(span)))
-    description = f"Blade of a bellows, with a flange for the link and a foot with {holes}"
-    return Part(f"{end}-leaf", material, pieces, (blade,), "wire", (Y,), description)
+    pieces = (Piece("foot", _foot(span)), Piece("flange", _flange(span)))
+    description = "Blade of a bellows, with its foot and a flange for the link"
+    return Part("bellows-leaf", material, pieces, (blade,), "wire", (Y,), description)
 
 
 @cached
-def _foot(span: Span, hole: float) -> cq.Shape:
-    face, side = -span.bellows.length / 2, span.bellows.width / 2
-    block = box((face - span.foot_thickness, -side, -span.root), (face, side, span.foot_end))
-    drills = (Screw.at("M2", 1, (face, y * span.screw_spread, span.screws_at), X).seat for y in (-1, 1))
-    return cut(block, *(moved(post(0, 0, -span.foot_thickness, 0, hole), seat) for seat in drills))
+def _foot(span: Span) -> cq.Shape:
+    top, side, half = -span.bellows.length / 2, span.bellows.width / 2, max(FOOT / 2, span.root)
+    outline = [(top - span.foot_depth, -half), (top, -half), (top, half), (top - span.foot_depth, half)]
+    holes = [Outline.circle((x, 0), THREADS["M2"].clearance) for x in span.screws_at]
+    return prism(outline, -side, side, holes=holes, frame=ALONG_Y)
 
 
 @cached
 def _flange(span: Span) -> cq.Shape:
-    size, near, far = span.bellows, span.flange_at, span.flange_at + FLANGE
-    root, back, tip = size.length / 2, size.length / 2 + ROOT_BLOCK, -size.link_diameter / 2 - 1.2
-    outline = [(root, -span.root), (back, -span.root), (back, far), (tip, far), (tip, near), (root, near)]
+    size, near, far, tip = span.bellows, span.flange_at, span.flange_at + FLANGE, span.flange_tip
+    root, back = size.length / 2, size.length / 2 + ROOT_BLOCK
+    outline = [(root, near), (root, -span.root), (back, -span.root), (back, far), (tip, far), (tip, near)]
     plate = prism(outline, -size.width / 2, size.width / 2, inner_radius=span.fillet, frame=ALONG_Y)
-    return cut(plate, post(0, 0, near, far, size.link_diameter))
+    return cut(plate, post(span.link_at, 0, near, far, size.link_diameter))
 
 
 def _link(span: Span, material: Material) -> Part:
-    size = span.bellows
-    end, bore = size.spacing / 2 - span.flange_at - FLANGE, size.link_diameter - 2 * size.link_wall
-    tube = Flexure.rod(
-        "link",
-        ("inner", "outer"),
-        (0, 0, -end),
-        (0, 0, end),
-        material,
-        size=size.link_diameter,
-        bore=bore,
-        is_joint=False,
-        joint="joint",
-    )
+    diameter, wall = span.bellows.link_diameter, span.bellows.link_wall
+    end, bore = span.bellows.spacing / 2 - span.flange_at - FLANGE, diameter - 2 * wall
+    ends = (0, 0, -end), (0, 0, end)
+    tube = Flexure.rod("link", ("inner", "outer"), *ends, material, size=diameter, bore=bore, is_joint=False)
     pieces = (
-        Piece("inner", sleeve(size.link_diameter, bore, -end - FLANGE, -end)),
-        Piece("outer", sleeve(size.link_diameter, bore, end, end + FLANGE)),
+        Piece("inner", sleeve(diameter, bore, -end - FLANGE, -end)),
+        Piece("outer", sleeve(diameter, bore, end, end + FLANGE)),
     )
-    description = f"Tube Ø{size.link_diameter:g} × {size.link_wall:g}, {2 * (end + FLANGE):.2f} long, bonded in"
-    return Part("link", material, pieces, (tube,), "stock", (), description)
+    description = f"Tube Ø{diameter:g} × {wall:g}, {2 * (end + FLANGE):.2f} long, welded in"
+    return Part("link", material, pieces, (tube,), "stock", (), description, Placement.at((span.link_at, 0, 0)))
 
 
 @cached
-def _hub(span: Span, spigot: float) -> cq.Shape:
-    """Its underside is z = 0."""
-    apothem, foot, place = span.hub_apothem, span.inner_foot[:, 2], span.placement(0.0)
+def _hub(span: Span, targets: Targets, spigot: float) -> cq.Shape:
+    """The underside of its triangle is z = 0."""
+    apothem, top = span.hub_apothem, float(span.foot(-1)[:, 2].max() + span.middle[2]) - 0.2
     triangle = [(ROOT3 * apothem, apothem), (-ROOT3 * apothem, apothem), (0, -2 * apothem)]
-    blank = union(prism(triangle, 0, foot.max() - foot.min()), post(0, 0, -SPIGOT, 0, spigot))
-    return cut(blank, *(moved(screw.tapped_hole(), t @ place) for t in THIRDS for screw in _inner_screws(span)))
+    tools = [moved(tool, third) for tool in seat_tools(span, -1) for third in THIRDS]
+    bore = max(1.0, spigot - 2.4)
+    seats = cut(prism(triangle, 0, top, holes=[Outline.circle((0, 0), bore)]), *tools)
+    return union(seats, _paddles(targets, spigot, bore))
+
+
+@cached
+def _paddles(targets: Targets, spigot: float, bore: float) -> cq.Shape:
+    """On a neck that ends in the mast's spigot. Each stands on a rib."""
+    neck, low, face = targets.mast_radius - 0.2, targets.bottom, targets.faces[0]
+    steps = [(bore / 2, low - SPIGOT), (spigot / 2, low - SPIGOT), (spigot / 2, low), (neck, low), (neck, 0)]
+    ends = [face.point((share * targets.diameter, 0, -PADDLE / 2)) for share in (-0.4, 0.3)]
+    (near, below), (far, above) = ((math.hypot(x, y), z) for x, y, z in ends)
+    outline = [(neck - 0.5, below - 0.4), (near, below), (far, above), (neck - 0.5, above)]
+    outwards = Placement.turned(Z, math.atan2(face.origin[1], face.origin[0]))
+    rib = prism(outline, -1, 1, frame=outwards @ ALONG_Y)
+    paddle = union(moved(post(0, 0, -PADDLE, 0, targets.diameter), face), rib)
+    return union(revolved([*steps, (bore / 2, 0)]), *(moved(paddle, third) for third in THIRDS))

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from flexcad.analysis.directions import climb, push_until
+from flexcad.analysis.stress import peak_stress
 from flexcad.designs.flyforce.layout import COLLAR, Layout
 from flexcad.designs.flyforce.parameters import Stop
 from flexcad.designs.flyforce.stations import STOP_PLAY
-from flexcad.model import Array, Case, Load, Move, Point, VecLike, Z, unit, vec
+from flexcad.model import Array, Case, FlexureShape, Load, Move, Point, VecLike, Z, unit, vec
 
 if TYPE_CHECKING:
     from flexcad.analysis.state import State
@@ -32,6 +34,15 @@ DIRECTIONS = {
     "down": -np.array(Z),
 }
 OVERLOADED = ("up", "side_000", "side_030", "side_060", "side_090", "down", "worst")
+CLIMBS = 2
+_OUTWARDS = np.array([_towards(azimuth, 0) for azimuth in np.arange(0, 360, 0.5)])
+
+
+def capsule_share(radial: Array, axial: Array, radius: float, height: float) -> Array:
+    """How far a shift has come towards a capsule's wall: a cylinder with round ends, which reach to ± `height`."""
+    straight, square = height - radius, radial**2 + axial**2
+    to_end = square / (axial * straight + np.sqrt(np.abs(radius**2 * square - (straight * radial) ** 2)) + 1e-300)
+    return np.where(axial * radius <= straight * radial, radial / radius, to_end)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,43 +52,52 @@ class Stops:
     layout: Layout
     stop: Stop
 
-    def contact(self, state: State) -> tuple[Point, float]:
-        """The point of the collar's rim that is nearest to the groove's wall, and how far it has come towards it."""
-        turns = np.linspace(0, 2 * math.pi, 720, endpoint=False)
-        outwards = np.column_stack([np.cos(turns), np.sin(turns), np.zeros_like(turns)])
+    def contact(self, state: State, beyond: float = 0.0) -> tuple[Point, float]:
+        """The point of the collar's rim that leads towards the groove's wall, and the share of its way done.
+
+        That way ends at the end of the travel, or this far `beyond` it.
+        """
         centre = np.array([0, 0, self.layout.collar_at])
-        rim = centre + self.layout.nose.flange_radius * outwards
+        rim = centre + self.layout.groove.flange_radius * _OUTWARDS
         shifts = state.placement(COLLAR).points(rim) - rim
-        come = np.hypot(np.maximum((shifts * outwards).sum(axis=1), 0), shifts[:, 2])
-        lies_flat = np.ptp(come) < 1e-4
-        return Point("contact", COLLAR, vec(centre if lies_flat else rim[come.argmax()])), float(come.max())
+        radial, axial = np.maximum((shifts * _OUTWARDS).sum(axis=1), 0), np.abs(shifts[:, 2])
+        shares = capsule_share(radial, axial, self.stop.sideways + beyond, self.stop.travel + beyond)
+        lies_flat = np.ptp(shares) < 1e-4
+        return Point("contact", COLLAR, vec(centre if lies_flat else rim[shares.argmax()])), float(shares.max())
 
     def reach(self, name: str, direction: VecLike, start: State | None = None, tolerance: float = 1e-4) -> State:
         """The state at the end of the travel, under a force on the tip along `direction`."""
         rest, collar = self.rest, Point(COLLAR, COLLAR, (0, 0, self.layout.collar_at))
         follows = rest.linearised.at(collar)[:3] @ rest.held.shape(self.tip, direction)
-        guess = self.stop.travel / float(np.linalg.norm(follows))
-
-        def used(state: State) -> float:
-            return self.contact(state)[1] / self.stop.travel
-
-        return push_until(name, start or rest, self.tip, direction, guess, used, tolerance)
+        share = capsule_share(np.hypot(*follows[:2]), abs(follows[2]), self.stop.sideways, self.stop.travel)
+        guess = 1 / float(share)
+        return push_until(name, start or rest, self.tip, direction, guess, lambda s: self.contact(s)[1], tolerance)
 
     def worst(self, states: list[State]) -> State:
-        """At the end of the travel in the direction of the highest stress, sought from the two worst of `states`."""
-        latest = states[0]
+        """At the end of the travel in the direction of the highest stress, sought for the flexures that lead."""
+        starts: dict[tuple[FlexureShape, str], tuple[float, State, str]] = {}
+        for state in states:
+            for flexure in state.structure.flexures:
+                # Flexures that a third of a turn takes into each other have one peak between them.
+                key = flexure.shape, re.sub(r"(?<=^lever_)[xyz]|(?<=^bellows_)[xyz]", "", flexure.name)
+                if (stress := state.stresses[flexure.name].stress) >= starts.get(key, (0.0,))[0]:
+                    starts[key] = stress, state, flexure.name
+        leaders = sorted(starts.values(), key=lambda start: start[0])[-CLIMBS:]
+        peaks = [self._peak(state, name) for _, state, name in leaders]
+        return self.reach("worst", max(peaks, key=lambda peak: peak[1])[0])
+
+    def _peak(self, start: State, name: str) -> tuple[Array, float]:
+        structure = start.structure
+        number = [flexure.name for flexure in structure.flexures].index(name)
 
         def stress(direction: Array) -> float:
-            nonlocal latest
-            state = self.reach("worst", direction, latest, tolerance=0.02)
+            state = self.reach("worst", direction, start, tolerance=0.01)
             if not state.stable:
                 return 0.0
-            latest = state
-            return state.max_stress * self.stop.travel / self.contact(state)[1]
+            peak = peak_stress(structure.flexures[number], structure.beams[number], state.configuration.strains[number])
+            return peak.stress / self.contact(state)[1]
 
-        starts = sorted(states, key=lambda state: state.max_stress)[-2:]
-        peaks = [climb(stress, direction_of(state.case), math.radians(15)) for state in starts]
-        return self.reach("worst", max(peaks, key=lambda peak: peak[1])[0])
+        return climb(stress, direction_of(start.case), math.radians(15))
 
     def overload(self, state: State) -> Case:
         """The collar sticks where it meets the groove, unless the overload does not take it that far."""
@@ -85,8 +105,8 @@ class Stops:
         loads = (Load(self.tip, vec(self.stop.overload * direction)),)
         if state.reaction(self.tip)[:3] @ direction >= self.stop.overload:
             return Case(name, loads=loads, overload=True)
-        point, come = self.contact(state)
-        x, y, z = vec(state.displacement(point) * (self.stop.travel + STOP_PLAY) / come)
+        point, share = self.contact(state, STOP_PLAY)
+        x, y, z = vec(state.displacement(point) / share)
         return Case(name, loads=loads, moves=(Move(point, x, y, z),), overload=True)
 
     def cases(self) -> tuple[Case, ...]:

@@ -44,6 +44,7 @@ FIGURES = {
     "moving_mass": Figure("g", "Of the cube with all that is fixed to it: stylus, collar, mast, hub and feet"),
     "weight_mass": Figure("g", "Solved, of each of the six"),
     "weight_length": Figure("mm", "Solved"),
+    "weight_offset": Figure("mm", "Solved, from the lever's axis towards its arch"),
     "envelope_diameter": Figure("mm", "Of the whole, with the weights' swing"),
     "envelope_height": Figure("mm", "Without the stylus"),
 }

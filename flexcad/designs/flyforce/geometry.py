@@ -7,7 +7,7 @@ from dataclasses import replace
 from flexcad.cad.mass import part_mass
 from flexcad.designs.flyforce.bellows import build_bellows
 from flexcad.designs.flyforce.frame import build_frame
-from flexcad.designs.flyforce.layout import COLLAR, CUBE, FRAME, TIP, Layout, Sizing
+from flexcad.designs.flyforce.layout import CUBE, FRAME, HUB, TIP, Layout, Sizing
 from flexcad.designs.flyforce.lever import build_levers, build_weights
 from flexcad.designs.flyforce.parameters import FlyForce
 from flexcad.designs.flyforce.stylus import build_stylus
@@ -22,13 +22,13 @@ def assemble(file: FlyForce, layout: Layout) -> Mechanism:
         *build_bellows(file, layout),
         *build_levers(file, layout.station),
     )
-    targets = (vec(target.origin + (0, 0, layout.collar_at)) for target in layout.nose.targets)
+    targets = (vec(target.origin + (0, 0, layout.hub_at)) for target in layout.targets.faces)
     points = (
         Point("tip", TIP, (0, 0, layout.tip_at)),
         Point("cube", CUBE, ORIGIN),
-        *(Point(f"target_{number}", COLLAR, at) for number, at in enumerate(targets, 1)),
+        *(Point(f"target_{number}", HUB, at) for number, at in enumerate(targets, 1)),
     )
-    return Mechanism(parts, (FRAME,), points, main_part="inner-leaf", sizing=Sizing(layout))
+    return Mechanism(parts, (FRAME,), points, main_part="bellows-leaf", sizing=Sizing(layout))
 
 
 def generate(file: FlyForce) -> Mechanism:
@@ -39,11 +39,15 @@ def generate(file: FlyForce) -> Mechanism:
     layout = Layout.of(file)
     bare = assemble(file, layout)
     balanced = balance(file, layout, bare)
-    weights = build_weights(file, layout.station, balanced.length)
+    weights = build_weights(file, layout.station, balanced.length, balanced.offset)
     return replace(
         bare,
         parts=(*bare.parts, *weights),
         cases=Stops(balanced.rest, bare.point("tip"), layout, file.stop).cases(),
-        figures={"weight_length": balanced.length, "weight_mass": part_mass(weights[0]).mass},
+        figures={
+            "weight_length": balanced.length,
+            "weight_offset": balanced.offset,
+            "weight_mass": part_mass(weights[0]).mass,
+        },
         sizing=Sizing(layout, balanced.shortfall),
     )

@@ -8,13 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from flexcad.designs.flyforce.stations import (
-    OUT,
-    ROOT3,
-    UP,
-    Span,
-    Station,
-)
+from flexcad.designs.flyforce.span import Span
+from flexcad.designs.flyforce.stations import OUT, ROOT3, STOP_PLAY, UP, Station
 from flexcad.model import ORIGIN, Placement, Vec, Y, Z, vec
 
 if TYPE_CHECKING:
@@ -28,16 +23,51 @@ AXES = tuple(third @ Placement.at(ORIGIN, (OUT, 0, UP), Y) for third in THIRDS) 
 
 SPIGOT = 4.0  # how far a tube is bonded over its seat
 SHORTEST_WEIGHT = 3.0
-PILLAR = 7.0  # diameter
-COLLAR_FLANGE, STOP_LIP, SENSOR_LENGTH, TIP_LENGTH = 1.2, 2.5, 5.0, 14.0
+PILLAR, DECK = 7.0, 4.0  # a diameter and a thickness
+COLLAR_FLANGE, COLLAR_LENGTH, STOP_LIP = 1.2, 5.0, 2.5
+PADDLE, SENSOR_LENGTH, TIP_LENGTH = 1.5, 5.0, 14.0
 
 
 @dataclass(frozen=True)
-class Nose:
-    """The collar on the stylus, with its stop and its sensors. Heights count from the middle of the collar's flange."""
+class Groove:
+    """The stop, and the collar on the stylus that runs in it. Heights count from the middle of the collar's flange."""
+
+    stylus_radius: float
+    play: float
+    side_play: float
+
+    @property
+    def sleeve_radius(self) -> float:
+        return self.stylus_radius + 0.8
+
+    @property
+    def bore(self) -> float:
+        """Its radius."""
+        return self.sleeve_radius + self.side_play + 0.5
+
+    @property
+    def flange_radius(self) -> float:
+        return self.bore + self.side_play + 0.6
+
+    @property
+    def radius(self) -> float:
+        return self.flange_radius + self.side_play + 2.5
+
+    @property
+    def top(self) -> float:
+        return COLLAR_FLANGE / 2 + self.play + STOP_LIP
+
+
+@dataclass(frozen=True)
+class Targets:
+    """Three paddles under the hub, whose underside is z = 0.
+
+    Their sensors' axes meet among the bellows' blades. A force there hardly turns the cube, so in return a moment on
+    the long stylus hardly shows in the readings.
+    """
 
     sensor: Sensor
-    stylus_radius: float
+    mast_radius: float
     play: float
 
     @property
@@ -47,52 +77,47 @@ class Nose:
         return vec(-math.cos(angle) * AXES[0].rotation[:, 2] - math.sin(angle) * AXES[1].rotation[:, 2])
 
     @property
+    def diameter(self) -> float:
+        """The sensor sees no edge over the whole travel."""
+        return self.sensor.diameter + 2 * self.play
+
+    @property
     def _slope(self) -> tuple[float, float]:
-        """A target's extent outwards and downwards. The sensor sees no edge over the whole travel."""
-        size = self.sensor.diameter + 2 * self.play
-        return -size * self.facing[2], size * math.hypot(*self.facing[:2])
-
-    @property
-    def target_radius(self) -> float:
-        return self.stylus_radius + 0.8 + self._slope[0] + 0.5
-
-    @property
-    def collar_bottom(self) -> float:
-        return -COLLAR_FLANGE / 2 - self._slope[1]
-
-    @property
-    def targets(self) -> list[Placement]:
-        """The middle of each, with z towards its sensor."""
-        x, y, _ = np.divide(self.facing, math.hypot(*self.facing[:2]))
-        radius, height = self.stylus_radius + 0.8 + self._slope[0] / 2, self.collar_bottom + self._slope[1] / 2
-        return [third @ Placement.at((x * radius, y * radius, height), self.facing, Z) for third in THIRDS]
-
-    @property
-    def flange_radius(self) -> float:
-        return self.target_radius + 2 * self.play + 0.9
+        """A target's extent outwards and downwards."""
+        return -self.diameter * self.facing[2], self.diameter * math.hypot(*self.facing[:2])
 
     @property
     def radius(self) -> float:
-        return self.flange_radius + self.play + 2.5
-
-    @property
-    def top(self) -> float:
-        return COLLAR_FLANGE / 2 + self.play + STOP_LIP
+        return self.mast_radius + 0.3 + self._slope[0] + 0.5
 
     @property
     def bottom(self) -> float:
-        back = self.targets[0].point((-self.sensor.diameter / 2, 0, self.sensor.gap + SENSOR_LENGTH))[2]
-        return min(back, self.collar_bottom - self.play - 2.5)
+        return -PADDLE - self._slope[1]
+
+    @property
+    def faces(self) -> list[Placement]:
+        """The middle of each, with z towards its sensor and x up its slope."""
+        x, y, _ = np.divide(self.facing, math.hypot(*self.facing[:2]))
+        radius, height = self.mast_radius + 0.3 + self._slope[0] / 2, self.bottom + self._slope[1] / 2
+        return [third @ Placement.at((x * radius, y * radius, height), self.facing, Z) for third in THIRDS]
+
+    @property
+    def depth(self) -> float:
+        """Down to the underside of the deck, which holds the sensors."""
+        back = self.faces[0].point((-self.sensor.diameter / 2, 0, self.sensor.gap + SENSOR_LENGTH))[2]
+        return max(-back, self.play + 2 - self.bottom)
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
     station: Station
     span: Span
-    nose: Nose
+    groove: Groove
+    targets: Targets
     corner: float  # of the cube, on the axis
     storey: float  # half the height that the levers take, with their play
-    bellows: Placement  # of the first
+    hub_at: float  # its underside
+    deck_at: float  # the underside of its plate, whose boss reaches down to the levers
     collar_at: float
     tip_at: float
     bowl_radius: float
@@ -101,20 +126,23 @@ class Layout:
     @staticmethod
     def of(file: FlyForce) -> Layout:
         station, span = Station.of(file), Span.of(file)
-        nose, pivot, weight = Nose(file.sensor, file.stylus.diameter / 2, station.play), station.pivot, file.weight
+        groove = Groove(file.stylus.diameter / 2, station.play, file.stop.sideways + STOP_PLAY)
+        targets = Targets(file.sensor, span.mast_radius, station.play)
+        pivot, weight = station.pivot, file.weight
         far = weight.distance + weight.max_length
         corner, sway = file.cube.size * ROOT3 / 2, station.swing * math.hypot(far, weight.diameter / 2)
         highest = max(
             UP * (station.membrane_at + far) + OUT * weight.diameter / 2 + sway,
             UP * (station.membrane_at + pivot.bridge_top) + OUT * pivot.radius,
-            corner + 2 * SPIGOT + 2,
+            corner + 2 * SPIGOT,
         )
         storey, bowl = highest + 0.5, OUT * station.seat_at + UP * pivot.radius + 0.3
-        inside = max(bowl, span.wall_at, nose.radius) + PILLAR / 2 + 0.3
+        inside = max(bowl, span.reach, groove.radius + 1, targets.radius + 5) + PILLAR / 2 + 0.3
         pillars = max(inside, _past_rings(station), weight.diameter + PILLAR + 2 * sway + 0.6)
-        bellows = span.placement(storey + station.play)
-        collar, tip = -storey - nose.top, -corner - file.stylus.length
-        return Layout(station, span, nose, corner, storey, bellows, collar, tip, bowl, pillars)
+        hub = storey + targets.depth
+        collar, tip = -storey - groove.top, -corner - file.stylus.length
+        deck = hub - station.play - 0.5 - DECK
+        return Layout(station, span, groove, targets, corner, storey, hub, deck, collar, tip, bowl, pillars)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Literal
 
-from flexcad.cad.kernel import cached, cq
+from flexcad.cad.kernel import cached, cq, moved
 from flexcad.cad.outline import Outline, Point2
 from flexcad.cad.solids import box, cut, prism, union
 from flexcad.designs.flyforce.layout import AXES, CUBE, FRAME, SHORTEST_WEIGHT, THIRDS, UPSIDE_DOWN
@@ -23,10 +23,10 @@ from flexcad.designs.flyforce.stations import (
     Station,
 )
 from flexcad.features.fasteners import THREADS, Screw, stock_length
-from flexcad.model import Flexure, Material, Part, Piece, Placement, Y, Z
+from flexcad.model import Flexure, Material, Part, Piece, Placement, X, Y, Z
 
 LEVER = "lever"
-# By body. The lower three are the upper three seen through the centre, so their blades' shortenings cancel.
+# By body. The lower three are the upper three seen through the centre, so whatever is of second order cancels.
 HALF_TURN = Placement.turned(Z, math.pi)
 LEVERS = {f"lever_{name}p": axis for name, axis in zip("xyz", AXES, strict=True)} | {
     f"lever_{name}n": third @ UPSIDE_DOWN @ AXES[0] @ HALF_TURN for name, third in zip("xyz", THIRDS, strict=True)
@@ -36,25 +36,29 @@ HUB_SCREW, RING_SCREW = THREADS["M1.6"], THREADS["M2"]
 
 
 def build_levers(file: FlyForce, station: Station) -> list[Part]:
-    """Everything but the weights."""
+    """Everything but the weights and their yokes."""
     lever, pivot = [_lever(station, file.material.value), foot_screw(station).part(CUBE)], _pivot(file, station)
-    parts = []
+    membrane, seat, parts = _membrane(station.pivot, file.material.value), raised(station.membrane_at), []
     for body, place in LEVERS.items():
-        # The lower bowl is the upper one turned over, which turns its holes by half a turn against the lever.
-        seat = place @ raised(station.membrane_at) @ (HALF_TURN if body.endswith("n") else Placement())
-        parts += [part.placed(place, {LEVER: body}, f"{body}_") for part in lever]
-        parts += [part.placed(seat, {LEVER: body}, f"{body}_") for part in pivot]
+        # Seen through the centre, a membrane is its own mirror image, which is the same sheet turned over.
+        sheet = membrane.placed(Placement.turned(X, math.pi)) if body.endswith("n") else membrane
+        seated = [part.placed(seat) for part in (sheet, *pivot)]
+        parts += [part.placed(place, {LEVER: body}, f"{body}_") for part in (*lever, *seated)]
     return parts
 
 
-def build_weights(file: FlyForce, station: Station, length: float) -> list[Part]:
-    solid, weight = sleeve(file.weight.diameter, WEIGHT_THREAD, 0.0, length), file.weight
-    description = f"Balancing weight, Ø{weight.diameter:g} × {length:.3f}, tapped M3"
-    part = Part("weight", weight.material.value, (Piece(LEVER, solid),), description=description)
-    return [
-        part.placed(place @ raised(station.membrane_at + weight.distance), {LEVER: body})
-        for body, place in LEVERS.items()
-    ]
+def build_weights(file: FlyForce, station: Station, length: float, offset: float) -> list[Part]:
+    """With their yokes, whose studs stand `offset` from the levers' axes, towards the arches."""
+    weight, seat = file.weight, Placement.at((offset, 0, file.weight.distance))
+    solid, stud = sleeve(weight.diameter, WEIGHT_THREAD, 0.0, length), post(0, 0, 0, SHORTEST_WEIGHT, WEIGHT_THREAD)
+    yoke = (Piece(LEVER, _yoke(station.pivot, station.slot, weight.distance)), Piece(LEVER, moved(stud, seat)))
+    described = f"Balancing weight, Ø{weight.diameter:g} × {length:.3f}, tapped M3"
+    parts = (
+        Part("weight", weight.material.value, (Piece(LEVER, solid),), description=described, placement=seat),
+        Part("yoke", file.cube.material.value, yoke, description=f"Carries a weight, {offset:+.3f} off its axis"),
+    )
+    at = raised(station.membrane_at)
+    return [part.placed(place @ at, {LEVER: body}) for body, place in LEVERS.items() for part in parts]
 
 
 def foot_screw(station: Station) -> Screw:
@@ -116,21 +120,18 @@ def _lever_solids(station: Station) -> tuple[cq.Shape, cq.Shape]:
 
 
 def _pivot(file: FlyForce, station: Station) -> list[Part]:
-    """About the membrane's centre."""
+    """What holds the membrane, about its centre."""
     pivot, springs, light = station.pivot, file.material.value, file.cube.material.value
     sheet, frame = pivot.membrane.thickness / 2, file.frame.material.value
 
     def plate(name: str, body: str, material: Material, solid: cq.Shape, description: str) -> Part:
         return Part(name, material, (Piece(body, solid),), description=description)
 
-    yoke = _yoke(pivot, station.slot, file.weight.distance)
     return [
-        _membrane(pivot, springs),
         _rod(pivot, springs),
         plate("inner-ring", FRAME, frame, _flat(pivot, "rim", -sheet - RING, -sheet), "Ring under a membrane's rim"),
         plate("outer-ring", FRAME, frame, _outer_ring(pivot), "Ring over a membrane's rim, with the rod's bridge"),
         plate("hub-washer", LEVER, light, _flat(pivot, "hub", -sheet - WASHER, -sheet), "Under a membrane's hub"),
-        plate("yoke", LEVER, light, yoke, "Clamps a membrane's hub, and carries the weight on an M3 stud"),
         *(screw.part(FRAME) for screw in ring_screws(pivot)),
         *(screw.part(LEVER) for screw in _hub_screws(pivot)),
     ]
@@ -196,9 +197,6 @@ def _outer_ring(pivot: Pivot) -> cq.Shape:
 
 @cached
 def _yoke(pivot: Pivot, slot: Point2, height: float) -> cq.Shape:
-    blank = union(
-        prism(pivot.hub, pivot.membrane.thickness / 2, height),
-        post(0, 0, height, height + SHORTEST_WEIGHT, WEIGHT_THREAD),
-    )
+    blank = prism(pivot.hub, pivot.membrane.thickness / 2, height)
     passage = box((-slot[0], -pivot.radius, -1), (slot[0], pivot.radius, slot[1]))
     return cut(blank, passage, *(screw.tapped_hole() for screw in _hub_screws(pivot)))

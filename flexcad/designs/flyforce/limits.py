@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from flexcad.designs.flyforce.layout import SHORTEST_WEIGHT, SPIGOT, TIP_LENGTH, Layout
-from flexcad.designs.flyforce.stations import ARCH, FLANGE, HEAD, LEVER_FOOT, RING, ROOT3, SEAT, STOP_PLAY, WASHER
+from flexcad.designs.flyforce.span import FLANGE, ROOT_BLOCK, SOCKET_WALL
+from flexcad.designs.flyforce.stations import ARCH, HEAD, LEVER_FOOT, RING, ROOT3, SEAT, STOP_PLAY, WASHER
 from flexcad.errors import Problem, too_small
 
 if TYPE_CHECKING:
@@ -18,8 +19,8 @@ def layout_problems(file: FlyForce) -> Iterator[Problem]:
     layout, blade, membrane, bellows = Layout.of(file), file.blade, file.membrane, file.bellows
     station, span, pivot = layout.station, layout.span, layout.station.pivot
     arch, fillets = station.arch_at - station.blade_at, 4 * file.edm.inner_radius
-    link_room = bellows.link_diameter / 2 + 0.2 + span.play * (span.screws_at + 2) / bellows.spacing
-    beside_link = math.sqrt(max(0.0, link_room**2 - max(0.0, bellows.length / 2 - 2) ** 2))
+    holes = float(span.holes(1)[:, 0].min() + span.middle[0]) - span.post_starts
+    more_spacing = (5.5 - holes) / math.cos(math.radians(bellows.tilt))
     least = {
         "cube.size": (
             file.cube.size,
@@ -54,23 +55,24 @@ def layout_problems(file: FlyForce) -> Iterator[Problem]:
         "weight.max_length": (file.weight.max_length, SHORTEST_WEIGHT + 0.5, "its thread"),
         "bellows.length": (
             bellows.length,
-            max(bellows.link_diameter + 3.8, fillets),
-            "a link of bellows.link_diameter between the feet",
+            max(bellows.link_diameter + 2 * SOCKET_WALL + span.play + 0.3 - ROOT_BLOCK, fillets),
+            "a link of bellows.link_diameter",
         ),
-        "bellows.width": (
-            bellows.width,
-            max(bellows.link_diameter + 2.4, 2 * beside_link + 8.2, 8.6),
-            "a link of bellows.link_diameter and the screws beside it",
+        "bellows.width": (bellows.width, bellows.link_diameter + 2 * max(SOCKET_WALL, span.play + 0.3), "the link"),
+        "bellows.spacing": (
+            bellows.spacing,
+            max(2 * (span.flange_at + FLANGE + 3), bellows.spacing + more_spacing),
+            "the deck's post beside the next bellows",
         ),
-        "bellows.spacing": (bellows.spacing, 2 * (span.foot_end + FLANGE), "the feet"),
         "bellows.link_diameter": (bellows.link_diameter, 2 * bellows.link_wall + 1, "a bore inside bellows.link_wall"),
         "stylus.diameter": (file.stylus.diameter, 2 * file.stylus.wall + 2, "a spigot inside stylus.wall"),
         "mast.diameter": (file.mast.diameter, 2 * file.mast.wall + 2, "a spigot inside mast.wall"),
         "stylus.length": (
             file.stylus.length,
-            -layout.collar_at - layout.nose.bottom - layout.corner + TIP_LENGTH + SPIGOT + 5,
-            "the tip below the nose",
+            -layout.collar_at + layout.groove.top - layout.corner + TIP_LENGTH + SPIGOT + 5,
+            "the tip below the stop",
         ),
+        "stop.travel": (file.stop.travel, file.stop.sideways, "stop.side_travel"),
         "sensor.gap": (file.sensor.gap, file.stop.travel + STOP_PLAY + 0.1, "stop.travel"),
     }
     yield from too_small(least)

@@ -147,16 +147,22 @@ class Sensor(Table):
 
 
 class Stop(Table):
-    """The groove that stops the collar on the stylus, equally far away in every direction."""
+    """The groove that stops the collar on the stylus, in every direction."""
 
     travel: Length = 1.5
-    """Of the collar. The groove's wall stands 0.05 mm further off."""
+    """Of the collar, along the stylus. The groove's wall stands 0.05 mm further off."""
+    side_travel: Length | None = None
+    """Across the stylus, where the tip moves further than the collar does; `travel` by default, and at most."""
     overload: PositiveForce = 15
     """The force at the tip that the probe must survive."""
 
+    @property
+    def sideways(self) -> float:
+        return self.side_travel or self.travel
+
 
 class Frame(Table):
-    """Bowls, rings, pillars, cap and nose."""
+    """Bowls, rings, pillars, deck, cap and stop."""
 
     material: MaterialTable = named("al-6061-t6")
     """Of all of them."""

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def sensors(mechanism: Mechanism) -> list[tuple[Point, Vec]]:
     """Each target's middle, and the direction in which its sensor lies."""
-    targets = enumerate(mechanism.sizing.layout.nose.targets, 1)
+    targets = enumerate(mechanism.sizing.layout.targets.faces, 1)
     return [(mechanism.point(f"target_{number}"), target.direction(Z)) for number, target in targets]
 
 

@@ -1,4 +1,4 @@
-"""The dimensions of a lever's station and of a bellows that follow from the file. Nothing here needs CAD."""
+"""The dimensions of a lever's station that follow from the file. Nothing here needs CAD."""
 
 from __future__ import annotations
 
@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from flexcad.cad.outline import Point2
-from flexcad.model import Array, Placement, Y
 
 if TYPE_CHECKING:
-    from flexcad.designs.flyforce.parameters import Bellows, Blade, FlyForce, Membrane, Rod
+    from flexcad.designs.flyforce.parameters import Blade, FlyForce, Membrane, Rod
 
 # A cube's axis against its diagonal: the parts of a unit step along it that go outwards and upwards.
 OUT, UP = math.sqrt(2 / 3), math.sqrt(1 / 3)
@@ -22,7 +21,6 @@ STOP_PLAY = 0.05  # between the end of the travel and the stop
 LEVER_FOOT, ARCH, HEAD = 4.2, 2.0, 2.0  # the foot's length, and the thickness of the arch and of the head
 RING, WASHER, SEAT = 2.0, 1.0, 4.0  # thicknesses: a clamping ring, the hub's washer, the bowl under the rings
 BRIDGE_WIDTH, BRIDGE_DEPTH = 1.6, 2.0
-FLANGE, ROOT_BLOCK = 2.5, 1.5  # of a bellows' leaf: the plate that holds the link, and the block behind the blade
 
 
 def root_reach(thickness: float, fillet: float) -> float:
@@ -136,70 +134,3 @@ class Station:
         """Half the width, and the height, of the yoke's slot round the bridge."""
         top, reach = self.pivot.bridge_top, math.hypot(*self.pivot.hub[0])
         return BRIDGE_WIDTH / 2 + self.swing * top + 0.2, top + self.swing * reach + 0.2
-
-
-@dataclass(frozen=True)
-class Span:
-    """One bellows. Its frame has z along the link, x along the blades and outwards, and the origin at its middle."""
-
-    bellows: Bellows
-    play: float
-    fillet: float
-    mast_radius: float
-
-    @staticmethod
-    def of(file: FlyForce) -> Span:
-        return Span(file.bellows, file.stop.travel + STOP_PLAY, file.edm.inner_radius, file.mast.diameter / 2)
-
-    @property
-    def root(self) -> float:
-        return root_reach(self.bellows.thickness, self.fillet)
-
-    @property
-    def flange_at(self) -> float:
-        """From a blade."""
-        return max(self.root, self.play + 0.4)
-
-    @property
-    def screws_at(self) -> float:
-        """From a blade."""
-        return self.flange_at + FLANGE + self.play + 2.0
-
-    @property
-    def foot_end(self) -> float:
-        return self.screws_at + 2.2
-
-    @property
-    def foot_thickness(self) -> float:
-        return ROOT_BLOCK + self.play + 0.6
-
-    @property
-    def screw_spread(self) -> float:
-        return self.bellows.width / 2 - 2.2
-
-    @property
-    def _axes(self) -> Placement:
-        tilt = math.radians(self.bellows.tilt)
-        return Placement.at((0, 0, 0), (math.cos(tilt), 0, math.sin(tilt)), Y)
-
-    @property
-    def inner_foot(self) -> Array:
-        """The corners of its face, against the bellows' middle, on the probe's axes. The outer foot's are opposite."""
-        blade, half = -self.bellows.spacing / 2, self.bellows.width / 2
-        x = -self.bellows.length / 2 - self.foot_thickness
-        ends = (blade - self.root, blade + self.foot_end)
-        return self._axes.points(np.array([(x, y, z) for y in (-half, half) for z in ends]))
-
-    @property
-    def hub_apothem(self) -> float:
-        return max(self.mast_radius, (float(np.ptp(self.inner_foot[:, 0])) + 2) / (2 * ROOT3), 4.5)
-
-    @property
-    def wall_at(self) -> float:
-        """From the axis to the cap's wall, which holds the outer foot."""
-        return self.hub_apothem + 2 * self.foot_thickness + self.bellows.length
-
-    def placement(self, lowest: float) -> Placement:
-        """On the hub's face that looks along +y, with the inner foot at its corner and at this height."""
-        corner = (-ROOT3 * self.hub_apothem, self.hub_apothem, lowest)
-        return Placement(self._axes.rotation, corner - self.inner_foot.min(axis=0))

@@ -12,17 +12,18 @@ from flexcad.designs.flyforce.layout import (
     AXES,
     COLLAR,
     COLLAR_FLANGE,
+    COLLAR_LENGTH,
     CUBE,
     HUB,
     SPIGOT,
     TIP,
     TIP_LENGTH,
+    Groove,
     Layout,
-    Nose,
 )
 from flexcad.designs.flyforce.lever import LEVERS, foot_screw
 from flexcad.designs.flyforce.parameters import FlyForce, Mast
-from flexcad.designs.flyforce.shapes import faceted, post, raised, sleeve
+from flexcad.designs.flyforce.shapes import post, raised, sleeve
 from flexcad.features.bought import bought
 from flexcad.features.fasteners import Screw
 from flexcad.model import ORIGIN, Flexure, Part, Piece, Placement, Z
@@ -34,10 +35,10 @@ def build_stylus(file: FlyForce, layout: Layout) -> list[Part]:
     light, corner, collar, screw = file.cube.material.value, layout.corner, layout.collar_at, foot_screw(layout.station)
     seats = tuple((tube.diameter, _bore(tube)) for tube in (file.stylus, file.mast))
     cube = _cube(file.cube.size, seats, screw.length, tuple(screw.seat.origin))
-    hub, end = layout.storey + layout.span.play, layout.tip_at + TIP_LENGTH
+    hub, end = layout.hub_at + layout.targets.bottom, layout.tip_at + TIP_LENGTH
     stylus = [
         (TIP, end, end + SPIGOT),
-        (COLLAR, collar + layout.nose.collar_bottom, collar + COLLAR_FLANGE / 2),
+        (COLLAR, collar - COLLAR_LENGTH / 2, collar + COLLAR_LENGTH / 2),
         (CUBE, -corner - SPIGOT, -corner),
     ]
     return [
@@ -47,8 +48,8 @@ def build_stylus(file: FlyForce, layout: Layout) -> list[Part]:
         Part(
             "collar",
             light,
-            (Piece(COLLAR, _collar(layout.nose)),),
-            description="The stop's flange and the sensors' three targets, bonded to the stylus",
+            (Piece(COLLAR, _collar(layout.groove)),),
+            description="Runs in the stop's groove; bonded to the stylus",
             placement=raised(collar),
         ),
         bought("tip", TIP, _tip(*seats[0]), file.stylus.tip_mass, f"Ball Ø{BALL:g} on a holder", raised(layout.tip_at)),
@@ -89,16 +90,16 @@ def _cube(size: float, seats: tuple[tuple[float, float], ...], screw: float, hea
     axes = Placement.at(ORIGIN, AXES[2].direction(Z), AXES[0].direction(Z))
     hole = Screw.at("M2", screw, head, Z).tapped_hole()
     blank = union(moved(box([-size / 2] * 3, [size / 2] * 3), axes), shaft)
-    return cut(blank, *(moved(hole, place) for place in LEVERS.values()))
+    hollow = post(0, 0, -corner - SPIGOT, corner + SPIGOT, max(1.0, min(below_bore, above_bore) - 2.4))
+    return cut(blank, hollow, *(moved(hole, place) for place in LEVERS.values()))
 
 
 @cached
-def _collar(nose: Nose) -> cq.Shape:
-    face, bottom = COLLAR_FLANGE / 2, nose.collar_bottom
-    blank = union(
-        faceted(nose.target_radius, bottom, -face, nose.targets), post(0, 0, -face, face, 2 * nose.flange_radius)
-    )
-    return cut(blank, post(0, 0, bottom, face, 2 * nose.stylus_radius))
+def _collar(groove: Groove) -> cq.Shape:
+    face, end = COLLAR_FLANGE / 2, COLLAR_LENGTH / 2
+    half = [(groove.flange_radius, face), (groove.sleeve_radius, face), (groove.sleeve_radius, end)]
+    half.append((groove.stylus_radius, end))
+    return revolved([*half, *((radius, -z) for radius, z in reversed(half))])
 
 
 @cached
