@@ -58,7 +58,8 @@ def evaluation():
 def workers():
     """Once the workers have started, which costs each the import of CadQuery."""
     with working(1, None, 2) as one, working(2, None, 2) as two:
-        rounds = [[seconds(pool, jobs(SILEX, CHANGED, start, 20)) for pool in (one, two)] for start in (20, 40, 60)]
+        batches = (20, 10), (30, 20), (50, 20)  # the first only warms up
+        rounds = [[seconds(pool, jobs(SILEX, CHANGED, *batch)) for pool in (one, two)] for batch in batches]
     alone, together = map(min, zip(*rounds[1:], strict=True))
     detail = f"{20 / together:.2f} against {20 / alone:.2f} SileX evaluations a second"
     show("Throughput of two workers over one", alone / together, at_least=1.6, detail=detail)
