@@ -9,7 +9,7 @@ import numpy as np
 from flexcad.analysis.linearised import Linearised
 from flexcad.model import Array, Vec, unit, vec
 
-FAR = 50  # an axis this many sizes away is at infinity, and a pitch this many times smaller is none
+FAR = 20  # an axis this many sizes away is at infinity, and a pitch this many times smaller is none
 
 
 @dataclass(frozen=True)

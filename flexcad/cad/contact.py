@@ -10,7 +10,7 @@ import numpy as np
 
 from flexcad.cad.kernel import OCP, cq, moved
 from flexcad.cad.mass import volume_properties
-from flexcad.cad.solids import bounds
+from flexcad.cad.solids import loose_bounds
 from flexcad.errors import InputError, Problem
 from flexcad.model import Array, MassProperties, Mechanism, Part, Placement
 
@@ -22,7 +22,7 @@ def check_assembly(mechanism: Mechanism, solids: Mapping[str, cq.Shape]) -> None
     parts, problems = mechanism.parts, []
     neighbours: dict[Part, list[Part]] = {part: [] for part in parts}
     known: dict[tuple[str, str, bytes], tuple[bool, MassProperties]] = {}
-    for first, second, relative in _close_pairs(parts, {name: bounds(solid) for name, solid in solids.items()}):
+    for first, second, relative in _close_pairs(parts, {name: loose_bounds(solid) for name, solid in solids.items()}):
         # Copies that meet in the same way, such as the screws of equal clamps, are tried once.
         key = first.name, second.name, (np.append(relative.rotation, relative.origin).round(7) + 0.0).tobytes()
         is_new = key not in known
@@ -82,7 +82,7 @@ def _meeting(first: cq.Shape, second: cq.Shape, relative: Placement) -> tuple[bo
 
 @lru_cache(maxsize=64)
 def _face_boxes(solid: cq.Shape) -> Array:
-    return np.array([bounds(face) for face in solid.Faces()])
+    return np.array([loose_bounds(face) for face in solid.Faces()])
 
 
 def _faces_near(first: cq.Shape, second: cq.Shape, relative: Placement) -> bool:

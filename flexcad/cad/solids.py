@@ -169,3 +169,10 @@ def bounds(shape: cq.Shape) -> Array:
     extent = OCP.Bnd.Bnd_Box()
     OCP.BRepBndLib.BRepBndLib.AddOptimal_s(shape.wrapped, extent, False, False)
     return np.array(extent.Get()).reshape(2, 3)
+
+
+def loose_bounds(shape: cq.Shape) -> Array:
+    """As `bounds`, but may be larger. On curved faces it is far quicker."""
+    extent = OCP.Bnd.Bnd_Box()
+    OCP.BRepBndLib.BRepBndLib.Add_s(shape.wrapped, extent, False)
+    return np.array(extent.Get()).reshape(2, 3)

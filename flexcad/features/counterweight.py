@@ -119,6 +119,8 @@ def size_counterweights(
         shortfall = f"{offset:.3g} g·mm of static moment is left: the counterweights are at their {bound}"
     elif inertia is not None and abs(left[2]) > 1e-4 * inertia:
         cause = "as close to the pivot as they fit" if left[2] > 0 else "as far from the pivot as they fit"
+        if min(sizes[1] - low[1], high[1] - sizes[1]) < 1e-4:
+            cause = "at the end of their height"
         shortfall = (
             f"the lever has {reached:.0f} g·mm² where {inertia:.0f} would balance, with its counterweights {cause}"
         )

@@ -32,6 +32,10 @@ class MassProperties:
         spread = (centres - centre).T * masses @ (centres - centre)
         return MassProperties(mass, centre, sum(item.inertia for item in items) + spread.trace() * np.eye(3) - spread)
 
+    @staticmethod
+    def point(mass: float, at: VecLike) -> MassProperties:
+        return MassProperties(mass, np.asarray(at, float), np.zeros((3, 3)))
+
     def __add__(self, other: MassProperties) -> MassProperties:
         return MassProperties.total((self, other))
 

@@ -93,7 +93,8 @@ def test_the_mobility_is_the_published_one(silex):
 def test_the_counterweights_balance_force_and_moment(silex):
     lever, platform = silex.masses.bodies["lever_x"], silex.masses.bodies["platform"]
     pivot, centre = (29, 0, silex.mechanism.point("coil_x").at[2]), silex.mechanism.point("centre").at
-    assert lever.centre[[0, 2]] == approx((pivot[0], pivot[2]), abs=1e-4)
+    rod = silex.section("parts")["push-rod"]["mass"] * 13.4 / 15.8  # all but the end that is counted with the lever
+    assert lever.centre[[0, 2]] == approx((pivot[0] + rod * 20 / lever.mass, pivot[2]), abs=1e-4)
     assert platform.centre == approx(centre, abs=0.03)
     assert lever.inertia_about_axis(pivot, (0, 1, 0)) * 9 / 20 == approx(
         platform.inertia_about_axis(centre, (0, 1, 0)), rel=0.01

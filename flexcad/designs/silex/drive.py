@@ -5,6 +5,7 @@ In a drive's frame the pivot is the z axis, x points away from the mirror and y 
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from flexcad.cad.kernel import cached, cq
@@ -131,10 +132,9 @@ def build_drive(file: Silex, inertia: float) -> Drive:
         trim.part(LEVER),
         *(trim.nut(LEVER, 1.15 + i * nut) for i in (0, 1)),
     ]
-    rod_end = clamp.rod(
-        "", "", (LEVER, ""), (layout.clamp_frame, Placement.at((0, 1, 0)) @ layout.clamp_frame), material
-    )
-    bare = body_mass([*parts, rod_end], LEVER)
+    # The push rod rides on the lever's end, all but sideways.
+    rod = (file.push_rod.volume + math.pi / 2 * clamp.diameter**2 * clamp.length) * material.grams_per_mm3
+    bare = body_mass(parts, LEVER) + MassProperties.point(rod, layout.clamp_frame.origin)
     weights = size_counterweights(file.counterweight, layout.mount, LEVER, bare, inertia)
     return Drive(layout, [*parts, *weights.parts], weights, bare)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
@@ -61,6 +62,12 @@ class UprightRod(Rod):
     @property
     def shank(self) -> tuple[float, float] | None:
         return None if self.neck is None else (self.neck, self.shank_diameter)
+
+    @property
+    def volume(self) -> float:
+        """Between its clamps."""
+        thick = 0.0 if self.neck is None else self.length - 2 * self.neck
+        return math.pi / 4 * (thick * self.shank_diameter**2 + (self.length - thick) * self.diameter**2)
 
 
 class PushRod(UprightRod):

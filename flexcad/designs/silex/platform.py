@@ -79,6 +79,9 @@ def build_platform(file: Silex) -> BuiltPlatform:
         # The lugs and their caps lie about the plane itself, so they hardly move it: one correction is enough.
         plane = float(assembled(core, -file.mirror.thickness - 1)[1].centre[2])
         lugs = [solid_mass(equatorial.block(frame), platform.material.value) for frame in frames(plane)]
+        # The upright rods swing about their feet, so half of their mass moves sideways with their heads.
+        rods = (file.polar_rod.volume + 2 * file.push_rod.volume) * file.material.value.grams_per_mm3
+        lugs.append(MassProperties.point(rods / 2, (0, 0, bottom - (file.polar_rod.neck or 0) / 2)))
         plane = round(float(MassProperties.total([assembled(core, plane)[1], *lugs]).centre[2]), 4)
     else:
         plane = -file.equatorial_rod.depth
