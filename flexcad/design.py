@@ -126,9 +126,6 @@ def validated(data: Mapping[str, Any], overrides: Mapping[str, Any], path: Path 
     return Design(kind, parameters, data, path)
 
 
-_validated = validated  # the name that studies/jobs.py imports
-
-
 def _between_keys(parameters: Parameters) -> Iterator[Problem]:
     try:
         yield from parameters.problems()

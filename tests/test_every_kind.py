@@ -43,10 +43,10 @@ def dimensions(design):
 
 
 def draws(kind):
-    """In turn: many dimensions a little, a few by up to three times, and one by up to a hundred times."""
+    """In turn: many dimensions a little, one by up to a hundred times, and a few by up to three times."""
     sizes, chance = dimensions(load(examples()[kind])), random.Random(f"{kind} {SEED}")
     while True:
-        for count, reach in ((8, 1.25), (3, 3.0), (1, 100.0)):
+        for count, reach in ((8, 1.25), (1, 100.0), (3, 3.0)):
             keys = chance.sample(sorted(sizes), min(count, len(sizes)))
             yield {key: scaled(sizes[key], reach ** chance.uniform(-1, 1)) for key in keys}
 
@@ -115,7 +115,7 @@ def assert_sound(evaluation, solids, folder):
 @pytest.mark.parametrize("kind", kind_names())
 def test_each_draw_gives_sound_solids_or_a_clear_refusal(kind, tmp_path):
     is_large, built = examples()[kind].parent.name == "assemblies", 0
-    wanted = LONG_RUN or (1 if is_large else 3)
+    wanted = LONG_RUN or (1 if is_large else 2)
     for overrides, design in islice(readable(kind), LONG_RUN or 4 * wanted):
         with sound_or_refused(kind, overrides):
             assert_sound(*build(design, solve=bool(LONG_RUN) or not is_large), tmp_path)

@@ -20,7 +20,8 @@ _MOST_TO_PAIR = 2000  # beyond this many changed faces, each is paired with its 
 def part_changes(before: Mapping[str, Any], after: Mapping[str, Any], tolerance: float) -> list[dict[str, Any]]:
     """Each entry has `change`, and where they apply `count`, the largest `by` with its `unit`, and `at`."""
     faces = [_faces_by_type(side["faces"]) for side in (before, after)]
-    changes, none = [], np.empty((0, 4))
+    changes: list[dict[str, Any]] = []
+    none = np.empty((0, 4))
     for surface in sorted(faces[0].keys() | faces[1].keys()):
         changes += _face_changes(surface, faces[0].get(surface, none), faces[1].get(surface, none), tolerance)
     for axis, old, new in zip("xyz", before["size"], after["size"], strict=True):

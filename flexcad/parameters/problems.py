@@ -48,7 +48,7 @@ def findings(error: ValidationError, model: type[BaseModel]) -> list[ErrorDetail
     # A list whose only entry is wrong is also called too short, and a misspelt key is also called missing.
     inside = {detail["loc"][:i] for detail in details for i in range(len(detail["loc"]))}
     meant = {(*d["loc"][:-1], nearest_key(d, model)) for d in details if d["type"] == "extra_forbidden"}
-    follows = {"too_short": inside, "missing": meant}
+    follows: dict[str, set[Any]] = {"too_short": inside, "missing": meant}
     return [detail for detail in details if detail["loc"] not in follows.get(detail["type"], ())]
 
 

@@ -38,7 +38,8 @@ def read_data(path: Path) -> dict[str, Any]:
         raise refusal("", "it is a STEP file, not a parameter file", "`flexcad inertia` reads STEP files.")
     if not text.strip():
         raise refusal("", "it is empty", "`flexcad new KIND` writes a file to start from.")
-    lines, problems = text.translate(_ODD_SPACES).split("\n"), []
+    lines = text.translate(_ODD_SPACES).split("\n")
+    problems: list[Problem] = []
     while len(problems) < _MOST_LINES:
         try:
             data = parse_toml("\n".join(lines) + "\n")

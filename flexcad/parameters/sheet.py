@@ -11,7 +11,7 @@ from typing import Any
 
 from flexcad.errors import Problem, refusal
 from flexcad.parameters.cells import Exact, Grid, read_grids
-from flexcad.parameters.keys import Key
+from flexcad.parameters.keys import Key, tables_in
 from flexcad.parameters.numerals import decimal_mark, split_quantity
 from flexcad.parameters.problems import MOST_PROBLEMS
 from flexcad.parameters.reading import parse_value
@@ -157,7 +157,8 @@ def _is_remark(row: Sequence[str], layout: _Layout, names: _Names, begun: bool) 
     if name.startswith("#") or row[0].startswith("#"):
         return True
     if names.is_parameter(name):
-        return not value and "." not in names.matching(name)[0].name  # "Material" above the material's rows
+        # "Material" alone heads the material's rows, but "stroke" alone has lost its value.
+        return not value and any(tables_in(names.matching(name)[0].field.annotation))
     if not value or _letters(re.split(r"[(\[]", value)[0]) in _HEADINGS["value"]:
         return not re.fullmatch(r"\w+\.\w+", name) or names.nearest(name, 0.9) is None
     if not name:

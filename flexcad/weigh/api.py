@@ -71,17 +71,17 @@ def inertia(
 
 def _substances(items: Sequence[Item], given: Mapping[str, Substance]) -> dict[Item, Substance]:
     """The pattern that names a part most closely gives its substance."""
-    found, lacking = {}, {}
+    found, lacking = {}, []
     for item in items:
         ranks = {pattern: request.rank(pattern, item.name, item.label) for pattern in given}
         best = max(ranks, key=ranks.__getitem__, default="")
         if substance := given[best] if ranks.get(best) else item.substance:
             found[item] = substance
         else:
-            lacking[item.name] = None
+            lacking.append(item.name)
     if lacking:
         fix = "Give --material NAME or --density VALUE for all, or as PART=NAME for each."
-        raise refusal("", f"there is no material for {request.listed(list(lacking))}", fix)
+        raise refusal("", f"there is no material for {request.listed(list(dict.fromkeys(lacking)))}", fix)
     return found
 
 

@@ -44,7 +44,7 @@ def principal(inertia: Array) -> tuple[Array, Array]:
             free = free - np.outer(axis, axis @ free)
         column = free[:, np.argmax(np.diag(free).round(6))]
         axes.append(column / np.linalg.norm(column))
-    return moments, _cleaned(np.array([*axes, np.cross(*axes)]))
+    return moments, _cleaned(np.array([*axes, np.cross(axes[0], axes[1])]))
 
 
 def _cleaned(values: Array, size: float | None = None) -> Array:

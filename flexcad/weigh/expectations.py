@@ -52,7 +52,8 @@ class Expectation:
 
 
 def expectations(expect: Mapping[str, Any], has_axis: bool) -> list[Expectation]:
-    found, problems = [], []
+    found: list[Expectation] = []
+    problems = []
     for key, given in expect.items():
         try:
             found += _expected(key, given, has_axis)

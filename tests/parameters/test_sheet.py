@@ -68,6 +68,11 @@ def test_a_workbook_with_a_title_and_numbers_as_text(tmp_path):
     assert load(BASE, params=workbook(tmp_path / "table.xlsx", rows)).parameters == expected.parameters
 
 
+def test_a_key_without_a_value_is_no_heading(table):
+    with pytest.raises(InputError, match=r"^stroke \(table.csv, row 3\): it has no value[^\n]*$"):
+        load({"kind": "parallel-stage"}, params=table("Material\nmaterial,lead\nstroke,,\nTolerance"))
+
+
 def test_a_unit_in_the_heading_counts(table):
     assert load(BASE, params=table("name,value (in)\npush_rod.length,0.5")).parameters.push_rod.length == 12.7
 
