@@ -118,5 +118,5 @@ def _hint(detail: ErrorDetails, model: type[BaseModel]) -> str:
         return f"Did you mean '{close}'?"
     homes = [home for home, field in top.items() if any(name in fields_of(t) for t in tables_in(field.annotation))]
     if homes and len(detail["loc"]) == 1:
-        return f"It is a key of the table {' or '.join(homes)}."
+        return f"It belongs under {' or '.join(f'[{home}]' for home in homes)}."
     return f"The keys here are {', '.join(fields_beside(model, detail['loc']))}."

@@ -95,7 +95,7 @@ def test_a_problem_that_depends_on_a_faulty_value_is_not_invented():
 
 def test_a_key_under_the_wrong_table_is_told_where_it_goes(saved):
     assert "above the first [table]" in problems(saved(HEAD + '[pivot]\nmaterial = "lead"'))["pivot.material"]
-    assert "table pivot" in problems(saved(HEAD + "thickness = 1"))["thickness"]
+    assert "[pivot]" in problems(saved(HEAD + "thickness = 1"))["thickness"]
 
 
 def test_one_property_of_a_default_material_can_be_set():
