@@ -22,8 +22,8 @@ from flexcad.model import Flexure, Vec
 
 Size = tuple[Vec, float]  # the largest cell allowed at a point
 
-# Tried in turn, since Netgen's failures depend on them. Above 0.6 it no longer fills a face evenly.
-GRADINGS = (0.55, 0.45, 0.3)
+# Tried in turn, since Netgen's failures depend on them. Above 0.6 it no longer fills a profile evenly.
+GRADINGS = {2: (0.55, 0.45, 0.3), 3: (0.65, 0.5, 0.3)}
 
 
 def mesh_shape(shape: cq.Shape, dim: int, largest: float, sizes: Iterable[Size]) -> Cells:
@@ -33,9 +33,9 @@ def mesh_shape(shape: cq.Shape, dim: int, largest: float, sizes: Iterable[Size])
     with tempfile.TemporaryDirectory() as folder, _silenced():
         path = str(Path(folder, "shape.brep"))
         shape.exportBrep(path)
-        for grading in GRADINGS:
+        for grading in GRADINGS[dim]:
             settings = MeshingParameters(
-                maxh=largest, grading=grading, curvaturesafety=0.4 / grading, segmentsperedge=0.25 / grading
+                maxh=largest, grading=grading, curvaturesafety=max(0.73, 0.4 / grading), segmentsperedge=0.25 / grading
             )
             for point, size in sizes:
                 settings.RestrictH(*point, size)

@@ -11,27 +11,36 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from flexcad.cad.flexures import shape_solid
-from flexcad.cad.kernel import cq, moved
+from flexcad.cad.kernel import OCP, cq, moved
 from flexcad.cad.solids import GeometryError, bounds, box, common, cut, union
 from flexcad.errors import refusal
 from flexcad.fem.block import Block
 from flexcad.fem.rays import bodies_in
 from flexcad.fem.swept import Swept
 from flexcad.fem.tetrahedra import Tetrahedra
-from flexcad.model import Flexure, Mechanism, Part, Placement
+from flexcad.model import Flexure, Mechanism, Part, Placement, vec
 
 ROD_ENDS = (0.7, 1.5, 3.0)  # diameters of each end of a rod that stay with its body; more where it enters at a slant
 MOST_FACES = 1500  # of all that gets tetrahedra; Netgen takes minutes beyond that, and the solver would refuse its mesh
 SMALLER = "Verify one part at a time with --part."
 
 
+class _Lump(NamedTuple):
+    """A solid that gets tetrahedra."""
+
+    part: Part
+    solid: cq.Shape
+    rods: list[Flexure]  # that have an end in its part
+
+
 def partition(mechanism: Mechanism, solids: Mapping[str, cq.Shape]) -> list[Block]:
     blocks: list[Block] = []
-    lumps = []
+    lumps: list[_Lump] = []
     for part in mechanism.parts:
         solid = moved(solids[part.name], part.placement)
         flexures = [flexure for flexure in mechanism.flexures if _belongs(flexure, part, solid)]
@@ -40,7 +49,8 @@ def partition(mechanism: Mechanism, solids: Mapping[str, cq.Shape]) -> list[Bloc
         except GeometryError as error:
             raise refusal(f"part '{mechanism.label(part)}'", f"verify cannot mesh its flexures: {error}") from None
         blocks += swept
-        lumps += [(part, lump, [flexure for flexure in flexures if flexure.shape.is_rod]) for lump in rest]
+        lumps += [_Lump(part, lump, [flexure for flexure in flexures if flexure.shape.is_rod]) for lump in rest]
+    lumps = _welded(lumps)
     if (faces := sum(len(lump.Faces()) for _, lump, _ in lumps)) > MOST_FACES:
         raise refusal("verify", f"{faces} faces that are not extrusions are too many to mesh", SMALLER)
     for part, lump, rods in lumps:
@@ -50,6 +60,43 @@ def partition(mechanism: Mechanism, solids: Mapping[str, cq.Shape]) -> list[Bloc
         except GeometryError as error:
             raise refusal(f"part '{name}'", str(error), "Look for slivers, or faces that just graze.") from None
     return blocks
+
+
+def _welded(lumps: list[_Lump]) -> list[_Lump]:
+    """A rod's end that fills a socket in the same material becomes one with it, which saves meshing the socket."""
+    ends = [lump for lump in lumps if lump.part.process == "stock" and lump.part.flexures]
+    hosts = [lump for lump in lumps if lump not in ends]
+    for index, host in enumerate(hosts):
+        own = [end for end in ends if _sunk(end, host)]
+        with suppress(GeometryError):
+            if own and (whole := _filled(host.solid, [end.solid for end in own])):
+                hosts[index], ends = host._replace(solid=whole), [end for end in ends if end not in own]
+    return hosts + ends
+
+
+def _filled(host: cq.Shape, plugs: list[cq.Shape]) -> cq.Shape | None:
+    """The sockets are healed first, because the kernel often fails to fuse a cylinder with its own hole."""
+    healing = OCP.BRepAlgoAPI.BRepAlgoAPI_Defeaturing()
+    healing.SetShape(host.wrapped)
+    boxes = [bounds(plug) + [[-1e-3], [1e-3]] for plug in plugs]
+    for face in host.Faces():
+        least, most = bounds(face)
+        if any((least > low).all() and (most < high).all() for low, high in boxes):
+            healing.AddFaceToRemove(face.wrapped)
+    healing.Build()
+    whole = union(cq.Shape.cast(healing.Shape()) if healing.IsDone() else host, *plugs)
+    added = sum(plug.Volume() for plug in plugs)
+    sound = len(whole.Solids()) == 1 and whole.isValid()
+    return whole if sound and math.isclose(whole.Volume() - host.Volume(), added, rel_tol=0.01) else None
+
+
+def _sunk(end: _Lump, host: _Lump) -> bool:
+    """Whether the host wraps it on every side, as a groove does not."""
+    rod = next((rod for rod in end.rods if rod in host.rods), None)
+    if rod is None or end.part.material != host.part.material:
+        return False
+    sides = 0.51 * rod.shape.thickness * rod.frame.rotation.T[1:]
+    return all(host.solid.isInside(vec(end.solid.Center().toTuple() + side)) for side in (*sides, *-sides))
 
 
 def _belongs(flexure: Flexure, part: Part, solid: cq.Shape) -> bool:
