@@ -11,6 +11,7 @@ import pytest
 from pytest import approx
 
 from flexcad.analysis.analysis import Analysis
+from flexcad.analysis.bars import bar_compliance
 from flexcad.analysis.motion import SineReversal
 from flexcad.analysis.travel import travel
 from flexcad.cad.mass import Masses
@@ -20,8 +21,9 @@ from flexcad.designs.kibble.balancing import Lift, compensating
 from flexcad.designs.kibble.figures import ideal_error, reversals
 from flexcad.designs.kibble.layout import point
 from flexcad.designs.kibble.stage import ARMS, build_stage
+from flexcad.designs.kibble.stiffness import bars_of
 from flexcad.features.helical_spring import HelicalSpring
-from flexcad.model import MassProperties, Mechanism, Z
+from flexcad.model import MassProperties, Mechanism, X, Y, Z
 
 GRAVITY_SPRING = HelicalSpring(36, 4.2, 12.15, 100, 41_000, 10)
 LIFT = Lift(lever=250, arm=50, height=100, setback=54, free_length=100, rate=GRAVITY_SPRING.rate, travel=30)
@@ -95,7 +97,7 @@ def test_compensation_follows_the_published_stretch():
     assert compensating(published().layout, negative).rate == approx(0.0504, rel=1e-4)
 
 
-def test_residual_force_and_stiffness_stay_within_the_published_bounds(results):
+def test_residual_force_and_stiffness_are_of_the_published_size(results):
     """The report gives −0.3 to 0.2 N and at most 32 N/m. Its pivot is not known, so only their size can agree."""
     assert 0.15 < results["residual_force"] < 0.35
     assert 0.02 < results["tangent_stiffness"] < 0.04
@@ -138,7 +140,12 @@ def test_short_hinges_give_the_ideal_straightness(half_lever, middle_link):
         formula = (middle_link - 2 * 20) * 15**5 / (64 * 100**3 * middle_link * 20)
         assert ideal_error(15, 100, 100, 20, middle_link) == approx(formula)
     short = {"hinge.length": 0.2, "hinge.thickness": 0.005, "hinge.fillet": 0.005, "pivot.length": 4}
-    sizes = {"pivot.thickness": 0.02, "lever.length": 2 * half_lever, "link.middle_length": middle_link}
+    sizes = {
+        "pivot.thickness": 0.02,
+        "pivot.fillet": 0.005,
+        "lever.length": 2 * half_lever,
+        "link.middle_length": middle_link,
+    }
     file = published(**short, **sizes)
     mechanism = bare_stage(file)
     (end,) = travel(Analysis(mechanism, Masses.of(mechanism).bodies), OUTPUT, "z", [15]).states
@@ -152,3 +159,18 @@ def test_short_hinges_give_the_ideal_straightness(half_lever, middle_link):
 def test_mobility_in_the_plane(checked):
     counts = checked("kibble").report["mobility"]["in_plane"]
     assert [counts[key] for key in ("bodies", "joints", "loops", "freedoms", "overconstraints")] == [10, 13, 4, 1, 0]
+
+
+def test_stiffness_of_the_tuned_stage_against_solid_elements():
+    """The report adds its 22 blades in parallel. These are from `flexcad verify`, 375 000 unknowns, settled to 0.8 %.
+
+    Bars err on the soft side, most in x, where they leave out the lugs that brace the intermediate block.
+    """
+    file = load(examples()["kibble-tuned"]).parameters
+    mechanism = bare_stage(file)
+    analysis, bars = Analysis(mechanism, Masses.of(mechanism).bodies), bars_of(file.layout, mechanism)
+    rest = analysis.rest
+    x, y = (1 / (1 / rest.held.stiffness(OUTPUT, d) + bar_compliance(analysis, rest, bars, OUTPUT, d)) for d in (X, Y))
+    assert 0.75 * 4922 < x < 4922
+    assert 0.95 * 213.8 < y < 213.8
+    assert rest.held.stiffness(OUTPUT, Z) == approx(0.0280, rel=0.03)  # what verify allows

@@ -35,7 +35,7 @@ class Layout:
         self.file = file
         hinge, arm, link, stop = file.hinge, file.arm, file.link, file.motion.stop
         self.fillet = file.edm.inner_radius if hinge.fillet is None else hinge.fillet
-        self.pivot = JoinedPivot(file.pivot.length, hinge.width, file.pivot.thickness, self.fillet)
+        self.pivot = JoinedPivot(file.pivot.length, hinge.width, file.pivot.thickness, file.pivot.fillet)
         self.face = hinge.width / 2  # z of the stage's front
         self.swing = math.tan(math.asin(min(stop / (2 * arm.length), 0.9)))  # the arms' slope at a stop
 

@@ -29,7 +29,7 @@ class Hinge(Table):
     thickness: Length = 0.1
     """Of a leaf."""
     fillet: Gap | None = None
-    """The radius at the roots, the pivot's included; by default what the wire leaves."""
+    """The radius at the roots; by default what the wire leaves."""
 
 
 class Arm(Table):
@@ -83,6 +83,8 @@ class Pivot(Table):
     """Of a whole blade, from root to root."""
     thickness: Length = 0.25
     """Of a blade."""
+    fillet: Gap = 0.8
+    """The radius at the roots and at the crossing."""
 
 
 class Coil(Table):

@@ -46,9 +46,9 @@ def plot(file: Kibble, analysis: Analysis) -> list[Curve]:
         Curve("Hinge angles", *along, "Angle", "rad", angles),
         Curve("Stress", *along, "Von Mises stress", "MPa", stresses),
     ]
-    laws = reversals(file, float(np.abs(path.forces).max()), reduced_mass(analysis)) or ()
-    for name, law in zip(("a half sine", "a jerk-limited trapezoid"), laws, strict=False):
-        time, position, acceleration = law.sample()
+    laws = reversals(file, float(np.abs(path.forces).max()), reduced_mass(analysis))
+    samples = {"a half sine": laws[0].sample(), "a jerk-limited trapezoid": laws[1].sample()} if laws else {}
+    for name, (time, position, acceleration) in samples.items():
         curves += [
             Curve(f"Reversal by {name}", "Time", "s", time, "Beyond the travel", "mm", {"output": position}),
             Curve(f"Acceleration of {name}", "Time", "s", time, "Acceleration", "mm/s^2", {"output": acceleration}),

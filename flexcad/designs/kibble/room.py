@@ -32,7 +32,7 @@ def _least(file: Kibble) -> Iterator[tuple[str, float, float, str]]:
     root = hinge.thickness + 2 * layout.fillet + 1
     yield "hinge.length", hinge.length, 2.5 * layout.fillet + hinge.thickness, "a leaf between its fillets"
     yield "hinge.width", hinge.width, 4.0, "the pins that carry the springs"
-    yield "pivot.length", file.pivot.length, 6 * (file.pivot.thickness + layout.fillet) + 3, "blades this thick"
+    yield "pivot.length", file.pivot.length, 6 * (file.pivot.thickness + file.pivot.fillet) + 3, "blades this thick"
     yield "arm.length", arm.length, max(TONGUE + GAP, 2 * file.motion.stop), "the stage's foot and the arms' swing"
     yield "arm.depth", arm.depth, root, "the hinges' roots"
     yield (
