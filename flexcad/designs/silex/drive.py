@@ -14,7 +14,7 @@ from flexcad.cad.outline import Point2
 from flexcad.cad.solids import cut, prism
 from flexcad.designs.silex.parameters import Lever, Motor, Silex
 from flexcad.features.clamp import Clamp
-from flexcad.features.counterweight import Counterweights, Mount, size_counterweights
+from flexcad.features.counterweight import EDGE, Counterweights, Mount, size_counterweights
 from flexcad.features.cross_pivot import JoinedPivot
 from flexcad.features.fasteners import THREADS, Pin, Screw, stock_length
 from flexcad.model import MassProperties, Part, Piece, Placement, Vec, X, Y, Z
@@ -23,6 +23,7 @@ LEVER, BASE = "lever", "base"
 DOWN: Vec = (0.0, -1.0, 0.0)
 COIL_PAD = 2.0  # the lever's thickness under the coil's screw
 FLOOR = 4.5  # of the motor's seat
+BUTTRESS = 12.0
 HEAD_RECESS = THREADS["M2"].head_height + 0.3
 
 
@@ -36,6 +37,8 @@ class Layout:
     motor: Motor
     clamp: Clamp
     base_thickness: float
+    heel: float  # x to which the foot's buttress reaches, towards the mirror
+    hanging: float  # the least y that the counterweights may reach
     inner_radius: float
 
     @property
@@ -86,13 +89,13 @@ class Layout:
         """From under the base, where nothing is in the key's way."""
         grip = self.base_thickness - HEAD_RECESS
         length = stock_length(grip + 2.0)
-        return [Screw.at("M2", length, (x, self.sole - grip, 0), DOWN) for x in (3 - self.pivot.reach, self.toe - 2.2)]
+        return [Screw.at("M2", length, (x, self.sole - grip, 0), DOWN) for x in (self.heel + 3, self.toe - 2.2)]
 
     @property
     def pins(self) -> list[Pin]:
         """Two along the foot's side and one at its heel."""
         side = self.pivot.width / 2 + 0.5
-        places = [(1 - self.pivot.reach, side), (self.toe - 4.5, side), (-self.pivot.reach - 0.5, 0)]
+        places = [(self.heel + 1, side), (self.toe - 4.5, side), (self.heel - 0.5, 0)]
         return [Pin(1, 6, Placement.at((x, self.sole - 3, z), Y)) for x, z in places]
 
 
@@ -107,8 +110,12 @@ class Drive:
 def build_drive(file: Silex, inertia: float) -> Drive:
     """`inertia` is what the lever, with all that it carries, should have about its pivot."""
     material, clamp = file.material.value, file.clamps[0]
+    pivot, radius = file.joined_pivot, file.push_rod.radius + file.lever.push_arm
+    # The buttress stops short of the other drive's, and of the polar rod's post.
+    heel = min(-pivot.reach, max(-pivot.reach - BUTTRESS, max(pivot.width / 2, file.clamps[1].depth) + 4 - radius))
+    hanging = 1.5 + EDGE - file.counterweight.height
     layout = Layout(
-        file.joined_pivot, file.lever, file.arm_width, file.motor, clamp, file.base.thickness, file.edm.inner_radius
+        pivot, file.lever, file.arm_width, file.motor, clamp, file.base.thickness, heel, hanging, file.edm.inner_radius
     )
     junction, blades = layout.pivot.members("pivot", BASE, LEVER, material)
     lever = Part(
@@ -181,7 +188,14 @@ def _foot(layout: Layout) -> cq.Shape:
     shoulder = min(layout.seat + 0.6 * layout.motor.body_length, -pivot.throat - 1)
     # The corner of the L is relieved, so that the motor's edge does not ride on the wire's radius.
     relief = max(1.0, 3 * layout.inner_radius)
-    outline: list[Point2] = [(-pivot.reach, layout.sole), (layout.toe, layout.sole), (layout.toe, layout.seat)]
+    knee, ankle = min(layout.hanging, -pivot.reach) - 1.5, layout.sole + FLOOR
+    buttress = [(-pivot.reach, max(knee, ankle)), (layout.heel, ankle)] if layout.heel < -pivot.reach - 0.5 else []
+    outline: list[Point2] = [
+        *buttress,
+        (layout.heel, layout.sole),
+        (layout.toe, layout.sole),
+        (layout.toe, layout.seat),
+    ]
     outline += [
         (wall - relief, layout.seat),
         (wall - relief, layout.seat + relief),
