@@ -89,7 +89,7 @@ def output_motion(analysis: Analysis, states: Sequence[State]) -> Array:
     """(states, 6): the output's translation and rotation from mid-travel."""
     output = analysis.mechanism.point("output")
     rows = np.array([[*state.displacement(output), *state.rotation(output)] for state in (analysis.rest, *states)])
-    return rows[1:] - rows[0]
+    return (rows[1:] - rows[0]).round(12)  # what symmetry makes zero should read as zero
 
 
 def departures(motion: Array) -> tuple[Array, Array]:
