@@ -66,7 +66,7 @@ FIGURES = (
 
 def generate(file: NotchHinge) -> Mechanism:
     size, radius = file.notch, file.notch.radius
-    half = radius + size.thickness / 2 + WALL
+    half = max(radius + size.thickness / 2 + WALL, 1.2 * file.blocks.depth)  # so that the blocks hardly give
     blocks = [file.block(body, flat(side * radius), side, size.width, half) for body, side in ((BASE, -1), (STAGE, 1))]
     notch = Flexure.notch(
         "notch",
