@@ -18,11 +18,11 @@ WHEELS = {"upper_wheel": -1, "lower_wheel": 1}
 LAND = 1.0  # half the least flat that a blade stands on
 END = 1.5  # how far a body goes on beyond its last blade
 WALL = 7.0  # of the frames
-SPINE = 2.0  # half the slider's width
+SPINE, NECK = 5.0, 2.0  # half the slider's width: between its blades, where side loads bend it, and before its tail
 ARM = 3.0  # the width of the slider's arms
 LUG = 2.2  # half the width of the lug that is screwed to a wheel
-BAR = 3.5  # the width of the small stages' bodies
-MAST = 7.0  # the width of the block's bar and mast
+BAR = 5.0  # the width of the small stages' bodies
+MAST = 10.0  # the width of the block's bar and mast
 STAGE = 8.0  # between the blades of a spring
 TAB = 10.0  # the length of what an actuator's tongue is screwed to
 STOP_PIN, TARGET = 2.0, 0.8  # the pin's diameter; the target's thickness
@@ -55,7 +55,7 @@ class Layout:
         self.thrust = sum(self.blades) / 3  # x of the line that loads them equally
         self.nose = half + 2
         self.slot = STOP_PIN / 2 + file.slider.stop  # half its length
-        self.stop = -max(self.apothem + 2.5, half + END + self.slot + 1.2)
+        self.stop = -max(self.apothem + 2.5, half + END + self.slot + 2)
         self.tail = (self.stop - self.slot - 0.9 - self.gap, self.stop + self.slot + 1.2)
         self.sensor_face = self.tail[0] - TARGET - file.sensor.nearest - file.sensor.range / 2
 

@@ -45,7 +45,7 @@ def _ranges(file: Dynabal, at: Layout) -> Iterator[tuple[str, float, float, floa
     yield "plates.middle", file.plates.middle, 2.5, 20, "the screws that it takes"
     yield "plates.outer", file.plates.outer, 2.5, 20, "the screws that pass through it"
     yield "plates.shim", file.plates.shim, 0.1, 2, "a gap between moving parts"
-    thickest = min(file.plates.middle - 2 * PROBE_PLAY - 0.5, 2 * SPINE - 1)
+    thickest = min(file.plates.middle - 2 * PROBE_PLAY - 0.5, SPINE)
     yield "probe.diameter", file.probe.diameter, 0.5, thickest, "its holes in the slider and the frame"
     yield "probe.reach", file.probe.reach, 2 * file.probe.diameter, no, "its point"
     yield "slider.stop", file.slider.stop, sensor.range / 2, no, "half of sensor.range"

@@ -15,6 +15,7 @@ from flexcad.designs.dynabal.layout import (
     FRAME,
     LUG,
     MAST,
+    NECK,
     PRELOAD_SLIDE,
     PROBE_PLAY,
     PROBE_SEAT,
@@ -31,7 +32,7 @@ from flexcad.designs.dynabal.plates import Loop, blank, leaves, rectangle, slab,
 from flexcad.features.differential_screw import TONGUE_WIDTH
 from flexcad.model import Flexure, Part, Piece, Vec, X, Y, Z
 
-NARROWEST_TAIL = 3.0  # half its width
+NARROWEST_TAIL = 2.5  # half its width
 
 
 def middle_plate(at: Layout, tail: float) -> Part:
@@ -102,7 +103,8 @@ def _window(at: Layout) -> list[Point2]:
 def _slider(at: Layout, tail: float) -> list[Point2]:
     upper = [
         (at.nose - PROBE_SEAT - 1, SPINE), (at.arm + ARM, SPINE), (at.arm + ARM, at.arm_top), (at.arm, at.arm_top),
-        (at.arm, SPINE), (at.tail[1], SPINE), (at.tail[1], tail), (at.tail[0], tail),
+        (at.arm, SPINE), (at.blades[0] - END, SPINE), (at.blades[0] - END, NECK), (at.tail[1], NECK),
+        (at.tail[1], tail), (at.tail[0], tail),
     ]  # fmt: skip
     return upper + [(x, -y) for x, y in upper[::-1]]
 
@@ -117,7 +119,7 @@ def _lug(at: Layout) -> list[Point2]:
 def _block(at: Layout) -> list[Point2]:
     """A bridge over the anchor, with a mast for the guide and the spring. Its weight adds to the preload."""
     (left, right), first, last = at.bay, at.blades[0] - END, at.blades[2] + END
-    shoulder, back = at.block_face + 4, at.mast - MAST
+    shoulder, back = at.block_face + 8, at.mast - MAST
     return [
         (first, at.block_face), (left, at.block_face), (left, at.bay_top), (right, at.bay_top), (right, at.block_face),
         (last, at.block_face), (last, shoulder), (max(right, at.mast + 1), at.block_top), (at.mast, at.block_top),

@@ -95,10 +95,10 @@ def _wheel(at: Layout) -> list[Corner]:
     """
     file = at.file
     radius, remote, link = file.wheel.radius, file.pivot.remote, -file.zero_link.radius
-    clear = LAND + (BOSS + at.gap - LAND) * max(1.0, (radius - remote) / file.pivot.length)
+    clear = max(0.3 * radius, LAND + (BOSS + at.gap - LAND) * max(1.0, (radius - remote) / file.pivot.length))
     right = [
         _beside(math.sqrt(radius**2 - clear**2), clear), _beside(remote, LAND), _beside(remote, -LAND),
-        (at.spoke, max(at.lug_top, radius - 1)),
+        (at.spoke, at.lug_top),
     ]  # fmt: skip
     first, last = ((x, -math.sqrt(radius**2 - x**2)) for x in (link - LAND, link + LAND))
     return [
