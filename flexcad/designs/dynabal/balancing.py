@@ -49,7 +49,7 @@ def solve_trim(at: Layout, tangent: Tangent, probe: Point) -> Trim:
     # The pocket beside the zero link's slot stands further out, to cancel that slot's product of inertia.
     link, across = at.file.zero_link.radius, ACROSS * radius
     homes = np.array(
-        [(x * across, -side * (BELOW * radius - x * link / 4)) for side in WHEELS.values() for x in (-1, 1)]
+        [(x * across, -side * (BELOW * radius - x * link / 2)) for side in WHEELS.values() for x in (-1, 1)]
     )
     room = np.minimum(radius - np.hypot(*(np.abs(homes).T + SHIFT)), across - SHIFT - link - LAND) - WALL
     widest = SPINE + min(at.file.pushing_blades.length, at.file.frame_blades.length) - 1.5

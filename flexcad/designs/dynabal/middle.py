@@ -11,6 +11,7 @@ from flexcad.designs.dynabal.layout import (
     ARM,
     BAR,
     BLOCK,
+    BRIDGE,
     END,
     FRAME,
     LUG,
@@ -119,7 +120,7 @@ def _lug(at: Layout) -> list[Point2]:
 def _block(at: Layout) -> list[Point2]:
     """A bridge over the anchor, with a mast for the guide and the spring. Its weight adds to the preload."""
     (left, right), first, last = at.bay, at.blades[0] - END, at.blades[2] + END
-    shoulder, back = at.block_face + 8, at.mast - MAST
+    shoulder, back = at.block_face + BRIDGE - 2, at.mast - MAST
     return [
         (first, at.block_face), (left, at.block_face), (left, at.bay_top), (right, at.bay_top), (right, at.block_face),
         (last, at.block_face), (last, shoulder), (max(right, at.mast + 1), at.block_top), (at.mast, at.block_top),
