@@ -101,8 +101,8 @@ class Span:
 
     @property
     def reach(self) -> float:
-        """From the axis to the blades' outer edges, with their play."""
-        return self.hub_apothem + self.bellows.width + self.play + 0.3
+        """From the axis to the heads of the feet's screws, with their play."""
+        return self.hub_apothem + self.bellows.width + 2 + self.play + 0.3
 
     @property
     def height(self) -> float:

@@ -1,0 +1,135 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from flexcad.analysis.balance import unbalance
+from flexcad.design import load
+from flexcad.designs import examples
+from flexcad.designs.flyforce.balancing import balance
+from flexcad.designs.flyforce.cases import Stops, capsule_share
+from flexcad.designs.flyforce.geometry import assemble
+from flexcad.designs.flyforce.layout import Layout
+from flexcad.designs.flyforce.sensing import errors_in, readings
+from flexcad.errors import InputError
+from flexcad.model import Case, Load, X, Y, Z, unit
+
+
+def missed(report):
+    return {check["name"] for check in report["checks"] if not check["passed"]}
+
+
+@pytest.fixture(scope="module")
+def tuned(checked):
+    return checked("flyforce-tuned").evaluation
+
+
+def test_the_published_probe_can_be_made_but_misses_these_requirements(checked):
+    """A regression snapshot."""
+    assert missed(checked("flyforce").report) == {
+        *("stiffness_min", "stiffness_max", "force_range", "inertial_error"),
+        *("yield_margin", "fatigue_margin", "envelope_diameter"),
+    }
+
+
+def test_the_tuned_probe_passes_the_same_requirements_with_more_fatigue_margin(checked, tuned):
+    assert not missed(checked("flyforce-tuned").report)
+    ours, theirs = tuned.design.parameters, checked("flyforce").evaluation.design.parameters
+    assert [(each.result, each.min) for each in ours.require if each not in theirs.require] == [("fatigue_margin", 1.2)]
+    assert len(ours.require) == len(theirs.require)
+    assert (ours.motion, ours.fatigue, ours.stop.overload) == (theirs.motion, theirs.fatigue, theirs.stop.overload)
+    assert ours.stylus.length == theirs.stylus.length
+
+
+def test_the_defaults_are_the_published_file():
+    shipped, bare = load(examples()["flyforce"]).parameters, load({"kind": "flyforce"}).parameters
+    for table in ("cube", "stylus", "mast", "blade", "lever", "membrane", "rod", "weight", "bellows", "stop", "motion"):
+        assert getattr(bare, table) == getattr(shipped, table)
+
+
+@pytest.mark.parametrize("direction", [X, Y, Z])
+def test_a_motion_of_the_hub_has_no_momentum(tuned, direction):
+    rest, hub = tuned.analysis.rest, replace(tuned.mechanism.point("target_1"), at=(0, 0, 60))
+    momentum = unbalance(rest.linearised, rest.held.shape(hub, direction), (0, 0, 0)).momentum
+    assert np.linalg.norm(momentum) < 0.005 * tuned.results["moving_mass"]
+
+
+def test_four_weights_take_up_a_heavier_tip(tuned):
+    file = tuned.design.changed({"stylus.tip_mass": tuned.design.parameters.stylus.tip_mass + 4}).parameters
+    layout, results = Layout.of(file), tuned.results
+    before, after = results["weight_length"], balance(file, layout, assemble(file, layout)).length
+    added, at = results["weight_mass"] * (after / before - 1), file.weight.distance + (before + after) / 2
+    # 10 %: the mast turns a little, so a mass at the tip does not move quite as the cube does.
+    assert 4 * added * at / file.lever.arm == pytest.approx(4, rel=0.1)
+
+
+def test_the_tip_gives_by_the_cube_and_by_the_stylus_as_a_cantilever(tuned):
+    held, tip, stylus = tuned.analysis.rest.held, tuned.mechanism.point("tip"), tuned.design.parameters.stylus
+    own = held.compliance(tip)[0, 0] - held.compliance(replace(tip, body="cube"))[0, 0]
+    rigidity = stylus.material.young * math.pi * (stylus.diameter**4 - (stylus.diameter - 2 * stylus.wall) ** 4) / 64
+    free = [flexure for flexure in tuned.mechanism.flexures if flexure.name.startswith("stylus")]
+    bending = sum((each.end[2] - tip.at[2]) ** 3 - (each.start[2] - tip.at[2]) ** 3 for each in free) / (3 * rigidity)
+    assert bending < own < 1.15 * bending  # shear and the give of its four roots add to it
+
+
+def test_the_sensor_matrices_recover_a_small_force_and_its_displacement(tuned):
+    tip, force = tuned.mechanism.point("tip"), (0.003, -0.002, 0.004)
+    state = tuned.analysis.solve(Case("touch", loads=(Load(tip, force),)))
+    read, tables = readings(state, tuned.mechanism), tuned.findings.tables
+    assert tables["force_matrix"] @ read == pytest.approx(force, rel=1e-3)
+    assert tables["sensor_matrix"] @ read == pytest.approx(state.displacement(tip), rel=1e-3)
+
+
+def test_no_other_direction_is_worse_than_the_cases(tuned):
+    mechanism, file = tuned.mechanism, tuned.design.parameters
+    stops = Stops(tuned.analysis.rest, mechanism.point("tip"), mechanism.sizing.layout, file.stop)
+    for direction in np.random.default_rng(6).normal(size=(24, 3)):
+        state = stops.reach("any", unit(direction))
+        assert state.max_stress < 1.01 * tuned.results["max_stress"]
+        assert np.linalg.norm(state.reaction(stops.tip)[:3]) > 0.98 * tuned.results["force_range"]
+        assert state.case.moves[0].z > 0.99 * tuned.results["travel"]
+        assert errors_in(state, mechanism).worst(9806.65 + 6000, 30, 5) < 1.05 * tuned.results["inertial_error"]
+
+
+def test_an_overload_goes_mostly_into_the_stop(tuned):
+    state, tip = tuned.analysis.cases["overload_down"], tuned.mechanism.point("tip")
+    springs = tuned.analysis.cases["down"].reaction(tip)[2] * (1 + 0.05 / tuned.results["travel"])
+    assert state.reaction(state.case.moves[0].point)[2] == pytest.approx(15 + springs, rel=0.01)
+
+
+@given(st.floats(0.2, 2), st.floats(0, 2), st.floats(0, math.pi / 2), st.floats(0.1, 3))
+def test_a_capsule_scaled_by_the_share_passes_through_the_shift(radius, straight, angle, size):
+    radial, axial = size * math.cos(angle), size * math.sin(angle)
+    share = float(capsule_share(np.array(radial), np.array(axial), radius, radius + straight))
+    assert math.hypot(radial, max(axial - share * straight, 0)) == pytest.approx(share * radius, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [
+        ("bellows.spacing", 3.5),
+        ("bellows.length", 8),
+        ("bellows.width", 8),
+        ("cube.size", 12),
+        ("lever.arm", 8),
+        ("membrane.hub", 5),
+        ("rod.length", 3),
+        ("weight.distance", 5),
+        ("stylus.length", 30),
+        ("sensor.gap", 1.5),
+        ("blade.thickness", 2),
+    ],
+)
+def test_what_cannot_fit_is_refused_by_its_key(key, value):
+    with pytest.raises(InputError) as refused:
+        load(examples()["flyforce"], {key: value})
+    assert key in [problem.key for problem in refused.value.problems]
+
+
+def test_weights_that_cannot_balance_say_so():
+    file = load(examples()["flyforce"], {"weight.diameter": 8}).parameters
+    layout = Layout.of(file)
+    assert "too light" in balance(file, layout, assemble(file, layout)).shortfall
