@@ -28,7 +28,7 @@ def assemble(file: FlyForce, layout: Layout) -> Mechanism:
         Point("cube", CUBE, ORIGIN),
         *(Point(f"target_{number}", HUB, at) for number, at in enumerate(targets, 1)),
     )
-    return Mechanism(parts, (FRAME,), points, main_part="bellows-leaf", sizing=Sizing(layout))
+    return Mechanism(parts, (FRAME,), points, main_part="lever", sizing=Sizing(layout))
 
 
 def generate(file: FlyForce) -> Mechanism:
