@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint benchmarks
 
 demo: .venv/.base
-	$(BIN)/flexcad build assemblies/silex.toml
+	$(BIN)/flexcad build assemblies/silex-tuned.toml
 
 test: .venv/.dev
 	$(BIN)/python -m pytest -n 2 --dist loadfile
