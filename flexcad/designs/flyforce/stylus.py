@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 
 from flexcad.cad.kernel import cached, cq, moved
-from flexcad.cad.outline import Through
+from flexcad.cad.outline import Corner, Through
 from flexcad.cad.solids import box, cut, revolved, union
 from flexcad.designs.flyforce.layout import (
     AXES,
@@ -106,6 +106,11 @@ def _collar(groove: Groove) -> cq.Shape:
 def _tip(diameter: float, bore: float) -> cq.Shape:
     """About the ball's centre."""
     radius, stem, top = BALL / 2, BALL / 4, TIP_LENGTH + SPIGOT
-    ball = [(0, -radius), Through(radius, 0), (stem, math.sqrt(radius**2 - stem**2)), (stem, TIP_LENGTH / 2)]
+    ball: list[Corner] = [
+        (0, -radius),
+        Through(radius, 0),
+        (stem, math.sqrt(radius**2 - stem**2)),
+        (stem, TIP_LENGTH / 2),
+    ]
     holder = [(diameter / 2, TIP_LENGTH - 1), (diameter / 2, TIP_LENGTH), (bore / 2, TIP_LENGTH), (bore / 2, top)]
     return revolved([*ball, *holder, (0, top)])
