@@ -16,7 +16,7 @@ from flexcad.studies.workers import CRASHED, Workers, WorkersLost, run_alone
 
 CONNECT_SECONDS = 10.0
 WORKERLESS_SECONDS = 120.0  # a cluster that scales on demand may need this long
-INSTALL = "Install the same flexcad[cluster] on the scheduler and on every worker."
+INSTALL = "Install the same flexcad, with its `cluster` extra, on the scheduler and on every worker."
 
 
 def installed_version() -> str:
@@ -37,7 +37,7 @@ class Cluster(Workers):
         try:
             import distributed
         except ImportError:
-            raise refusal("scheduler", "Dask is not installed", "Run `pip install 'flexcad[cluster]'`.") from None
+            raise refusal("scheduler", "Dask is not installed", "Run `pip install distributed`.") from None
         self.address, self._killed, self._release = address, distributed.KilledWorker, installed_version()
         fix = "Give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786."
         if not address.strip():

@@ -115,7 +115,7 @@ def test_an_unreachable_scheduler_is_refused(stage, cli, monkeypatch):
 def test_the_missing_extra_is_named(stage, cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     done = cli("tolerance", stage(), "--scheduler", "tcp://127.0.0.1:0")
-    assert done.status == 2 and "pip install 'flexcad[cluster]'" in done.err
+    assert done.status == 2 and "pip install distributed" in done.err
 
 
 def test_any_failure_of_the_geometry_is_a_reason(stage, monkeypatch):
