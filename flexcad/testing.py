@@ -9,9 +9,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from flexcad.api import Result
 from flexcad.compare.api import FIGURE_TOLERANCE, TOLERANCE, diff
-from flexcad.compare.sides import Side, opened, report_from
+from flexcad.compare.sides import Reported, Side, opened, report_from
 from flexcad.compare.snapshot import snapshot
 from flexcad.compare.wording import described
 from flexcad.errors import refusal
@@ -54,7 +53,7 @@ def assert_unchanged(
 
 def _baseline_path(source: Side, baseline: str | os.PathLike[str] | None, is_varied: bool) -> Path:
     if baseline is None:
-        if is_varied or isinstance(source, Mapping | Result):
+        if is_varied or isinstance(source, Mapping | Reported):
             raise refusal("baseline", "only a file as it stands has one of its own", "Give a path that ends in .json.")
         return Path(source).with_suffix(".snapshot.json")
     if Path(baseline).suffix.lower() != ".json":

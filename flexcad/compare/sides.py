@@ -6,23 +6,30 @@ import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias, runtime_checkable
 
-from flexcad.api import Result
 from flexcad.design import Design, load, naming
 from flexcad.errors import InputError, refusal
 from flexcad.parameters.common import FORMAT
 from flexcad.parameters.limits import REPORT_BYTES
 from flexcad.parameters.text import read_text
 
-Side: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Result
+
+@runtime_checkable
+class Reported(Protocol):
+    """Such as the Result of `check` or `build`."""
+
+    report: dict[str, Any]
+
+
+Side: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Reported
 
 
 def opened(
     side: Side, overrides: Mapping[str, Any] | None = None, params: str | os.PathLike[str] | None = None
 ) -> Mapping[str, Any] | Design:
     """A report, or a design that has yet to be built, so that a mistake in either side is found before any wait."""
-    side = side.report if isinstance(side, Result) else side
+    side = side.report if isinstance(side, Reported) else side
     path = None if isinstance(side, Mapping) else Path(side)
     if path and path.is_dir():
         path /= "report.json"
