@@ -6,6 +6,8 @@ swept model, which is made for thin extrusions and is much the faster.
 """
 
 import tempfile
+import time
+import timeit
 from functools import partial
 from pathlib import Path
 from unittest.mock import patch
@@ -15,7 +17,7 @@ import numpy as np
 from netgen.occ import OCCGeometry, Y
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from _timing import best, show
+from _timing import show
 from flexcad.analysis.beam import beam_model
 from flexcad.analysis.statics import solve
 from flexcad.analysis.structure import Structure
@@ -41,7 +43,15 @@ STAGE = {
     ],
 }
 TETRAHEDRA = [(3, 8), (3, 4), (4, 8), (4, 4), (4, 2.5), (5, 4)]  # order, and the largest element in mm
-SWEPT = [(0, 20), (0, 8), (0, 4), (0, 2), (0, 1), (1, 1)]  # refinement, and how much coarser than verify's own mesh
+SWEPT = [
+    (0, 20),
+    (0, 8),
+    (0, 4),
+    (0, 3),
+    (0, 2),
+    (0, 1),
+    (1, 1),
+]  # refinement, and how much coarser than verify's own mesh
 
 evaluation = Evaluation(load(STAGE))
 mechanism, solids = evaluation.mechanism, fuse_parts(evaluation.mechanism)
@@ -101,6 +111,11 @@ def netgen_shape():
     return shape
 
 
+def cpu_time(job, repeats):
+    """The least of several. By the clock, a busy machine would slow the long job and not the short one."""
+    return min(timeit.repeat(job, timer=time.process_time, number=1, repeat=repeats))
+
+
 if __name__ == "__main__":
     converged = swept(1, 0.7)
     print(f"The engine is within {np.abs(engine() / converged - 1).max():.1%} of the converged model.")
@@ -111,6 +126,6 @@ if __name__ == "__main__":
             print(f"  {name} at {setting}: within {error:.2%}", flush=True)
             if error <= 0.01:
                 break
-        (theirs,), (ours,) = best(partial(peer, *setting), repeats=2), best(engine, repeats=300)
+        theirs, ours = cpu_time(partial(peer, *setting), 2), cpu_time(engine, 300)
         detail = f"{ours * 1e3:.2f} ms against {theirs:.2f} s at {setting}, which is within {error:.2%}"
         show(f"engine against {name}, times faster", theirs / ours, at_least=1000, detail=detail)

@@ -12,11 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flexcad.cad.fuse import fuse_parts
 from flexcad.design import load
 from flexcad.evaluation import Evaluation
-from flexcad.fem.comparison import STRESS, SUPPORT, WORKING
+from flexcad.fem.comparison import SETTLED, STRESS, SUPPORT, WORKING
+from flexcad.fem.solid import SolidModel
 from flexcad.fem.subject import predict
-from flexcad.fem.verification import MODES, refine
+from flexcad.fem.verification import MODES, REFINEMENTS
 
 LENGTH = 12.0  # mm; only ratios matter
 
@@ -56,6 +58,9 @@ class Shape(NamedTuple):
             "point": [{"name": "middle", "body": "stage", "at": [0, LENGTH / 2, 0]}],
         }
 
+    def tolerances(self):
+        return np.array([column[2 if self.type == "blade" else 3] for column in COLUMNS])
+
     def mechanism(self):
         return Evaluation(load(self.file())).mechanism
 
@@ -88,9 +93,13 @@ def solid_figures(shape, cache):
     """Of the last two refinements."""
     known = json.loads(cache.read_text()) if cache and cache.exists() else {}
     if repr(shape) not in known:
-        mechanism = shape.mechanism()
-        solutions = refine(mechanism, predict(mechanism, MODES), lambda message: None)
-        known[repr(shape)] = [figures(solution) for solution in solutions[-2:]]
+        mechanism, found = shape.mechanism(), []
+        model = SolidModel(mechanism, fuse_parts(mechanism))
+        for refinement in range(REFINEMENTS):  # as `verify` does, but until this page's own figures have settled
+            found.append(figures(model.solve(model.solver(refinement), mechanism.points, MODES)))
+            if refinement and (np.abs(np.divide(*found[:-3:-1]) - 1)[PLACES] <= SETTLED * shape.tolerances()).all():
+                break
+        known[repr(shape)] = found[-2:]
         if cache:
             cache.write_text(json.dumps(known))
     return np.array(known[repr(shape)])
@@ -115,8 +124,7 @@ def errors(shape, cache=None):
     """The engine's error in each column, the solid model's last change, and the tolerances."""
     coarser, finest = solid_figures(shape, cache)
     model = np.array(figures(predict(shape.mechanism(), MODES)))
-    tolerances = np.array([column[2 if shape.type == "blade" else 3] for column in COLUMNS])
-    return (model / finest - 1)[PLACES], (finest / coarser - 1)[PLACES], tolerances
+    return (model / finest - 1)[PLACES], (finest / coarser - 1)[PLACES], shape.tolerances()
 
 
 def table(shapes, cache):

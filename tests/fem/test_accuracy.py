@@ -1,0 +1,31 @@
+"""The engine against the solid model, to the tolerances of docs/accuracy.md, which has the whole grid."""
+
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import flexcad
+from flexcad.designs import examples
+
+GRID = runpy.run_path(str(Path(__file__).parents[2] / "tools" / "accuracy_grid.py"))
+Shape = GRID["Shape"]
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [Shape("blade", 30, 0.1, 1), Shape("blade", 100, 1, 0), Shape("notch", 0.01, 8), Shape("notch", 0.2, 2)],
+    ids=lambda shape: "-".join(map(str, shape[:4])),
+)
+def test_the_grid(shape):
+    errors, changes, tolerances = GRID["errors"](shape)
+    assert (np.abs(errors) <= tolerances).all(), errors
+    assert (np.abs(changes) <= tolerances / 3).all(), changes
+
+
+def test_the_platforms_four_modes():
+    report = flexcad.verify(examples()["tip-tilt-piston"])
+    modes = [c for c in report["comparisons"] if c["unit"] == "Hz"]
+    assert len(modes) == 4
+    assert all(mode["converged"] and mode["model"] == pytest.approx(mode["solid"], rel=0.02) for mode in modes)
