@@ -7,7 +7,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
-from rigs import DIAMETER, LENGTH, ROD_AREA, ROD_EI, STEEL, TIP, blade, cantilever, loaded, lump, rod
 from scipy.integrate import solve_bvp
 from scipy.special import ellipe, ellipk
 
@@ -15,6 +14,7 @@ from flexcad.analysis.statics import solve
 from flexcad.analysis.structure import Structure
 from flexcad.model import Case, Flexure, Load, Move, Placement, Point, Spring, Z, vec
 from flexcad.model.space import rotation_vector
+from rigs import DIAMETER, LENGTH, ROD_AREA, ROD_EI, STEEL, TIP, blade, cantilever, loaded, lump, rod
 
 
 @pytest.mark.parametrize("load", [1, 4, 10])
@@ -72,7 +72,7 @@ def test_tension_stiffens_a_blade_in_torsion():
 
 @pytest.mark.parametrize("searle", [1, 5, 25])
 def test_large_bending_flattens_a_strips_anticlastic_curl(searle):
-    """Lamb's solution for an endless strip, whose section is a beam on an elastic foundation; b²κ/h is Searle's number."""
+    """Lamb's endless strip, whose section is a beam on an elastic foundation; b²κ/h is Searle's number."""
     width, thickness, nu = 2.0, 0.001, STEEL.poisson
     curvature = searle * thickness / width**2
     reach = width * (3 * (1 - nu**2) * curvature**2 / thickness**2) ** 0.25

@@ -5,6 +5,11 @@ import math
 import numpy as np
 import pytest
 from pytest import approx
+
+from flexcad.analysis import matrices
+from flexcad.analysis.statics import solve
+from flexcad.analysis.structure import Structure
+from flexcad.model import Case, Load, Move, Point, X, Y
 from rigs import (
     DIAMETER,
     LENGTH,
@@ -20,11 +25,6 @@ from rigs import (
     lump,
     rod,
 )
-
-from flexcad.analysis import matrices
-from flexcad.analysis.statics import solve
-from flexcad.analysis.structure import Structure
-from flexcad.model import Case, Load, Move, Point, X, Y
 
 ROD_WAVE = math.sqrt(ROD_EI / (STEEL.density * 1e-12 * ROD_AREA)) / (2 * math.pi * LENGTH**2)
 

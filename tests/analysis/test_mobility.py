@@ -2,13 +2,13 @@
 
 import numpy as np
 from pytest import approx
-from rigs import at_rest, blade, lump, rod
 
 from flexcad.analysis.balance import freedom_shapes, unbalance, worst_unbalance
 from flexcad.analysis.mobility import mobility
 from flexcad.analysis.structure import Structure
 from flexcad.analysis.twists import Screw, describe
 from flexcad.model import Point, X, Z
+from rigs import at_rest, blade, lump, rod
 
 
 def stage(*flexures):

@@ -4,12 +4,12 @@ import math
 
 import pytest
 from pytest import approx
-from rigs import LENGTH, NO_POISSON, ROD_AREA, ROD_EI, STEEL, TIP, blade, cantilever, loaded, lump, rod
 
 from flexcad.analysis.statics import solve
 from flexcad.analysis.structure import Structure
 from flexcad.errors import InputError, NoEquilibrium
 from flexcad.model import Case, Load, Move, Point
+from rigs import LENGTH, NO_POISSON, ROD_AREA, ROD_EI, STEEL, TIP, blade, cantilever, loaded, lump, rod
 
 EULER = math.pi**2 * ROD_EI / LENGTH**2
 

@@ -116,7 +116,7 @@ def test_figures_agree_with_hand_calculation_on_the_solids_inertias(silex):
 
 
 def test_parasitic_motion_is_that_of_the_polar_rod_and_the_mirrors_height(silex):
-    """The mirror's plane rises by (d − p)θ²/2 for a centre d below it and p above the rod, less the rod's shortening."""
+    """The mirror rises by (d − p)θ²/2 for a centre d below it and p above the rod, less the rod's shortening."""
     depth, tilt = silex.results["centre_depth"], math.radians(1.5)
     below = 10.6 - depth
     shortening = tilt**2 * (0.6 * below**2 / 11 + 0.1 * below + 11 / 15)
@@ -185,3 +185,10 @@ def test_other_dimensions_give_a_valid_assembly(silex, seed):
     other = Evaluation(design)
     check_assembly(other.mechanism, fuse_parts(other.mechanism))
     assert other.results["lever_static_moment"] < 0.01
+
+
+def test_the_tuned_design_has_the_same_requirements_and_meets_them(silex):
+    tuned = Evaluation(load(examples()["silex-tuned"]))
+    assert tuned.design.parameters.require == silex.design.parameters.require
+    assert [check.name for check in tuned.checks if not check.passed] == []
+    assert tuned.section("mobility")["joints"] == 8  # a rod with two necks is still one joint

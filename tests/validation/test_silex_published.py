@@ -7,11 +7,11 @@ import math
 
 import numpy as np
 from pytest import approx
-from rigs import IDEAL, at_rest, lump
 
 from flexcad.analysis.structure import Structure
 from flexcad.designs.silex.scanning import dynamic_force, fastest_scan
 from flexcad.model import Flexure, Material, Point, Z
+from rigs import IDEAL, at_rest, lump
 
 YOUNG, SHEAR, ARM, RADIUS = 114_000, 41_000, 20, 9
 ROD = math.pi * 0.3**4 / 64
@@ -25,7 +25,7 @@ AMPLITUDE = RADIUS * math.radians(0.015)
 
 
 def test_the_published_scan_frequency():
-    assert (STIFFNESS, HOLDING, MASS) == approx((0.671, 0.158, 41.6), rel=3e-3)
+    assert approx((0.671, 0.158, 41.6), rel=3e-3) == (STIFFNESS, HOLDING, MASS)
     law = fastest_scan(2.9 - HOLDING, MASS, AMPLITUDE)
     assert law.acceleration == approx(6.6e4, rel=5e-3)
     assert law.frequency == approx(745, rel=2e-3)
