@@ -172,7 +172,8 @@ class Actuator:
                 "motor", fixed, _motor(self), screw.motor_mass,
                 f"Ø{screw.motor_diameter:g} motor, {screw.gear_ratio:g}:1 gear, {screw.encoder_lines}-line encoder",
             ),
-            *(item.part(fixed) for item in (*_pins(self), *self.foot_screws)),
+            *(pin.part(fixed) for pin in _pins(self)),
+            *(foot.part(fixed) for foot in self.foot_screws),
         ]  # fmt: skip
 
 

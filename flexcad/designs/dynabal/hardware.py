@@ -22,7 +22,17 @@ from flexcad.designs.dynabal.layout import (
     Layout,
 )
 from flexcad.designs.dynabal.outer import octagon
-from flexcad.designs.dynabal.plates import BOLT, DOWEL, SMALL_SCREW, blank, rectangle, slab, small_holes, stack_holes
+from flexcad.designs.dynabal.plates import (
+    BOLT,
+    DOWEL,
+    SMALL_SCREW,
+    Loop,
+    blank,
+    rectangle,
+    slab,
+    small_holes,
+    stack_holes,
+)
 from flexcad.features.bought import bought
 from flexcad.features.differential_screw import FOOT_SCREW, TONGUE_THICKNESS, Actuator
 from flexcad.features.fasteners import LENGTHS, THREADS, Pin, Screw, stock_length
@@ -119,7 +129,7 @@ def _base(at: Layout, actuator: Actuator, places: Sequence[Placement], bolt: flo
     """A ring under the stack, with a pad under each actuator."""
     half, foot = at.file.screw.side / 2, actuator.foot_screws[0]
     under = min(-max(at.outer, half) - BASE, at.outer - bolt, foot.seat.origin[2] - foot.length)
-    holes = [
+    holes: list[Loop] = [
         octagon(at.apothem),
         rectangle(at.rear, at.apothem + 5, at.front, at.ceiling),
         *stack_holes(at, at.strips, THREADS[BOLT].diameter),
