@@ -55,6 +55,8 @@ class Prisms:
         if self._plane is None:
             u, v = self._basis.space.TnT()
             fill = ng.GridFunction(ng.L2(self._cells.mesh, order=0))
+            # One rule for every product, or their sum need not be positive on a strongly curved triangle.
+            dx = ng.dx(intrules={ng.TRIG: ng.IntegrationRule(ng.TRIG, 2 * self._basis.space.globalorder + 2)})
             pattern = assembled(u * v * ng.dx)
             places = sparse.csr_matrix((np.arange(pattern.nnz), pattern.indices, pattern.indptr))
             mirrored = places.T.tocsr().data
@@ -64,7 +66,7 @@ class Prisms:
                 for a in range(3):
                     for b in range(a + 1):
                         test, trial = (f if k == VALUE else ng.grad(f)[k] for f, k in ((v, a), (u, b)))
-                        own[a, b] = assembled(fill * test * trial * ng.dx(bonus_intorder=2)).data
+                        own[a, b] = assembled(fill * test * trial * dx).data
                         own[b, a] = own[a, b][mirrored]
             self._plane = pattern.tocoo(), table
         return self._plane

@@ -12,6 +12,7 @@ from pyngcore import Array_D_S, Array_I_S
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, eigsh
 
+from flexcad.errors import refusal
 from flexcad.fem.block import Block, Entries
 from flexcad.fem.bonds import Bond
 from flexcad.model import Array
@@ -89,6 +90,11 @@ class Solver:
         start = self.respond(momentum(np.random.default_rng(0).standard_normal(self.size)))
         # With `OPinv` given, the first argument supplies only the size.
         squares, shapes = eigsh(mass, count, mass, sigma=0, OPinv=compliance, v0=start, tol=1e-5, ncv=2 * count + 6)
+        if not (squares > 0).all():
+            cause = "the solid model has a motion without stiffness"
+            raise refusal(
+                "verify", cause, "Look for a sliver of a wall, or a body that meets the rest only along a line."
+            )
         order = squares.argsort()
         return np.sqrt(squares[order]) / (2 * np.pi), shapes[:, order] / np.sqrt(squares[order])
 
