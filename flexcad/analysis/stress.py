@@ -81,6 +81,10 @@ def _strip_peak(flexure: Flexure, beam: Beam, resultants: Array) -> tuple[float,
     warping_rate = np.concatenate([slope[:1], (slope[1:] + slope[:-1]) / 2, slope[-1:]])
     # A root's own give is in the first and last differences; the bimoment is steady enough to take the next ones.
     warping_rate[:2], warping_rate[-2:] = slope[1], slope[-2]
+    if shape.type == "blade":  # so is a fillet's in its own
+        for flare, plain in ((slice(straight[0] + 1), straight[0]), (slice(straight[1], None), straight[1] - 1)):
+            if len(thickness[flare]) > 1:
+                warping_rate[flare] = slope[plain] * (shape.thickness / thickness[flare]) ** 3
     fit = FITTED
     profile = np.array([fit.uneven_edge, *[fit.uneven_middle] * 3, fit.uneven_edge])
     uneven = (curl_curvature(sections.stations)[0] @ curl) * profile[:, None] * (across**2 / 2 - width**2 / 24)
