@@ -58,21 +58,22 @@ class Comparison:
 def compare(mechanism: Mechanism, model: Prediction, solids: Sequence[Solution]) -> list[Comparison]:
     """The solid model alone decides which directions are working ones."""
     finest, masses, found = solids[-1], Masses.of(mechanism).bodies, []
+    both: list[Prediction | Solution] = [model, *solids]
     for p, point in enumerate(mechanism.points):
         body = masses[point.body]
         gyration = np.trace(body.inertia) / (2 * body.mass)  # squared; it makes rotations comparable with translations
         ease = finest.compliances[p].diagonal() * np.repeat([1, gyration], 3)
         for d, direction in enumerate(DIRECTIONS):
-            values = [float(1 / each.compliances[p, d, d]) for each in (model, *solids)]
+            values = [float(1 / each.compliances[p, d, d]) for each in both]
             tolerance = WORKING if ease[d] >= SOFT * ease.max() else SUPPORT
             name, unit = f"stiffness.{point.name}.{direction}", "N/mm" if d < 3 else "N*mm/rad"
             found.append(Comparison(name, unit, values[0], values[1:], tolerance, finest.load_shares[:, p, d]))
         d = int(np.argmax(ease >= 0.98 * ease.max()))  # the first of equals, whatever the rounding
-        values = [float(each.stresses[p, d] / each.compliances[p, d, d]) for each in (model, *solids)]
+        values = [float(each.stresses[p, d] / each.compliances[p, d, d]) for each in both]
         name, unit = f"stress.{point.name}.{DIRECTIONS[d]}", "MPa/mm" if d < 3 else "MPa/rad"
         found.append(Comparison(name, unit, values[0], values[1:], STRESS, finest.load_shares[:, p, d]))
     for m, frequency in enumerate(finest.frequencies):
-        values = [float(each.frequencies[m]) for each in (model, *solids)]
+        values = [float(each.frequencies[m]) for each in both]
         tolerance = WORKING if SOFT * frequency**2 <= finest.frequencies[0] ** 2 else SUPPORT
         found.append(Comparison(f"frequency.{m + 1}", "Hz", values[0], values[1:], tolerance, finest.mode_shares[:, m]))
     return found

@@ -85,7 +85,8 @@ class Prisms:
                 weights = factors[i, j, k, m].ravel()
                 if weights.any():
                     keep = row >= column if i == j else slice(None)
-                    values = sum(weights[term] * table[term, both[keep]] for term in np.flatnonzero(weights))
+                    terms = np.flatnonzero(weights)
+                    values = weights[terms] @ table[np.ix_(terms, both[keep])]
                     yield row[keep] + int(i) * self.size, column[keep] + int(j) * self.size, values
 
     def stiffness(self) -> Iterator[Entries]:
