@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from flexcad.analysis.compile import is_compiled
+from flexcad.analysis.compile import compile_engine, is_compiled
 from flexcad.cad.contact import check_assembly
 from flexcad.cad.fuse import fuse_parts
 from flexcad.cad.kernel import cq
@@ -43,6 +43,9 @@ class Checked:
 
 def check(design: Design, progress: Progress = silent) -> Checked:
     with naming(design.path):
+        if not is_compiled():
+            progress("Compiling the engine, which only the first run does")
+            compile_engine()
         progress("Generating and weighing the solids")
         evaluation = Evaluation(design)
         mechanism, edm = evaluation.mechanism, design.parameters.edm
@@ -50,8 +53,6 @@ def check(design: Design, progress: Progress = silent) -> Checked:
         solids = fuse_parts(mechanism)
         check_assembly(mechanism, solids)
         plans = {name: cutting_plans(copies[0], solids[name], edm) for name, copies in mechanism.copies.items()}
-        if not is_compiled():
-            progress("Compiling the engine, which only the first run does")
         progress(f"Solving {len(mechanism.flexures)} flexures in {len(mechanism.cases) + 1} states")
         checks = [*evaluation.checks, *edm_checks(mechanism, solids, plans, edm)]
         progress("Looking for collisions")
