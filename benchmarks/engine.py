@@ -16,8 +16,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np  # noqa: E402
 import openseespy.opensees as ops  # noqa: E402
-from _timing import ROOT, best, show  # noqa: E402
 
+from _timing import ROOT, best, show  # noqa: E402
 from flexcad.analysis.beam import beam_model  # noqa: E402
 from flexcad.analysis.statics import solve  # noqa: E402
 from flexcad.analysis.structure import Structure  # noqa: E402

@@ -11,7 +11,6 @@ from flexcad.analysis.compile import compile_engine, is_compiled
 from flexcad.cad.contact import check_assembly
 from flexcad.cad.fuse import fuse_parts
 from flexcad.cad.kernel import cq
-from flexcad.cad.profile import Profile
 from flexcad.design import Design, naming
 from flexcad.evaluation import Evaluation
 from flexcad.export.build import write_files
@@ -35,10 +34,6 @@ class Checked:
     solids: dict[str, cq.Shape]  # by part, each in its own frame
     plans: dict[str, list[CuttingPlan]]  # by part, one for each set-up
     report: dict[str, Any]
-
-    @property
-    def profiles(self) -> dict[str, list[Profile]]:
-        return {name: [plan.profile for plan in plans] for name, plans in self.plans.items()}
 
 
 def check(design: Design, progress: Progress = silent) -> Checked:

@@ -19,7 +19,8 @@ LAYERS = [
     {"shop"},
     {"export"},
     {"pipeline"},
-    {"api", "studies", "fem", "weigh", "compare"},
+    {"api", "studies", "fem", "weigh"},
+    {"compare"},
     {"cli", "testing"},
     {"__init__", "__main__"},
 ]

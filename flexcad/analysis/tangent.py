@@ -74,10 +74,6 @@ class Tangent:
         shape = self.shape(point, direction)
         return float(shape @ (self.linearised.mass @ shape)) / TONNES_PER_GRAM
 
-    def equivalent_force(self, load: Array, point: Point, direction: VecLike) -> float:
-        """The force there that would move the point as far along `direction` as `load` does."""
-        return float(self.shape(point, direction) @ load)
-
     def modes(self, count: int = 6) -> list[Mode]:
         try:
             if not self.stable:

@@ -116,6 +116,13 @@ class Outline:
         return np.vstack(chunks)
 
 
+Loop: TypeAlias = Outline | Sequence[Corner]
+
+
+def rectangle(left: float, bottom: float, right: float, top: float) -> list[Point2]:
+    return [(left, bottom), (right, bottom), (right, top), (left, top)]
+
+
 def vertex(point: Sequence[float] | Array, bulge: float = 0.0) -> Vertex:
     return Vertex(float(point[0]), float(point[1]), bulge)
 

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from flexcad.cad.kernel import OCP, cq, moved
-from flexcad.cad.outline import Corner, Outline, arc_middle
+from flexcad.cad.outline import Corner, Loop, Outline, arc_middle
 from flexcad.model import Array, Placement, VecLike, Z, unit, vec
 
 
@@ -33,11 +34,11 @@ def cylinder(start: VecLike, end: VecLike, diameter: float) -> cq.Shape:
 
 
 def prism(
-    outline: Outline | Sequence[Corner],
+    outline: Loop,
     low: float,
     high: float,
     *,
-    holes: Sequence[Outline | Sequence[Corner]] = (),
+    holes: Sequence[Loop] = (),
     inner_radius: float = 0.0,
     frame: Placement | None = None,
 ) -> cq.Shape:
@@ -49,6 +50,17 @@ def prism(
     return solid if frame is None else moved(solid, frame)
 
 
+def slab(outline: Loop, low: float, high: float, holes: Sequence[Loop] = (), inner_radius: float = 0.0) -> cq.Shape:
+    """A prism that is kept by its outline, so that a study rebuilds only the pieces that change."""
+    outer, *inner = (loop if isinstance(loop, Outline) else tuple(loop) for loop in (outline, *holes))
+    return _slab(outer, tuple(inner), low, high, inner_radius)
+
+
+@lru_cache(maxsize=128)
+def _slab(outline: Loop, holes: tuple[Loop, ...], low: float, high: float, inner_radius: float) -> cq.Shape:
+    return prism(outline, low, high, holes=holes, inner_radius=inner_radius)
+
+
 def revolved(outline: Sequence[Corner], frame: Placement | None = None) -> cq.Shape:
     """An outline of (radius, z), turned about the z axis of `frame`."""
     face = _face(outline, (), 0.0, lambda radius, z: (radius, 0.0, z))
@@ -58,8 +70,8 @@ def revolved(outline: Sequence[Corner], frame: Placement | None = None) -> cq.Sh
 
 
 def _face(
-    outline: Outline | Sequence[Corner],
-    holes: Sequence[Outline | Sequence[Corner]],
+    outline: Loop,
+    holes: Sequence[Loop],
     inner_radius: float,
     lift: Callable[[float, float], tuple[float, float, float]],
 ) -> cq.Face:

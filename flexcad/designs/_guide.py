@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from flexcad.cad.kernel import cached, cq
 from flexcad.cad.outline import Outline, Point2
-from flexcad.cad.solids import prism
-from flexcad.errors import NoEquilibrium, Problem
+from flexcad.cad.solids import slab
+from flexcad.errors import NoEquilibrium, Problem, too_small
+from flexcad.features.leaves import Blades, Leaves
 from flexcad.model import Case, Figure, Flexure, Load, Mechanism, Move, Part, Piece, Point, Vec, Z
 from flexcad.parameters.common import Parameters
 from flexcad.parameters.quantities import Gap, Length, Table
@@ -66,15 +66,25 @@ class Guide(Parameters):
 
     def plate(self, body: str, outline: Sequence[Point2], holes: Sequence[Point2], width: float) -> Piece:
         circles = tuple(Outline.circle(centre, self.blocks.hole) for centre in holes if self.blocks.hole)
-        return Piece(body, _plate(tuple(outline), circles, width, self.edm.inner_radius))
+        return Piece(body, slab(outline, -width / 2, width / 2, circles, self.edm.inner_radius))
 
     def wire_part(self, pieces: Sequence[Piece], flexures: Sequence[Flexure]) -> Part:
         return Part(self.kind, self.material.value, tuple(pieces), tuple(flexures), "wire", (Z,), "Cut in one piece")
 
 
-@cached
-def _plate(outline: tuple[Point2, ...], holes: tuple[Outline, ...], width: float, inner_radius: float) -> cq.Shape:
-    return prism(outline, -width / 2, width / 2, holes=holes, inner_radius=inner_radius)
+class Stage(Guide):
+    """A guide along x, on blades in pairs."""
+
+    blade: Blades = Blades()
+    spacing: Length
+
+    @property
+    def leaves(self) -> Leaves:
+        return Leaves(self.blade, self.material.value, self.edm.inner_radius)
+
+    def problems(self) -> Iterator[Problem]:
+        yield from super().problems()
+        yield from too_small({"spacing": (self.spacing, 2 * self.leaves.land, "two blades with their fillets")})
 
 
 def flat(y: float) -> list[Point2]:

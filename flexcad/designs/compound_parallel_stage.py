@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from flexcad.designs._guide import (
     BASE,
     STAGE,
     WALL,
-    Guide,
+    Stage,
     beside,
     flat,
     guide_figures,
@@ -19,8 +18,6 @@ from flexcad.designs._guide import (
     sliding,
     support_figures,
 )
-from flexcad.errors import Problem
-from flexcad.features.leaves import Blades, Leaves
 from flexcad.kind import Kind
 from flexcad.model import (
     Findings,
@@ -35,19 +32,13 @@ if TYPE_CHECKING:
     from flexcad.analysis.analysis import Analysis
 
 
-class CompoundStage(Guide):
-    blade: Blades = Blades()
+class CompoundStage(Stage):
     spacing: Length = 24
     """Between the output's two blades."""
     stroke: Length = 4
     """Of the output, each way."""
     clearance: Length = 0.5
     """Around the output at the end of its stroke; the base is its stop."""
-
-    def problems(self) -> Iterator[Problem]:
-        yield from super().problems()
-        if self.spacing < (least := 2 * Leaves(self.blade, self.material.value, self.edm.inner_radius).land):
-            yield Problem("spacing", "the blades would run into each other", f"Make it at least {least:.2f}.")
 
 
 FIGURES = paired(
@@ -58,7 +49,7 @@ FIGURES = paired(
 
 
 def generate(file: CompoundStage) -> Mechanism:
-    size, leaves, depth = file.blade, Leaves(file.blade, file.material.value, file.edm.inner_radius), file.blocks.depth
+    size, leaves, depth = file.blade, file.leaves, file.blocks.depth
     output = max(file.spacing / 2 + leaves.land + 2, file.half_block)
     inner, floor = output + file.stroke + file.clearance, -depth - file.clearance - WALL
     outer, foot = inner + max(depth, 2 * leaves.land), inner + leaves.land + 2

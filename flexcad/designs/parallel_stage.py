@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from flexcad.designs._guide import (
     BASE,
     STAGE,
-    Guide,
+    Stage,
     beside,
     buckling_load,
     flat,
@@ -20,8 +19,6 @@ from flexcad.designs._guide import (
     sliding,
     support_figures,
 )
-from flexcad.errors import Problem
-from flexcad.features.leaves import Blades, Leaves
 from flexcad.kind import Kind
 from flexcad.model import (
     Findings,
@@ -36,17 +33,11 @@ if TYPE_CHECKING:
     from flexcad.analysis.analysis import Analysis
 
 
-class ParallelStage(Guide):
-    blade: Blades = Blades()
+class ParallelStage(Stage):
     spacing: Length = 30
     """Between the blades."""
     stroke: Length = 2
     """Each way."""
-
-    def problems(self) -> Iterator[Problem]:
-        yield from super().problems()
-        if self.spacing < (least := 2 * Leaves(self.blade, self.material.value, self.edm.inner_radius).land):
-            yield Problem("spacing", "the blades would run into each other", f"Make it at least {least:.2f}.")
 
 
 FIGURES = paired(
@@ -58,7 +49,7 @@ FIGURES = paired(
 
 
 def generate(file: ParallelStage) -> Mechanism:
-    size, leaves = file.blade, Leaves(file.blade, file.material.value, file.edm.inner_radius)
+    size, leaves = file.blade, file.leaves
     half = file.spacing / 2 + leaves.land + 3
     blocks = [
         file.block(body, flat(y), side, size.width, half) for body, y, side in ((BASE, 0, -1), (STAGE, size.length, 1))

@@ -72,10 +72,6 @@ class HelicalSpring:
         """The least free length that holds the turns and both hooks."""
         return self.turns * self.wire_diameter + 2 * (self._cone + SHORTEST_LEAD + self._neck)
 
-    @property
-    def outer_diameter(self) -> float:
-        return self.coil_diameter + self.wire_diameter
-
     def _half(self, length: float) -> WirePath:
         """From the middle of the coil, on +x, to the hook round a pin along y at z = length/2."""
         radius, sweep, wire = self.coil_diameter / 2, math.pi * self.turns, self.wire_diameter

@@ -60,9 +60,9 @@ def test_the_parts_of_a_whole_sensor(checked):
         "actuator-spindle": 2,
     }
     assert {name: built.report["parts"][name]["quantity"] for name in counts} == counts
-    assert [[profile.depth for profile in built.profiles[name]] for name in PLATES] == [[4], [8], [8]]
+    assert [[plan.profile.depth for plan in built.plans[name]] for name in PLATES] == [[4], [8], [8]]
     for name in PLATES[1:]:  # prisms; the middle plate has the probe's holes besides
-        assert built.profiles[name][0].area * 8 == approx(built.solids[name].Volume(), rel=1e-6)
+        assert built.plans[name][0].profile.area * 8 == approx(built.solids[name].Volume(), rel=1e-6)
 
 
 def test_what_the_published_design_misses(checked):

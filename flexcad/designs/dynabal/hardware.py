@@ -6,8 +6,8 @@ import math
 from collections.abc import Sequence
 
 from flexcad.cad.kernel import cached, cq
-from flexcad.cad.outline import Outline
-from flexcad.cad.solids import revolved
+from flexcad.cad.outline import Loop, Outline, rectangle
+from flexcad.cad.solids import revolved, slab
 from flexcad.designs.dynabal.layout import (
     FRAME,
     LUG,
@@ -26,10 +26,7 @@ from flexcad.designs.dynabal.plates import (
     BOLT,
     DOWEL,
     SMALL_SCREW,
-    Loop,
     blank,
-    rectangle,
-    slab,
     small_holes,
     stack_holes,
 )

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from flexcad.cad.kernel import cached, cq
-from flexcad.cad.outline import Point2
-from flexcad.cad.solids import box, cut, cylinder
+from flexcad.cad.outline import Loop, Point2, rectangle
+from flexcad.cad.solids import box, cut, cylinder, slab
 from flexcad.designs.dynabal.layout import (
     ARM,
     BAR,
@@ -29,7 +29,7 @@ from flexcad.designs.dynabal.layout import (
     Layout,
 )
 from flexcad.designs.dynabal.parameters import Blade
-from flexcad.designs.dynabal.plates import Loop, blank, leaves, rectangle, slab, small_holes, stack_holes
+from flexcad.designs.dynabal.plates import blank, leaves, small_holes, stack_holes
 from flexcad.features.differential_screw import TONGUE_WIDTH
 from flexcad.model import Flexure, Part, Piece, Vec, X, Y, Z
 

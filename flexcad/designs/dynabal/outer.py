@@ -10,7 +10,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from flexcad.cad.kernel import cq
-from flexcad.cad.outline import Corner, Outline, Point2, Through
+from flexcad.cad.outline import Corner, Loop, Outline, Point2, Through, rectangle
+from flexcad.cad.solids import slab
 from flexcad.designs.dynabal.layout import (
     BAR,
     END,
@@ -23,7 +24,7 @@ from flexcad.designs.dynabal.layout import (
     ZERO_SLIDE,
     Layout,
 )
-from flexcad.designs.dynabal.plates import Loop, blank, leaves, rectangle, slab, small_holes, stack_holes
+from flexcad.designs.dynabal.plates import blank, leaves, small_holes, stack_holes
 from flexcad.features.differential_screw import TONGUE_WIDTH
 from flexcad.model import Flexure, Part, Piece, X, Y, Z
 

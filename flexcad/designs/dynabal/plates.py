@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache
 
-from flexcad.cad.kernel import cq
-from flexcad.cad.outline import Corner, Outline, Point2
-from flexcad.cad.solids import prism
+from flexcad.cad.outline import Outline, Point2, rectangle
 from flexcad.designs.dynabal.layout import Layout
 from flexcad.designs.dynabal.parameters import Blade
 from flexcad.features.fasteners import THREADS
@@ -15,23 +12,6 @@ from flexcad.features.leaves import Blades, Leaves
 
 BOLT, DOWEL = "M3", 3.0
 SMALL_SCREW = "M2"
-
-Loop = Outline | Sequence[Corner]
-
-
-def slab(outline: Loop, low: float, high: float, holes: Sequence[Loop] = (), radius: float = 0.0) -> cq.Shape:
-    """Kept by its outline, so that a study rebuilds only the pieces that change."""
-    outer, *inner = (loop if isinstance(loop, Outline) else tuple(loop) for loop in (outline, *holes))
-    return _slab(outer, tuple(inner), low, high, radius)
-
-
-@lru_cache(maxsize=96)
-def _slab(outline: Loop, holes: tuple[Loop, ...], low: float, high: float, radius: float) -> cq.Shape:
-    return prism(outline, low, high, holes=holes, inner_radius=radius)
-
-
-def rectangle(left: float, bottom: float, right: float, top: float) -> list[Point2]:
-    return [(left, bottom), (right, bottom), (right, top), (left, top)]
 
 
 def blank(at: Layout) -> list[Point2]:

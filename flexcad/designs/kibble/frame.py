@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from flexcad.cad.kernel import cached, cq, moved
-from flexcad.cad.outline import Corner, Outline, Point2
+from flexcad.cad.outline import Corner, Outline, Point2, rectangle
 from flexcad.cad.solids import cut, cylinder, prism
 from flexcad.designs.kibble.carried import DOWN, MOTOR_SCREW, MOTOR_THREAD, PLAN, spring_pin
 from flexcad.designs.kibble.layout import (
@@ -22,7 +22,7 @@ from flexcad.designs.kibble.layout import (
     UPRIGHT,
     Layout,
 )
-from flexcad.designs.kibble.stage import FOOT_SCREW, rectangle
+from flexcad.designs.kibble.stage import FOOT_SCREW
 from flexcad.features.fasteners import LENGTHS, THREADS, Pin, Screw, stock_length
 from flexcad.model import Part, Piece, Placement, Vec, Z
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from flexcad.cad.kernel import cached, cq, moved
-from flexcad.cad.outline import Outline, Point2
-from flexcad.cad.solids import prism
+from flexcad.cad.kernel import moved
+from flexcad.cad.outline import Outline, Point2, rectangle
+from flexcad.cad.solids import slab
 from flexcad.designs.kibble.layout import (
     BOSS,
     COMPENSATION_PIN,
@@ -30,16 +30,12 @@ ARMS = ("frame_arm_lower", "frame_arm_upper", "output_arm_lower", "output_arm_up
 LINKS = ("tip_link", "middle_link")
 
 
-def rectangle(left: float, bottom: float, right: float, top: float) -> list[Point2]:
-    return [(left, bottom), (right, bottom), (right, top), (left, top)]
-
-
 def build_stage(layout: Layout) -> Part:
     file, (pivot_x, level) = layout.file, layout.centre
     material, radius = file.material.value, file.edm.inner_radius
 
     def piece(body: str, outline: Sequence[Point2], *holes: Outline) -> Piece:
-        return Piece(body, _slab(tuple(outline), holes, layout.face, radius))
+        return Piece(body, slab(outline, -layout.face, layout.face, holes, radius))
 
     screws, dowels = (
         [Outline.circle(at, diameter) for at in places]
@@ -131,8 +127,3 @@ def _lever(layout: Layout) -> list[Point2]:
     top = [(x + pivot.reach + 4, over), (x - pivot.reach - 4, over), (pin, under + file.lever.depth)]
     top.append((tip, under + (file.lever.tip_depth or file.lever.depth)))
     return [(tip, under), *boss, (x - pivot.reach - 8, under), *seat, *top]
-
-
-@cached
-def _slab(outline: tuple[Point2, ...], holes: tuple[Outline, ...], face: float, inner_radius: float) -> cq.Shape:
-    return prism(outline, -face, face, holes=holes, inner_radius=inner_radius)

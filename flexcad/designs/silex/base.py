@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from flexcad.cad.kernel import cached, cq, moved
 from flexcad.cad.outline import Outline
-from flexcad.cad.solids import box, cut, cylinder, prism
+from flexcad.cad.solids import box, cut, cylinder, prism, slab
 from flexcad.designs.silex.drive import BASE, HEAD_RECESS, Layout
 from flexcad.designs.silex.parameters import Silex
 from flexcad.designs.silex.platform import about_z
@@ -100,9 +100,8 @@ def _check_bolts(
         )
 
 
-@cached
 def _layer(diameter: float, holes: tuple[tuple[tuple[float, float], float], ...], height: float) -> cq.Shape:
-    return prism(Outline.circle((0, 0), diameter), 0, height, holes=[Outline.circle(*hole) for hole in holes])
+    return slab(Outline.circle((0, 0), diameter), 0, height, [Outline.circle(*hole) for hole in holes])
 
 
 @cached
