@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+import timeit
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
@@ -21,18 +22,19 @@ def run(*arguments):
     return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
-def best(*jobs, repeats):
-    """The least time of each job. They take turns, so that a busy spell of the machine falls on all alike."""
+def best(*jobs, repeats, burst=1):
+    """The least time of each job. They take turns, so that a busy spell of the machine falls on all alike.
+
+    A turn is `burst` runs: a job of under a millisecond is slowed by what the one before it left in the CPU's caches.
+    """
     times = [[] for _ in jobs]
     for _ in range(repeats):
         for job, own in zip(jobs, times, strict=True):
-            start = time.perf_counter()
-            job()
-            own.append(time.perf_counter() - start)
+            own += timeit.repeat(job, number=1, repeat=burst)
     return [min(own) for own in times]
 
 
 def show(name, value, *, at_most=None, at_least=None, detail=""):
     met = (at_most is None or value <= at_most) and (at_least is None or value >= at_least)
     target = f"at most {at_most}" if at_least is None else f"at least {at_least}"
-    print(f"{'ok  ' if met else 'MISS'} {name}: {value:.4g} ({target}) {detail}", flush=True)
+    print(f"{'ok  ' if met else 'MISS'} {name}: {float(f'{value:.3g}'):g} ({target}) {detail}", flush=True)

@@ -2,7 +2,8 @@
 
 OpenSeesPy is a peer here and no dependency: `pip install openseespy` (on Linux it needs libblas3 and liblapack3).
 Each side is timed from the dimensions and the bodies' masses to the figures, with nothing cached. The peer gets the
-coarsest mesh that meets the case's tolerances, one load step, and the quickest of its solvers.
+coarsest mesh that meets the case's tolerances, one load step, and the quickest of its solvers. "Warm" is a run after
+one of its own, and "cold" a run after one of the other side's.
 """
 
 import json
@@ -114,9 +115,12 @@ def against_opensees(name, engine, peer):
     assert accurate(engine(*given))
     count = next(count for count in range(2, 41) if accurate(peer(*given, count, "BandGeneral")))
     peers = [partial(peer, *given, count, system) for system in ("BandGeneral", "BandSPD", "ProfileSPD", "FullGeneral")]
-    ours, *theirs = best(partial(engine, *given), *(job for job in peers if accurate(job())), repeats=300)
-    detail = f"{ours * 1e3:.2f} ms / {min(theirs) * 1e3:.2f} ms, {count} elements a rod"
-    show(f"{name}: engine / OpenSees", ours / min(theirs), at_most=1, detail=detail)
+    peers = [job for job in peers if accurate(job())]
+    _, quickest = min(zip(best(*peers, repeats=10, burst=10), peers, strict=True), key=lambda pair: pair[0])
+    for state, repeats, burst in (("warm", 30, 20), ("cold", 600, 1)):
+        ours, theirs = best(partial(engine, *given), quickest, repeats=repeats, burst=burst)
+        detail = f"{ours * 1e3:.2f} ms / {theirs * 1e3:.2f} ms, {count} elements a rod"
+        show(f"{name}, {state}: engine / OpenSees", ours / theirs, at_most=1, detail=detail)
 
 
 def tower(count):

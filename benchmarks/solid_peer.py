@@ -1,31 +1,32 @@
 """The engine against solid finite elements, on a parallel stage: the compliance of its table, and six modes.
 
-Each peer gets the coarsest of its settings whose six compliances and six frequencies are all within 1 % of a converged
-model, and is timed on meshing and solving alone. One is NGSolve as it comes, with tetrahedra. The other is `verify`'s
-swept model, which is made for thin extrusions and is much the faster.
+The peers are timed on meshing and solving alone, on one thread like the engine. The first is `verify`'s swept model on
+its own mesh, refined until no figure changes by 1 %. The other two solve only once, at the coarsest setting that is
+within 1 % of a converged model, which nobody knows beforehand: NGSolve's plain tetrahedra, and the swept model again.
 """
 
+import os
 import tempfile
-import time
-import timeit
 from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
-import ngsolve as ng
-import numpy as np
-from netgen.occ import OCCGeometry, Y
-from scipy.sparse.linalg import LinearOperator, eigsh
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from _timing import show
-from flexcad.analysis.beam import beam_model
-from flexcad.analysis.statics import solve
-from flexcad.analysis.structure import Structure
-from flexcad.cad.fuse import fuse_parts
-from flexcad.design import load
-from flexcad.evaluation import Evaluation
-from flexcad.fem.meshing import strip_sizes
-from flexcad.fem.solid import SolidModel
+import ngsolve as ng  # noqa: E402
+import numpy as np  # noqa: E402
+from netgen.occ import OCCGeometry, Y  # noqa: E402
+from scipy.sparse.linalg import LinearOperator, eigsh  # noqa: E402
+
+from _timing import best, show  # noqa: E402
+from flexcad.analysis.beam import beam_model  # noqa: E402
+from flexcad.analysis.statics import solve  # noqa: E402
+from flexcad.analysis.structure import Structure  # noqa: E402
+from flexcad.cad.fuse import fuse_parts  # noqa: E402
+from flexcad.design import load  # noqa: E402
+from flexcad.evaluation import Evaluation  # noqa: E402
+from flexcad.fem.meshing import strip_sizes  # noqa: E402
+from flexcad.fem.solid import SolidModel  # noqa: E402
 
 BLADE = {"type": "blade", "bodies": ["base", "stage"], "thickness": 0.2, "width": 10, "width_along": [0, 0, 1]}
 STAGE = {
@@ -42,16 +43,9 @@ STAGE = {
         for name, x in (("left", -15), ("right", 15))
     ],
 }
-TETRAHEDRA = [(3, 8), (3, 4), (4, 8), (4, 4), (4, 2.5), (5, 4)]  # order, and the largest element in mm
-SWEPT = [
-    (0, 20),
-    (0, 8),
-    (0, 4),
-    (0, 3),
-    (0, 2),
-    (0, 1),
-    (1, 1),
-]  # refinement, and how much coarser than verify's own mesh
+BATCH = 1000
+TETRAHEDRA = [(3, 8), (3, 4), (4, 8), (4, 4), (4, 2.5), (5, 4), (5, 2.5)]  # order, and the largest element in mm
+SWEPT = [(0, 20), (0, 8), (0, 4), (0, 3), (0, 2), (0, 1)]  # refinement, and how much coarser than verify's own mesh
 
 evaluation = Evaluation(load(STAGE))
 mechanism, solids = evaluation.mechanism, fuse_parts(evaluation.mechanism)
@@ -69,7 +63,20 @@ def swept(refinement, coarser):
         return [(place, min(size * coarser, 10)) for place, size in strip_sizes(strip)]
 
     with patch("flexcad.fem.swept.strip_sizes", sizes):
-        model = SolidModel(mechanism, solids)
+        return figures(SolidModel(mechanism, solids), refinement)
+
+
+def refined():
+    model, before = SolidModel(mechanism, solids), np.inf
+    for refinement in range(3):
+        now = figures(model, refinement)
+        if np.abs(before / now - 1).max() <= 0.01:
+            return now
+        before = now
+    raise SystemExit("the swept model did not settle")
+
+
+def figures(model, refinement):
     solver = model.solver(refinement)
     solver.factorise()
     loads = model.loads(solver, point)
@@ -111,21 +118,22 @@ def netgen_shape():
     return shape
 
 
-def cpu_time(job, repeats):
-    """The least of several. By the clock, a busy machine would slow the long job and not the short one."""
-    return min(timeit.repeat(job, timer=time.process_time, number=1, repeat=repeats))
+def error(job):
+    return np.abs(job() / converged - 1).max()
 
 
-if __name__ == "__main__":
-    converged = swept(1, 0.7)
-    print(f"The engine is within {np.abs(engine() / converged - 1).max():.1%} of the converged model.")
-    peers = {"swept prisms": (swept, SWEPT), "tetrahedra": (partial(tetrahedra, netgen_shape()), TETRAHEDRA)}
-    for name, (peer, settings) in peers.items():
-        for setting in settings:
-            error = np.abs(peer(*setting) / converged - 1).max()
-            print(f"  {name} at {setting}: within {error:.2%}", flush=True)
-            if error <= 0.01:
-                break
-        theirs, ours = cpu_time(partial(peer, *setting), 2), cpu_time(engine, 300)
-        detail = f"{ours * 1e3:.2f} ms against {theirs:.2f} s at {setting}, which is within {error:.2%}"
-        show(f"engine against {name}, times faster", theirs / ours, at_least=1000, detail=detail)
+def coarsest(peer, settings):
+    return next(job for setting in settings if error(job := partial(peer, *setting)) <= 0.01)
+
+
+converged = swept(1, 0.7)
+print(f"The engine is within {error(engine):.1%} of the converged model.")
+for name, peer, turns in (
+    ("swept prisms, refined until settled", refined, 3),
+    ("tetrahedra, best setting", coarsest(partial(tetrahedra, netgen_shape()), TETRAHEDRA), 2),
+    ("swept prisms, best setting", coarsest(swept, SWEPT), 8),
+):
+    # The least of many short runs would catch quiet moments of the machine that a long run cannot.
+    theirs, ours = best(peer, lambda: [engine() for _ in range(BATCH)], repeats=turns)
+    ours /= BATCH
+    show(f"times faster than {name}", theirs / ours, at_least=1000, detail=f"{theirs:.2f} s / {ours * 1e3:.2f} ms")

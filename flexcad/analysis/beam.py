@@ -91,7 +91,7 @@ def _table(shape: FlexureShape, material: Material, sections: Sections) -> Array
         width, nu, thick = shape.width, material.poisson, thickness[1:-1]
         rigidity = material.young / (1 - nu**2) * sections.moments[1:-1, 2]
         curl = sections.fields[3, 1:-1].sum(axis=1)
-        relief = np.clip(-curl / (1 / rigidity - nu * curl), 0.0, None) / max(nu, 1e-9)
+        relief = np.maximum(-curl / (1 / rigidity - nu * curl), 0.0) / max(nu, 1e-9)
         inner[:, TWIST_HARDENING] = material.young * thick * width**5 / (360 * span**3)
         inner[:, PLATE_GAIN] = rigidity * nu**2 * relief / span
         inner[:, PLATE_ONSET] = relief * (1 - nu**2) * width**4 / (60 * (thick * span) ** 2)

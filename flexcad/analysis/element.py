@@ -217,11 +217,11 @@ def linearise(chains: Chains, state: Configuration, gravity: Vec) -> tuple[Array
         hessian, _, own_energy = _elastic(chains, state, f, twist)
         energy += own_energy
         basis, _, arm = _closure(chains, state, f, traced)
-        material, loaded = (
-            basis.T @ (hessian @ basis),
-            basis.T @ (_geometric(chains, state, f, gravity, traced) @ basis),
-        )
-        add_force_stiffness(loaded, 9, arm, (-wrench[0], -wrench[1], -wrench[2]))
+        material = basis.T @ (hessian @ basis)
+        loaded = np.zeros_like(material)
+        if wrench.any() or gravity != (0.0, 0.0, 0.0):
+            loaded = basis.T @ (_geometric(chains, state, f, gravity, traced) @ basis)
+            add_force_stiffness(loaded, 9, arm, (-wrench[0], -wrench[1], -wrench[2]))
         for i in range(COLUMNS):
             for j in range(COLUMNS):
                 elastic[f, i, j], geometric[f, i, j] = material[i, j], loaded[i, j]

@@ -7,6 +7,7 @@ bending in the blade's plane, bending out of it.
 from __future__ import annotations
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -96,7 +97,8 @@ def strip_sections(shape: FlexureShape, material: Material) -> Sections:
     compliance[0] += strip_root_compliance(shape, material, 0)
     compliance[-1] += strip_root_compliance(shape, material, 1)
 
-    gaps = np.diff(stations.position)
+    difference = _difference(len(weight))
+    gaps = difference @ stations.position
     local = np.array([material.young * area, shear * torsion * warps, material.young * stiff, material.young * soft])
     # A flare is too short for its sections to warp each in its own way, so they keep much of the neck's.
     squat = ((shape.thickness + FITTED.warping_taper * (thickness - shape.thickness)) / width) ** 2
@@ -116,7 +118,6 @@ def strip_sections(shape: FlexureShape, material: Material) -> Sections:
     links = gaps * np.expm1(growth) / (growth * gradient[:, 1:])
     warping_give = hinge * (12 / width**2)
     links[1] += (warping_give[1:] + warping_give[:-1]) / 2
-    difference = np.diff(np.eye(len(weight)), axis=0)
     operator = difference.T @ (difference / links[:, :, None])
     curvature, cells = curl_curvature(stations)
     operator[3] += curvature.T @ (curvature * (cells * plate * curling * (width**4 / 720))[:, None])
@@ -130,8 +131,7 @@ def strip_sections(shape: FlexureShape, material: Material) -> Sections:
         root = gradient[:, end] / (FITTED.free_depth * thickness[end])
         root[1] = min(held[1], 2 / warping_give[end]) if warping_give[end] > 0 else held[1]
         diagonal[:, end] += root
-    index = np.arange(len(weight))
-    operator[:, index, index] += diagonal
+    operator.reshape(4, -1)[:, :: len(weight) + 1] += diagonal
     drive = -nu * spans
     drive[1] = warps * weight
     fields = np.linalg.inv(operator) * drive[:, None, :]
@@ -140,10 +140,15 @@ def strip_sections(shape: FlexureShape, material: Material) -> Sections:
 
 def curl_curvature(stations: Stations) -> tuple[Array, Array]:
     """The matrix of a second derivative, and each station's length. Slopes end at zero, but for the roots' give."""
-    gaps = np.diff(stations.position)
-    cells = np.convolve(gaps, (0.5, 0.5)) + stations.added * stations.thickness**3
-    difference = np.diff(np.eye(len(cells)), axis=0)
+    difference = _difference(len(stations.position))
+    gaps = difference @ stations.position
+    cells = gaps @ abs(difference) / 2 + stations.added * stations.thickness**3
     return -(difference.T @ (difference / gaps[:, None])) / cells[:, None], cells
+
+
+@cache
+def _difference(count: int) -> Array:
+    return np.diff(np.eye(count), axis=0)
 
 
 def shear_warping(shape: FlexureShape, material: Material) -> float:

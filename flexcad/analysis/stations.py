@@ -34,7 +34,8 @@ def lobatto(count: int) -> tuple[Array, Array]:
 
 def strip_stations(shape: FlexureShape) -> Stations:
     """For a blade or a notch."""
-    first, last = (_flare(shape, end) for end in (0, 1))
+    first = _flare(shape, 0)
+    last = first if shape.roots[0] == shape.roots[1] else _flare(shape, 1)
     before, after = shape.flares
     span = shape.length - before - after
     points, weights = lobatto(STRAIGHT_STATIONS) if shape.type == "blade" else (np.zeros(1), np.zeros(1))

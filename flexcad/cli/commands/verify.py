@@ -64,8 +64,7 @@ def _remarks(report: Mapping[str, Any]) -> list[str]:
     """The last is the verdict."""
     lines = [
         *report["notes"],
-        f"Held: {', '.join(report['held'])}. "
-        f"Unknowns: {', then '.join(map(str, report['unknowns']))}.",
+        f"Held: {', '.join(report['held'])}. Unknowns: {', then '.join(map(str, report['unknowns']))}.",
     ]
     lines += [
         f"Body '{name}' is not rigid: it takes {body['energy_share']:.0%} of the strain energy in {body['figure']}."
