@@ -60,25 +60,21 @@ def local_cluster():
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_results(stage, local_cluster):
-    """One worker is in this process, which spares an import of CadQuery. The other is killed while it holds jobs."""
+    """One worker is in this process, which spares an import of CadQuery. The other dies in its first job."""
     source, local = stage(STUDIES), local_cluster(1)
-    address, held = local.scheduler_address, []
-    options = ["--name", "doomed", "--host", "127.0.0.1", "--nthreads", "1", "--no-nanny", "--no-dashboard"]
+    address = local.scheduler_address
+    Path("doom.py").write_text("import os, flexcad.studies.cluster as c\nc.run_alone = lambda job: os._exit(77)\n")
+    options = ["--preload", "doom.py", "--host", "127.0.0.1", "--nthreads", "1", "--no-nanny", "--no-dashboard"]
     doomed = subprocess.Popen([sys.executable, "-m", "distributed.cli.dask_worker", address, *options], env=ENVIRONMENT)
-
-    def kill(message):
-        held.extend(len(each.processing) for each in list(local.scheduler.workers.values()) if each.name == "doomed")
-        doomed.kill()
-
     try:
         with local.get_client() as client:
             client.wait_for_workers(2, timeout=300)
         vary = {"blade.length": [0.2, *range(20, 60)]}
-        swept = flexcad.sweep(source, vary, results="first_frequency", scheduler=address, progress=kill)
+        swept = flexcad.sweep(source, vary, results="first_frequency", scheduler=address)
+        assert doomed.wait(timeout=60) == 77
     finally:
         doomed.kill()
         doomed.wait()
-    assert held[0] > 0 and len(local.scheduler.workers) == 1
     assert swept == flexcad.sweep(source, vary, results="first_frequency", workers=1)
     assert flexcad.tolerance(source, scheduler=address) == flexcad.tolerance(source, workers=1)
     assert flexcad.optimize(source, scheduler=address) == flexcad.optimize(source, workers=1)
