@@ -17,6 +17,7 @@ from flexcad.model import ORIGIN, MassProperties, Part, Piece, Placement, X, Y, 
 
 BODY = "platform"
 COLLAR_WALL = 1.0
+PLANE_TOLERANCE = 0.01  # mm between the equatorial rods and the centre of mass, as close as they can be milled
 WING_AZIMUTHS = (45, 135, 225, 315)
 POST_AZIMUTHS = (60, 180, 300)  # of the equatorial rods' far clamps: as far from the wings as three can be from four
 
@@ -75,21 +76,27 @@ def build_platform(file: Silex) -> BuiltPlatform:
         parts = [Part("platform", platform.material.value, tuple(pieces), description=description), *carried, *caps]
         return parts, body_mass(parts, BODY)
 
-    if file.equatorial_rod.depth is None:
-        # The lugs and their caps lie about the plane itself, so they hardly move it: one correction is enough.
-        plane = float(assembled(core, -file.mirror.thickness - 1)[1].centre[2])
-        lugs = [solid_mass(equatorial.block(frame), platform.material.value) for frame in frames(plane)]
-        # The upright rods swing about their feet, so half of their mass moves sideways with their heads.
-        rods = (file.polar_rod.volume + 2 * file.push_rod.volume) * file.material.value.grams_per_mm3
-        lugs.append(MassProperties.point(rods / 2, (0, 0, bottom - (file.polar_rod.neck or 0) / 2)))
-        plane = round(float(MassProperties.total([assembled(core, plane)[1], *lugs]).centre[2]), 4)
-    else:
-        plane = -file.equatorial_rod.depth
-    turn = math.atan2(frames(plane)[0].origin[1], frames(plane)[0].origin[0])
-    solid = _with_lugs(
-        core, equatorial, platform.radius, file.deck_radius, turn, plane, bottom + push.length, -file.mirror.thickness
-    )
-    return BuiltPlatform(*assembled(solid, plane), plane, bottom, pushes, centre, frames(plane))
+    def built(plane: float) -> BuiltPlatform:
+        turn = math.atan2(frames(plane)[0].origin[1], frames(plane)[0].origin[0])
+        under, top = bottom + push.length, -file.mirror.thickness
+        solid = _with_lugs(core, equatorial, platform.radius, file.deck_radius, turn, plane, under, top)
+        return BuiltPlatform(*assembled(solid, plane), plane, bottom, pushes, centre, frames(plane))
+
+    if file.equatorial_rod.depth is not None:
+        return built(-file.equatorial_rod.depth)
+    # The upright rods swing about their feet, so half of their mass moves sideways with their heads.
+    rods = (file.polar_rod.volume + 2 * file.push_rod.volume) * file.material.value.grams_per_mm3
+    heads = MassProperties.point(rods / 2, (0, 0, bottom - (file.polar_rod.neck or 0) / 2))
+
+    def level(*masses: MassProperties) -> float:
+        return round(float(MassProperties.total([*masses, heads]).centre[2]), 4)
+
+    # Plain blocks stand in for the lugs at first. They miss where a lug runs into a wing, which the real ones correct.
+    plane = level(assembled(core, -file.mirror.thickness - 1)[1])
+    lugs = [solid_mass(equatorial.block(frame), platform.material.value) for frame in frames(plane)]
+    first = built(level(assembled(core, plane)[1], *lugs))
+    plane = level(first.mass)
+    return first if abs(plane - first.plane) < PLANE_TOLERANCE else built(plane)
 
 
 def _polar_frame(offset: float, bottom: float) -> Placement:
