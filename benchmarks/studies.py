@@ -3,8 +3,8 @@
 python benchmarks/studies.py [evaluation] [workers] [memory]
 """
 
+import itertools
 import os
-import statistics
 import sys
 import tempfile
 import time
@@ -15,7 +15,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import psutil  # noqa: E402
 
 import flexcad  # noqa: E402
-from _timing import ROOT, run, show  # noqa: E402
+from _timing import ROOT, best, run, show  # noqa: E402
 from flexcad.design import load  # noqa: E402
 from flexcad.studies.jobs import Job  # noqa: E402
 from flexcad.studies.workers import Workers, working  # noqa: E402
@@ -43,14 +43,16 @@ def seconds(workers, batch):
 
 
 def evaluation():
-    here = Workers()
-    seconds(here, jobs(SILEX, CHANGED, 0, 5))
-    each = statistics.median(seconds(here, jobs(SILEX, CHANGED, start, 5)) / 5 for start in (5, 10, 15))
+    here, starts, thicknesses = Workers(), itertools.count(0, 5), itertools.count(0.16, 0.001)
+    seconds(here, jobs(SILEX, CHANGED, next(starts), 5))
     with tempfile.TemporaryDirectory() as folder:
-        command, _ = run("-m", "flexcad", "build", SILEX, "-o", Path(folder, "command"))
-        start = time.perf_counter()
-        flexcad.build(SILEX, Path(folder, "call"), overrides={"pivot.thickness": 0.16})
-        call = time.perf_counter() - start
+        five, command, call = best(
+            lambda: seconds(here, jobs(SILEX, CHANGED, next(starts), 5)),
+            lambda: run("-m", "flexcad", "build", SILEX, "-o", Path(folder, "command")),
+            lambda: flexcad.build(SILEX, Path(folder, "call"), overrides={"pivot.thickness": next(thicknesses)}),
+            repeats=4,
+        )
+    each = five / 5
     for peer, spent in (("`flexcad build`", command), ("a build in a running process", call)):
         show(f"SileX evaluation over {peer}", each / spent, at_most=0.05, detail=f"{each:.3f} s against {spent:.1f} s")
 

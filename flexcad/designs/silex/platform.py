@@ -68,19 +68,23 @@ def build_platform(file: Silex) -> BuiltPlatform:
             about_z(post - ahead) @ Placement.at((platform.radius, 0, plane), Z, (0, -1, 0)) for post in POST_AZIMUTHS
         ]
 
-    def assembled(solid: cq.Shape, plane: float) -> tuple[list[Part], MassProperties]:
+    def assembled(plane: float, *solids: cq.Shape) -> tuple[list[Part], MassProperties]:
         caps = [part for frame in frames(plane) for part in equatorial.parts(BODY, frame, file.material.value)]
-        rest = solid_mass(solid, platform.material.value) + body_mass([*carried, *caps], BODY)
-        pieces = [Piece(BODY, piece) for piece in (solid, *_trim_posts(file, rest))]
+        masses = [solid_mass(solid, platform.material.value) for solid in solids]
+        rest = MassProperties.total([*masses, body_mass([*carried, *caps], BODY)])
+        pieces = [Piece(BODY, piece) for piece in (*solids, *_trim_posts(file, rest))]
         description = "Milled; V-grooves and tapped holes for six clamps"
         parts = [Part("platform", platform.material.value, tuple(pieces), description=description), *carried, *caps]
         return parts, body_mass(parts, BODY)
 
-    def built(plane: float) -> BuiltPlatform:
+    def lugs(plane: float) -> _Lugs:
         turn = math.atan2(frames(plane)[0].origin[1], frames(plane)[0].origin[0])
         under, top = bottom + push.length, -file.mirror.thickness
-        solid = _with_lugs(core, equatorial, platform.radius, file.deck_radius, turn, plane, under, top)
-        return BuiltPlatform(*assembled(solid, plane), plane, bottom, pushes, centre, frames(plane))
+        return _Lugs(equatorial, platform.radius, file.deck_radius, turn, plane, under, top)
+
+    def built(plane: float) -> BuiltPlatform:
+        parts, mass = assembled(plane, _with_lugs(core, lugs(plane)))
+        return BuiltPlatform(parts, mass, plane, bottom, pushes, centre, frames(plane))
 
     if file.equatorial_rod.depth is not None:
         return built(-file.equatorial_rod.depth)
@@ -88,13 +92,13 @@ def build_platform(file: Silex) -> BuiltPlatform:
     rods = (file.polar_rod.volume + 2 * file.push_rod.volume) * file.material.value.grams_per_mm3
     heads = MassProperties.point(rods / 2, (0, 0, bottom - (file.polar_rod.neck or 0) / 2))
 
-    def level(*masses: MassProperties) -> float:
-        return round(float(MassProperties.total([*masses, heads]).centre[2]), 4)
+    def level(mass: MassProperties) -> float:
+        return round(float((mass + heads).centre[2]), 4)
 
-    # Plain blocks stand in for the lugs at first. They miss where a lug runs into a wing, which the real ones correct.
-    plane = level(assembled(core, -file.mirror.thickness - 1)[1])
-    lugs = [solid_mass(equatorial.block(frame), platform.material.value) for frame in frames(plane)]
-    first = built(level(assembled(core, plane)[1], *lugs))
+    # The lugs lie about the plane itself, but one that runs into a wing changes the trim posts, which move it.
+    plane = level(assembled(-file.mirror.thickness - 1, core)[1])
+    plane = level(assembled(plane, core)[1])
+    first = built(level(assembled(plane, core, _outside(core, lugs(plane)))[1]))
     plane = level(first.mass)
     return first if abs(plane - first.plane) < PLANE_TOLERANCE else built(plane)
 
@@ -141,24 +145,48 @@ def _core(
     return cut(blank, *(tool for clamp, frame in clamps for tool in clamp.tools(frame)))
 
 
+@dataclass(frozen=True)
+class _Lugs:
+    """The three that carry the equatorial rods' clamps."""
+
+    clamp: Clamp
+    radius: float
+    deck: float
+    turn: float
+    plane: float
+    under: float
+    top: float
+
+    @property
+    def _turns(self) -> list[Placement]:
+        return [Placement.turned(Z, self.turn + i * 2 * math.pi / 3) for i in range(3)]
+
+    def blanks(self) -> list[cq.Shape]:
+        clamp, deck, plane, top = self.clamp, self.deck, self.plane, self.top
+        low, inner, outer = min(plane - clamp.depth, self.under), deck - LUG_ROOT, self.radius + clamp.width / 2
+        # A step beside the cap ties the lug to the deck's whole thickness.
+        step = (
+            [(outer, plane), (deck, plane), (deck, top), (inner, top)]
+            if plane < top - 0.05
+            else [(outer, plane), (deck, plane), (inner, min(plane, top))]
+        )
+        lug = prism([(inner, low), (outer, low), *step], 0, clamp.length, frame=Placement.at(ORIGIN, (0, -1, 0), X))
+        return [moved(lug, each) for each in self._turns]
+
+    def tools(self) -> list[cq.Shape]:
+        frame = Placement.at((self.radius, 0, self.plane), Z, (0, -1, 0))
+        return [tool for each in self._turns for tool in self.clamp.tools(each @ frame)]
+
+
 @cached
-def _with_lugs(
-    core: cq.Shape, clamp: Clamp, radius: float, deck: float, turn: float, plane: float, under: float, top: float
-) -> cq.Shape:
-    low, inner, outer = min(plane - clamp.depth, under), deck - LUG_ROOT, radius + clamp.width / 2
-    # A step beside the cap ties the lug to the deck's whole thickness.
-    step = (
-        [(outer, plane), (deck, plane), (deck, top), (inner, top)]
-        if plane < top - 0.05
-        else [(outer, plane), (deck, plane), (inner, min(plane, top))]
-    )
-    lug = prism([(inner, low), (outer, low), *step], 0, clamp.length, frame=Placement.at(ORIGIN, (0, -1, 0), X))
-    turns = [Placement.turned(Z, turn + i * 2 * math.pi / 3) for i in range(3)]
-    frame = Placement.at((radius, 0, plane), Z, (0, -1, 0))
-    return cut(
-        union(core, *(moved(lug, each) for each in turns)),
-        *(tool for each in turns for tool in clamp.tools(each @ frame)),
-    )
+def _outside(core: cq.Shape, lugs: _Lugs) -> cq.Shape:
+    """What the lugs add, but for their holes: a third of the time of `_with_lugs`."""
+    return cut(cq.Compound.makeCompound(lugs.blanks()), core)
+
+
+@cached
+def _with_lugs(core: cq.Shape, lugs: _Lugs) -> cq.Shape:
+    return cut(union(core, *lugs.blanks()), *lugs.tools())
 
 
 def _trim_posts(file: Silex, rest: MassProperties) -> list[cq.Shape]:
