@@ -17,6 +17,7 @@ from flexcad.model.mass import TONNES_PER_GRAM
 LEAST_INDEX = 5.0  # coil over wire diameter; a tighter coil cannot be bent into its hooks
 PLAY = 0.1  # between a hook and its pin, all round
 SHORTEST_LEAD = 0.2  # of straight wire before a hook
+HOOK_END = math.radians(190)  # round the pin, from +x
 GROOVE = 0.1  # the depth of a pin's grooves, as a share of its diameter
 COLLAR = 2.0  # of pin beyond a groove
 
@@ -84,8 +85,8 @@ class HelicalSpring:
         pin, hook = length / 2, self._hook_radius
         path.to((0, 0, pin - self._neck))
         path.to((wire * hook / (wire + hook), 0, pin - self._neck * hook / (wire + hook)))
-        for angle in (math.radians(70), math.radians(190)):
-            path.to((hook * math.cos(angle), 0, pin + hook * math.sin(angle)))
+        # One arc: the kernel merges two faces of one torus or leaves them apart, as the rounding falls.
+        path.to((hook * math.cos(HOOK_END), 0, pin + hook * math.sin(HOOK_END)))
         return path
 
     def mass(self, length: float, material: Material) -> float:

@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import numpy as np
@@ -60,3 +61,12 @@ def test_two_arcs_arrive_with_the_heading_asked_for():
     with pytest.raises(GeometryError, match="so tightly"):
         path.solid(30)
     assert not is_bent_wire(cylinder((0, 0, 0), (0, 0, 9), 1))
+
+
+def test_no_two_faces_of_a_hook_could_merge():
+    """Whether the kernel merges them depends on the machine's rounding, and a snapshot must not."""
+    part = SPRING.part("spring", ENDS, Y, TITANIUM)
+    bends = SPRING._half(80).bends
+    arcs = [bend.start + bend.radius * bend.inwards for bend in bends if not bend.is_straight]
+    assert min(math.dist(*centres) for centres in itertools.pairwise(arcs)) > 1e-3
+    assert sum(face.geomType() == "TORUS" for face in fuse(part).Faces()) == 2 * len(arcs)
