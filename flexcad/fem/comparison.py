@@ -40,6 +40,17 @@ class Comparison:
     def converged(self) -> bool:
         return abs(self.convergence) <= SETTLED * self.tolerance
 
+    @property
+    def give(self) -> Array:
+        """By how much each body lowers the solid model's figure. A frequency falls by half of what a stiffness does."""
+        return self.shares / (2 if self.unit == "Hz" else 1)
+
+    @property
+    def blamed_body(self) -> int | None:
+        """The body that gives most, if the figure misses only because the bodies give."""
+        without_give = (1 + self.error) * (1 - self.give.sum()) - 1
+        return int(np.argmax(self.give)) if abs(without_give) <= self.tolerance < self.error else None
+
     def entry(self) -> dict[str, Any]:
         return {
             "name": self.name,
@@ -80,11 +91,10 @@ def compare(mechanism: Mechanism, model: Prediction, solids: Sequence[Solution])
 
 
 def rigidity(mechanism: Mechanism, comparisons: Sequence[Comparison]) -> dict[str, dict[str, Any]]:
-    """A body is not rigid if its own give is enough to use up a figure's tolerance."""
+    """A body is not rigid if its own give uses up a figure's tolerance, or if a miss is blamed on it."""
     bodies = {}
     for number, body in enumerate(mechanism.bodies):
-        # A frequency falls by half of what a stiffness does.
-        used = [c.shares[number] / c.tolerance / (2 if c.unit == "Hz" else 1) for c in comparisons]
-        worst = comparisons[int(np.argmax(used))]
-        bodies[body] = {"rigid": max(used) <= 1, "energy_share": worst.shares[number], "figure": worst.name}
+        at_fault = [c for c in comparisons if c.give[number] > c.tolerance or c.blamed_body == number]
+        worst = max(at_fault or comparisons, key=lambda c: c.give[number] / c.tolerance)
+        bodies[body] = {"rigid": not at_fault, "energy_share": worst.shares[number], "figure": worst.name}
     return bodies
