@@ -10,7 +10,7 @@ LAYERS = [
     {"model"},
     {"parameters"},
     {"cad", "analysis"},
-    {"features"},
+    {"mesh", "features"},
     {"kind"},
     {"designs"},
     {"design"},

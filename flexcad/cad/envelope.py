@@ -50,3 +50,9 @@ def _own_edge_points(solid: cq.Shape) -> Array:
             samples = (first, last) if curve.GetType() == OCP.GeomAbs.GeomAbs_Line else np.linspace(first, last, 25)
             chunks.append([curve.Value(t).Coord() for t in samples])
     return np.vstack(chunks)
+
+
+def extent(parts: Iterable[Part]) -> Array:
+    """(2, 3): the least and the greatest coordinates of these parts in the assembly."""
+    points = extreme_points(parts)
+    return np.array([points.min(axis=0), points.max(axis=0)])

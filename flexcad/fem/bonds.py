@@ -15,14 +15,14 @@ from flexcad.cad.kernel import cq
 from flexcad.errors import refusal
 from flexcad.fem.block import FLEXURE, Block, Samples
 from flexcad.fem.rays import contains
-from flexcad.model import Array, Flexure, Mechanism
+from flexcad.mesh.regions import RootLine, far_side
+from flexcad.model import Array, Mechanism
 
 FILM = 0.01  # of the element's depth
 GROUND_FILM = 1e-3
 GAP, WIDEST_GAP = 0.02, 0.05  # surfaces touch within this share of an element's depth, and this many mm
 MOUNT_GAP = 0.01  # mm
 FEWEST_HELD = 12  # points; fewer only graze a mount
-FACING_AWAY = 0.6  # the cosine of the angle between a held face's normal and its flexure, carried on
 
 
 class Bond(NamedTuple):
@@ -61,7 +61,9 @@ def bond(mechanism: Mechanism, blocks: Sequence[Block], mounts: Sequence[cq.Shap
         held |= contains(mount, outside.points + MOUNT_GAP * outside.normals)
     for number in fixed:
         if (own := outside.bodies == number).any() and held[own].sum() < FEWEST_HELD:
-            held[own] = _far_side(mechanism, mechanism.bodies[number], outside.points[own], outside.normals[own])
+            body = mechanism.bodies[number]
+            roots = [RootLine.of(f, end) for f in mechanism.flexures for end in (0, 1) if f.bodies[end] == body]
+            held[own] = far_side(roots, outside.points[own], outside.normals[own])
     for a, (surface, own) in enumerate(
         zip(bare, np.split(held, np.cumsum([len(s.points) for s in bare])), strict=False)
     ):
@@ -81,39 +83,8 @@ def within(block: Block, points: Array) -> Array:
     return ((own >= block.box[0]) & (own <= block.box[1])).all(axis=1)
 
 
-def from_root(flexure: Flexure, end: int, points: Array) -> Array:
-    """The points' offsets from the nearest point of the root's line across the width, on the flexure's axes."""
-    offsets = flexure.frame.inverse().points(points) - (end * flexure.shape.length, 0, 0)
-    offsets[:, 2] -= offsets[:, 2].clip(-flexure.shape.width / 2, flexure.shape.width / 2)
-    return offsets
-
-
 def _grounded(number: int, block: Block, surface: Samples) -> Bond:
     return Bond((number,), (surface.spots,), block.material.young * surface.weights / (GROUND_FILM * surface.depths))
-
-
-def _far_side(mechanism: Mechanism, body: str, points: Array, normals: Array) -> Array:
-    """Which points of a fixed body's surface lie on its far side from its flexures."""
-    held, nearest = np.zeros(len(points), bool), np.full(len(points), np.inf)
-    clear = ~held
-    for flexure in mechanism.flexures:
-        for end, sense in ((0, -1), (1, 1)):
-            if flexure.bodies[end] != body:
-                continue
-            offsets = from_root(flexure, end, points)
-            behind, distance = sense * offsets[:, 0], np.linalg.norm(offsets, axis=1)
-            nearest = np.minimum(nearest, distance)
-            away = (sense * normals @ flexure.frame.rotation[:, 0] > FACING_AWAY) & (behind > 0)
-            in_line = away & (behind > 0.7 * distance)
-            if away.any():
-                depth = behind[in_line if in_line.any() else away].max()
-                held |= away & (behind > depth / 2)
-                clear &= distance > depth / 2
-    if (held & clear).sum() > 0.1 * held.sum():
-        return held & clear
-    if np.isinf(nearest).all():
-        return clear
-    return nearest >= np.quantile(nearest, 0.9)  # flexures leave it on every side
 
 
 def _loose(count: int, bonds: Sequence[Bond]) -> list[int]:

@@ -5,45 +5,24 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-import shapely
 from scipy.spatial import KDTree
 
+from flexcad.cad.faces import triangles_of
 from flexcad.cad.kernel import cq
-from flexcad.cad.mesh import tessellate
 from flexcad.fem.block import FLEXURE
+from flexcad.mesh.triangles import crossings, encloses
 from flexcad.model import Array, Flexure, Part
-from flexcad.model.space import rotation_matrix
-
-_ASKEW = rotation_matrix((0.0123, 0.0345, 0.0))  # so that no ray runs along a wall
-
-
-def _crossings(corners: Array, points: Array) -> tuple[Array, Array, Array]:
-    """Each crossing's ray, its z, and +1 where the ray leaves the solid or −1 where it enters."""
-    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    facing = np.abs(normals[:, 2]) > 1e-7 * np.linalg.norm(normals, axis=1)
-    corners, normals = corners[facing], normals[facing]
-    points = points[:, :2] + (1.23e-7, 3.21e-7)  # off the edges that two triangles share
-    hit, ray = shapely.STRtree(shapely.points(points)).query(shapely.polygons(corners[:, :, :2]), "intersects")
-    rise = ((corners[hit, 0, :2] - points[ray]) * normals[hit, :2]).sum(axis=1) / normals[hit, 2]
-    return ray, corners[hit, 0, 2] + rise, np.sign(normals[hit, 2])
-
-
-def _triangles(solid: cq.Shape) -> Array:
-    vertices, triangles = tessellate(solid, 0.005, 0.3)
-    return vertices[triangles]
 
 
 def filled(solid: cq.Shape, points: Array, levels: Array) -> Array:
     """(layers, points): the share of each layer that is solid under each point."""
-    ray, z, sense = _crossings(_triangles(solid), points)
+    ray, z, sense = crossings(triangles_of(solid), points)
     below = [np.bincount(ray, sense * np.minimum(z, level), len(points)) for level in levels]
     return (np.diff(below, axis=0) / np.diff(levels)[:, None]).clip(0, 1)
 
 
 def contains(solid: cq.Shape, points: Array) -> Array:
-    turned = points @ _ASKEW.T
-    ray, z, sense = _crossings(_triangles(solid) @ _ASKEW.T, turned)
-    return np.bincount(ray, sense * (z > turned[ray, 2]), len(points)) > 0.5
+    return encloses(triangles_of(solid), points)
 
 
 def half_thickness(flexure: Flexure, x: Array) -> Array:

@@ -9,10 +9,11 @@ import numpy as np
 
 from flexcad.cad.kernel import cq
 from flexcad.fem.block import FLEXURE, Samples, stresses
-from flexcad.fem.bonds import bond, from_root
+from flexcad.fem.bonds import bond
 from flexcad.fem.gauges import Gauges
 from flexcad.fem.partition import partition
 from flexcad.fem.solver import Solver
+from flexcad.mesh.regions import RootLine
 from flexcad.model import Array, Mechanism, Point
 
 CHUNK = 10_000  # points evaluated at once, which bounds the memory
@@ -87,7 +88,7 @@ class SolidModel:
             shape = flexure.shape
             for end, flare in enumerate(shape.flares):
                 reach = 3 * shape.thickness + 2 * max(flare, shape.fillet)
-                far[far] = np.linalg.norm(from_root(flexure, end, samples.points[far]), axis=1) > reach
+                far[far] = np.linalg.norm(RootLine.of(flexure, end).offsets(samples.points[far]), axis=1) > reach
         return far
 
     def _chunks(self, chosen: Sequence[Array]) -> Iterator[tuple[int, Samples]]:

@@ -1,6 +1,6 @@
 """Frozen values that describe a mechanism. Units are mm, g, N, s and radians; density is in kg/m³."""
 
-from flexcad.model.case import Case, Load, Move, Point
+from flexcad.model.case import WHOLE_BODY, Case, Load, Move, Point, Region
 from flexcad.model.findings import Check, Curve, Figure, Findings
 from flexcad.model.flexure import Flexure, FlexureShape
 from flexcad.model.mass import MassProperties
@@ -9,7 +9,7 @@ from flexcad.model.mechanism import Mechanism, Part, Piece, Spring
 from flexcad.model.space import ORIGIN, Array, Placement, Vec, VecLike, X, Y, Z, unit, vec
 
 __all__ = [
-    "MATERIALS", "ORIGIN", "Array", "Case", "Check", "Curve", "Figure", "Findings", "Flexure", "FlexureShape", "Load",
-    "MassProperties", "Material", "Mechanism", "Move", "Part", "Piece", "Placement", "Point", "Spring", "Vec",
-    "VecLike", "X", "Y", "Z", "unit", "vec",
+    "MATERIALS", "ORIGIN", "WHOLE_BODY", "Array", "Case", "Check", "Curve", "Figure", "Findings", "Flexure",
+    "FlexureShape", "Load", "MassProperties", "Material", "Mechanism", "Move", "Part", "Piece", "Placement", "Point",
+    "Region", "Spring", "Vec", "VecLike", "X", "Y", "Z", "unit", "vec",
 ]  # fmt: skip

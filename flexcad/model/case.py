@@ -3,10 +3,30 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from flexcad.model.space import ORIGIN, Placement, Vec
 
+if TYPE_CHECKING:
+    import cadquery as cq
+
 STANDARD_GRAVITY = 9806.65  # mm/s²
+
+
+@dataclass(frozen=True)
+class Region:
+    """The material of an elastic body that a point stands for, in the assembly's frame.
+
+    A load on the point is spread over it, and the point's motion is the rigid one that fits it best. With nothing set,
+    it is the material around the point.
+    """
+
+    within: cq.Shape | None = None  # the body's material inside this solid
+    faces: tuple[Vec, ...] = ()  # the faces nearest to these places
+    whole: bool = False  # all of the body, by its mass
+
+
+WHOLE_BODY = Region(whole=True)
 
 
 @dataclass(frozen=True)
@@ -14,6 +34,7 @@ class Point:
     name: str
     body: str
     at: Vec
+    region: Region = Region()
 
 
 @dataclass(frozen=True)

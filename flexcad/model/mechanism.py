@@ -20,7 +20,7 @@ Process = Literal["wire", "laser", "machined", "stock", "bought"]
 
 @dataclass(frozen=True)
 class Piece:
-    """A rigid solid that moves with one body."""
+    """A solid that moves with one body."""
 
     body: str
     solid: cq.Shape
@@ -80,6 +80,8 @@ class Mechanism:
     cases: tuple[Case, ...] = ()  # the ends of the travel, and overloads
     springs: tuple[Spring, ...] = ()
     rest: Case = Case("rest")  # the state that compliance and frequencies are reported for, and that cases start from
+    mounts: Mapping[str, tuple[Vec, ...]] = field(default_factory=dict)  # by fixed body: places on its clamped faces
+    rigid: tuple[str, ...] = ()  # the bodies that stay rigid where the others are elastic
     stops: tuple[tuple[str, str], ...] = ()  # pairs of parts, by name, that may rest on each other in any case
     plane: Vec | None = None  # a planar mechanism's normal, which adds the mobility in that plane
     main_part: str = ""  # the part that `verify` meshes by default, where the whole is too much

@@ -7,12 +7,27 @@ from dataclasses import replace
 
 from flexcad.cad.flexures import flexure_solid
 from flexcad.cad.kernel import cq
-from flexcad.cad.solids import GeometryError, cut, union
-from flexcad.designs.custom.parameters import BladeTable, BodyTable, CaseTable, Custom, NotchTable, RodTable
+from flexcad.cad.solids import GeometryError, common, cut, union
+from flexcad.designs.custom.parameters import BladeTable, BodyTable, CaseTable, Custom, NotchTable, PointTable, RodTable
 from flexcad.designs.custom.roots import clashes, grown, socket
 from flexcad.designs.custom.shapes import Shape
 from flexcad.errors import InputError, refusal
-from flexcad.model import Case, Flexure, Load, Material, Mechanism, Move, Part, Piece, Point, Spring, Vec, unit, vec
+from flexcad.model import (
+    Case,
+    Flexure,
+    Load,
+    Material,
+    Mechanism,
+    Move,
+    Part,
+    Piece,
+    Point,
+    Region,
+    Spring,
+    Vec,
+    unit,
+    vec,
+)
 from flexcad.model.flexure import Root
 from flexcad.model.mechanism import Process
 
@@ -22,10 +37,10 @@ def generate(file: Custom) -> Mechanism:
     flexures = [_flexure(table, file, materials) for table in file.flexure]
     part_of = _part_names(file.body, flexures, materials)
     flexures = [_rooted(flexure, part_of, materials) for flexure in flexures]
-    solids = {body.name: _body_solid(body.name, body.shape) for body in file.body}
+    solids = {body.name: _body_solid(body) for body in file.body}
     if problems := list(clashes(flexures, solids)):
         raise InputError(*problems)
-    points = {point.name: Point(point.name, point.body, point.at) for point in file.point}
+    points = {point.name: _point(point, solids[point.body]) for point in file.point}
     springs = []
     for index, table in enumerate(file.spring):
         first, second = (points[name] for name in table.points)
@@ -37,39 +52,57 @@ def generate(file: Custom) -> Mechanism:
         points=tuple(points.values()),
         cases=tuple(_case(case, points) for case in file.case),
         springs=tuple(springs),
+        mounts={body.name: body.mount for body in file.body if body.mount},
+        rigid=tuple(body.name for body in file.body if body.rigid),
     )
 
 
-def _body_solid(name: str, shapes: tuple[Shape, ...]) -> cq.Shape:
+def _combined(key: str, shapes: tuple[Shape, ...]) -> cq.Shape:
     try:
         if shapes[0].cut:
             raise GeometryError("its first shape is a cut, with nothing to cut from")
         solid = shapes[0].make()
         for shape in shapes[1:]:
             solid = (cut if shape.cut else union)(solid, shape.make())
-        if len(solid.Solids()) != 1:
-            raise GeometryError(f"its shapes make {len(solid.Solids())} separate solids, not one")
     except GeometryError as error:
-        raise refusal(f"body.{name}.shape", str(error), "Check its coordinates.") from None
-    return solid.Solids()[0]
+        raise refusal(key, str(error), "Check its coordinates.") from None
+    return solid
+
+
+def _body_solid(body: BodyTable) -> cq.Shape:
+    key = f"body.{body.name}.shape"
+    solids = _combined(key, body.shape).Solids()
+    if len(solids) != 1:
+        raise refusal(key, f"its shapes make {len(solids)} separate solids, not one", "Check its coordinates.")
+    return solids[0]
+
+
+def _point(table: PointTable, body: cq.Shape) -> Point:
+    if table.over is None:
+        return Point(table.name, table.body, table.at, Region(faces=table.faces))
+    key = f"point.{table.name}.over"
+    within = common(body, _combined(key, table.over))
+    if not within.Solids():
+        raise refusal(key, f"it holds no material of body '{table.body}'", "Check its coordinates.")
+    return Point(table.name, table.body, table.at, Region(within))
 
 
 def _flexure(table: BladeTable | NotchTable | RodTable, file: Custom, materials: dict[str, Material]) -> Flexure:
     first, second = (materials[name] for name in table.bodies)
     inherits = first == second and not isinstance(table, RodTable)
     material = table.material.value if table.material else first if inherits else file.material.value
-    common = (table.name, table.bodies, table.start, table.end, material)
+    shared = (table.name, table.bodies, table.start, table.end, material)
     if isinstance(table, RodTable):
         size = table.diameter or table.side or 0.0
         return Flexure.rod(
-            *common, size=size, square=table.diameter is None, width_along=table.width_along, joint=table.joint
+            *shared, size=size, square=table.diameter is None, width_along=table.width_along, joint=table.joint
         )
     if isinstance(table, NotchTable):
         return Flexure.notch(
-            *common, thickness=table.thickness, width=table.width, width_along=table.width_along, joint=table.joint
+            *shared, thickness=table.thickness, width=table.width, width_along=table.width_along, joint=table.joint
         )
     return Flexure.blade(
-        *common,
+        *shared,
         thickness=table.thickness,
         width=table.width,
         width_along=table.width_along,

@@ -38,12 +38,22 @@ class BodyTable(Table):
     """Its name."""
     fixed: bool = False
     """Whether it is bolted down."""
+    mount: tuple[Position, ...] = ()
+    """A fixed body is clamped on the faces nearest to these places; by default on its far side from its flexures."""
+    rigid: bool = False
+    """Whether it is taken as rigid, although the other bodies are elastic."""
     material: MaterialTable | None = None
     """The file's material by default."""
     shape: Shapes
     """One shape, or a list of shapes to add and cut."""
     part: Name | None = None
     """The part that it belongs to. By default, bodies of one material that blades or notches join are one part."""
+
+    @model_validator(mode="after")
+    def _is_fixed_if_mounted(self) -> Self:
+        if self.mount and not self.fixed:
+            raise ValueError("it has a mount, but it is not fixed. Add fixed = true, or remove mount")
+        return self
 
 
 class FlexureTable(Table):
@@ -126,6 +136,16 @@ class PointTable(Table):
     """The body that carries it."""
     at: Position
     """Where it is as drawn."""
+    over: Shapes | None = None
+    """Its load is spread over its body's material within this shape. By default, over the material around it."""
+    faces: tuple[Position, ...] = ()
+    """Its load is spread over the faces of its body that are nearest to these places."""
+
+    @model_validator(mode="after")
+    def _has_one_region(self) -> Self:
+        if self.over and self.faces:
+            raise ValueError("it has both over and faces. Give one of them")
+        return self
 
 
 class LoadTable(Table):

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+from flexcad.cad.envelope import extent
 from flexcad.cad.mass import Masses
 from flexcad.designs.dynabal.adjustment import Bench, setting
 from flexcad.designs.dynabal.balancing import UNTRIMMED, Trim, solve_trim
 from flexcad.designs.dynabal.hardware import hardware
-from flexcad.designs.dynabal.layout import FRAME, PRELOAD_SLIDE, SLIDER, WHEELS, ZERO_SLIDE, Layout
+from flexcad.designs.dynabal.layout import FRAME, PRELOAD_SLIDE, SLIDER, WALL, WHEELS, ZERO_SLIDE, Layout
 from flexcad.designs.dynabal.middle import middle_plate
 from flexcad.designs.dynabal.outer import outer_plate
 from flexcad.designs.dynabal.parameters import Dynabal
@@ -32,7 +33,10 @@ def generate(file: Dynabal) -> Mechanism:
         Point("preload_screw", PRELOAD_SLIDE, (at.thrust, at.tab, 0.0)),
         Point("zero_screw", ZERO_SLIDE, (at.zero_axis, at.tab, (at.inner + at.outer) / 2)),
     )
-    blank = Mechanism((*_plates(at, UNTRIMMED), *others), (FRAME,), points, plane=Z, main_part="middle-plate")
+    sole = float(extent(part for part in others if part.name == "base")[0, 2])
+    mounts = {FRAME: ((0.0, at.bottom + WALL / 2, sole),)}
+    parts = (*_plates(at, UNTRIMMED), *others)
+    blank = Mechanism(parts, (FRAME,), points, mounts=mounts, plane=Z, main_part="middle-plate")
     bench = Bench(file, Analysis(blank, Masses.of(blank).bodies))
     deflection, zero = _resting(bench)
     trim = solve_trim(at, bench.free(deflection if bench.held(deflection).stable else 0.0), bench.probe)

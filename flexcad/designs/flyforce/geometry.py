@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from flexcad.cad.mass import part_mass
 from flexcad.designs.flyforce.bellows import build_bellows
-from flexcad.designs.flyforce.frame import build_frame
-from flexcad.designs.flyforce.layout import CUBE, FRAME, HUB, TIP, Layout, Sizing
+from flexcad.designs.flyforce.frame import MOUNT, build_frame
+from flexcad.designs.flyforce.layout import CUBE, DECK, FRAME, HUB, TIP, Layout, Sizing
 from flexcad.designs.flyforce.lever import build_levers, build_weights
 from flexcad.designs.flyforce.parameters import FlyForce
 from flexcad.designs.flyforce.stylus import build_stylus
@@ -28,7 +28,8 @@ def assemble(file: FlyForce, layout: Layout) -> Mechanism:
         Point("cube", CUBE, ORIGIN),
         *(Point(f"target_{number}", HUB, at) for number, at in enumerate(targets, 1)),
     )
-    return Mechanism(parts, (FRAME,), points, main_part="lever", sizing=Sizing(layout))
+    mounts = {FRAME: ((MOUNT, 0.0, layout.hub_at + layout.span.height + DECK),)}  # the cap's top
+    return Mechanism(parts, (FRAME,), points, mounts=mounts, main_part="lever", sizing=Sizing(layout))
 
 
 def generate(file: FlyForce) -> Mechanism:

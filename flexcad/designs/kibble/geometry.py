@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+from flexcad.cad.envelope import extent
 from flexcad.cad.mass import Masses
 from flexcad.designs.kibble.balancing import Balance, balance_gravity, compensating, gravity_load
 from flexcad.designs.kibble.carried import build_carried
@@ -51,9 +52,12 @@ def generate(file: Kibble) -> Mechanism:
     loads = tuple(load for each in hung for load in each.spring.hanging_loads(each.ends, Y, material, GRAVITY))
     rest, end, stop = replace(bare.rest, loads=loads), file.motion.travel / 2, file.motion.stop
     springs = (each.spring.part(f"{each.pair}-spring", each.ends, Y, material) for each in hung)
+    frame = build_frame(layout, balance.lift.setback)
+    (left, front, sole), (right, _, _) = extent(part for part in frame if part.name == "base").tolist()
     return replace(
         bare,
-        parts=(*bare.parts, *build_frame(layout, balance.lift.setback), *springs),
+        parts=(*bare.parts, *frame, *springs),
+        mounts={FRAME: (((left + right) / 2, front + 1, sole),)},
         springs=tuple(each.spring.link(each.name, each.ends) for each in hung),
         rest=rest,
         cases=tuple(

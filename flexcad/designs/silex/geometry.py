@@ -12,7 +12,7 @@ from flexcad.designs.silex.drive import BASE, LEVER, Drive, build_drive
 from flexcad.designs.silex.parameters import Silex
 from flexcad.designs.silex.platform import BODY, BuiltPlatform, about_z, build_platform
 from flexcad.designs.silex.scanning import dynamic_force
-from flexcad.model import ORIGIN, Case, Load, Mechanism, Move, Part, Placement, Point, X, Y, Z, vec
+from flexcad.model import ORIGIN, WHOLE_BODY, Case, Load, Mechanism, Move, Part, Placement, Point, Region, X, Y, Z, vec
 from flexcad.model.case import STANDARD_GRAVITY
 
 AXES = ("x", "y")
@@ -35,7 +35,7 @@ def generate(file: Silex) -> Mechanism:
         *build_base(file, drive.layout, places, polar, posts, platform.bottom - file.platform.wing_drop),
         *platform.parts,
     ]
-    points = [Point("mirror", BODY, ORIGIN), Point("centre", BODY, centre)]
+    points = [Point("mirror", BODY, ORIGIN, Region(faces=(ORIGIN,))), Point("centre", BODY, centre, WHOLE_BODY)]
     for axis, place in zip(AXES, places, strict=True):
         bodies = {LEVER: f"lever_{axis}", "pivot_centre": f"{axis}_pivot_centre"}
         parts += [part.placed(place, bodies, f"{axis}_") for part in drive.parts]
@@ -47,6 +47,7 @@ def generate(file: Silex) -> Mechanism:
         fixed=(BASE,),
         points=tuple(points),
         cases=_cases(file, drive, inertia, points[1], points[2:]),
+        mounts={BASE: ((0.0, 0.0, pivot[2] + drive.layout.sole - file.base.thickness),)},
         main_part="lever",
         figures={
             "platform_inertia": inertia,

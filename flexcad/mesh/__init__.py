@@ -1,0 +1,1 @@
+"""Meshes of solids, and bodies reduced from them. Nothing here knows of the engine."""
