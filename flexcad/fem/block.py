@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -11,8 +11,10 @@ from scipy import sparse
 from flexcad.model import Array, Material, Placement
 
 FLEXURE = -1  # in place of a body's number
+CHUNK = 10_000  # points evaluated at once, which bounds the memory
 
 Entries = tuple[Array, Array, Array]  # rows, columns and values
+Spacing = Callable[[Array, Array], Array]  # how finely to sample cells, from their centres and their radii
 
 
 class Samples(NamedTuple):
@@ -58,12 +60,17 @@ class Block(Protocol):
 
     def surface(self) -> Samples: ...
 
-    def interior(self) -> Samples: ...
+    def interior(self, spacing: Spacing | None = None) -> Samples: ...
 
     def locate(self, probes: Array, points: Array) -> tuple[Array, Array, Array]:
         """Which probes are inside; and for those, the spots of the points near them, and their bodies."""
 
     def space(self, refinement: int) -> Space: ...
+
+
+def chunks(samples: Samples) -> Iterator[Samples]:
+    for start in range(0, len(samples.points), CHUNK):
+        yield Samples(*(column[start : start + CHUNK] for column in samples))
 
 
 def lame(material: Material) -> tuple[float, float]:

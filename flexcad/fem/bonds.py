@@ -14,15 +14,12 @@ import numpy as np
 from flexcad.cad.kernel import cq
 from flexcad.errors import refusal
 from flexcad.fem.block import FLEXURE, Block, Samples
-from flexcad.fem.rays import contains
-from flexcad.mesh.regions import RootLine, far_side
+from flexcad.fem.supports import Contact, clamped, reached
 from flexcad.model import Array, Mechanism
 
 FILM = 0.01  # of the element's depth
 GROUND_FILM = 1e-3
 GAP, WIDEST_GAP = 0.02, 0.05  # surfaces touch within this share of an element's depth, and this many mm
-MOUNT_GAP = 0.01  # mm
-FEWEST_HELD = 12  # points; fewer only graze a mount
 
 
 class Bond(NamedTuple):
@@ -39,7 +36,7 @@ def bond(mechanism: Mechanism, blocks: Sequence[Block], mounts: Sequence[cq.Shap
     covered = [np.zeros(len(surface.points), bool) for surface in surfaces]
     probes = [s.points + s.normals * np.minimum(GAP * s.depths, WIDEST_GAP)[:, None] for s in surfaces]
     extents = [(own.min(axis=0) - WIDEST_GAP, own.max(axis=0) + WIDEST_GAP) for own in probes]
-    bonds = []
+    bonds, contacts = [], []
     for a, b in permutations(range(len(blocks)), 2):
         if (extents[a][0] > extents[b][1]).any() or (extents[b][0] > extents[a][1]).any():
             continue
@@ -50,27 +47,18 @@ def bond(mechanism: Mechanism, blocks: Sequence[Block], mounts: Sequence[cq.Shap
         joins = (own == bodies) | (own == FLEXURE) | (bodies == FLEXURE)
         if joins.any():
             covered[a][near[inside][joins]] = True
+            contacts.append(Contact(a, b, near[inside][joins]))
             side = surfaces[a].chosen(near[inside][joins])
             young = min(blocks[a].material.young, blocks[b].material.young)
             bonds.append(Bond((a, b), (side.spots, spots[joins]), young * side.weights / (FILM * side.depths)))
-    fixed = [number for number, body in enumerate(mechanism.bodies) if body in mechanism.fixed]
-    bare = [s.chosen(~hidden & np.isin(s.bodies, fixed)) for s, hidden in zip(surfaces, covered, strict=True)]
-    outside = Samples.joined([s._replace(spots=s.weights) for s in bare])
-    held = np.zeros(len(outside.points), bool)
-    for mount in mounts:
-        held |= contains(mount, outside.points + MOUNT_GAP * outside.normals)
-    for number in fixed:
-        if (own := outside.bodies == number).any() and held[own].sum() < FEWEST_HELD:
-            body = mechanism.bodies[number]
-            roots = [RootLine.of(f, end) for f in mechanism.flexures for end in (0, 1) if f.bodies[end] == body]
-            held[own] = far_side(roots, outside.points[own], outside.normals[own])
-    for a, (surface, own) in enumerate(
-        zip(bare, np.split(held, np.cumsum([len(s.points) for s in bare])), strict=False)
-    ):
+    for a, own in enumerate(clamped(mechanism, blocks, surfaces, contacts, mounts)):
         if own.any():
-            bonds.append(_grounded(a, blocks[a], surface.chosen(own)))
-    for a in _loose(len(blocks), bonds):
-        if len(bare[a].points) < (~covered[a]).sum():
+            bonds.append(_grounded(a, blocks[a], surfaces[a].chosen(own)))
+    fixed = [mechanism.bodies.index(body) for body in mechanism.fixed]
+    grounded = [bond.blocks[0] for bond in bonds if len(bond.blocks) == 1]
+    held = reached(grounded, [bond.blocks for bond in bonds if len(bond.rates) > 2])
+    for a in sorted(set(range(len(blocks))).difference(held)):
+        if not np.isin(surfaces[a].bodies[~covered[a]], fixed).all():
             cause = "it meets the rest in no area that verify could bond"
             raise refusal(f"part '{blocks[a].part}'", cause, "Seat it on a face, or verify one part with --part.")
         bonds.append(_grounded(a, blocks[a], surfaces[a]))
@@ -85,11 +73,3 @@ def within(block: Block, points: Array) -> Array:
 
 def _grounded(number: int, block: Block, surface: Samples) -> Bond:
     return Bond((number,), (surface.spots,), block.material.young * surface.weights / (GROUND_FILM * surface.depths))
-
-
-def _loose(count: int, bonds: Sequence[Bond]) -> list[int]:
-    reached = [bond.blocks[0] for bond in bonds if len(bond.blocks) == 1]
-    for block in reached:  # grows as it goes
-        touching = {other for bond in bonds if block in bond.blocks and len(bond.rates) > 2 for other in bond.blocks}
-        reached += touching.difference(reached)
-    return sorted(set(range(count)).difference(reached))

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from itertools import combinations, product
+from itertools import combinations, permutations, product
 from typing import Any, NamedTuple
 
 import ngsolve as ng
@@ -16,6 +16,8 @@ import numpy as np
 from scipy import sparse
 
 from flexcad.model import Array
+
+MOST_SPLITS = 12
 
 
 class Basis:
@@ -112,11 +114,19 @@ class Cells:
     def centres(self) -> Array:
         return self.position(*self.spread(self._corners.mean(axis=0, keepdims=True)))
 
-    def interior(self, degree: int) -> tuple[Array, Array, Array]:
-        """The cells, local coordinates and weights of a quadrature."""
-        points, weights = quadrature(self.dim, degree)
-        cells, local = self.spread(points)
-        return cells, local, np.abs(np.linalg.det(self.jacobian(cells, local))) * np.tile(weights, self.count)
+    @cached_property
+    def radii(self) -> Array:
+        return np.linalg.norm(self.nodes - self.centres[:, None], axis=2).max(axis=1)
+
+    def interior(self, degree: int, splits: Array | None = None) -> tuple[Array, Array, Array]:
+        """The cells, local coordinates and weights of a quadrature. `splits` divides each cell's edges; 0 omits it."""
+        splits, groups = np.ones(self.count, int) if splits is None else splits, []
+        for split in np.unique(splits[splits > 0]).tolist():
+            points, weights = _composite(self.dim, degree, split)
+            own = np.flatnonzero(splits == split)
+            groups.append((*self.spread(points, own), np.tile(weights, len(own))))
+        cells, local, weights = map(np.concatenate, zip(*groups, strict=True))
+        return cells, local, np.abs(np.linalg.det(self.jacobian(cells, local))) * weights
 
     @cached_property
     def neighbours(self) -> Array:
@@ -165,6 +175,21 @@ def quadrature(dim: int, degree: int) -> tuple[Array, Array]:
     rule = ng.IntegrationRule((ng.SEGM, ng.TRIG, ng.TET)[dim - 1], degree)
     weights = np.array(rule.weights)
     return np.array(rule.points)[:, :dim], weights / (weights.sum() * math.factorial(dim))
+
+
+def splits_for(lengths: Array, spacings: Array) -> Array:
+    return np.ceil(lengths / spacings).clip(1, MOST_SPLITS).astype(int)
+
+
+def _composite(dim: int, degree: int, split: int) -> tuple[Array, Array]:
+    """The rule in each of the equal simplices that dividing every edge makes."""
+    points, weights = quadrature(dim, degree)
+    # Running sums map the cell to the part of a cube where the coordinates rise, which a grid divides evenly.
+    cube = np.array([points.cumsum(axis=1)[:, order] for order in permutations(range(dim))])
+    grid = (np.array(list(product(range(split), repeat=dim)))[:, None, None] + cube) / split
+    local = np.diff(grid, axis=3, prepend=0)
+    local = local[(local.mean(axis=2) > 0).all(axis=2)]
+    return local.reshape(-1, dim), np.tile(weights, len(local)) / split**dim
 
 
 def _rule(points: Array) -> Any:

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 
 from flexcad.cad.kernel import cq
-from flexcad.fem.block import FLEXURE, Samples, stresses
+from flexcad.fem.block import FLEXURE, Samples, chunks, stresses
 from flexcad.fem.bonds import bond
 from flexcad.fem.gauges import Gauges
+from flexcad.fem.loads import Spread
 from flexcad.fem.partition import partition
 from flexcad.fem.solver import Solver
 from flexcad.mesh.regions import RootLine
 from flexcad.model import Array, Mechanism, Point
-
-CHUNK = 10_000  # points evaluated at once, which bounds the memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,13 +37,14 @@ class SolidModel:
         self.blocks = partition(mechanism, solids)
         self._bonds = bond(mechanism, self.blocks, mounts)
         self._interiors = [block.interior() for block in self.blocks]
+        self._spread = cache(partial(Spread, mechanism, self.blocks))
 
     def solver(self, refinement: int) -> Solver:
         return Solver(self.blocks, self._bonds, refinement)
 
     def solve(self, solver: Solver, points: Sequence[Point], modes: int) -> Solution:
+        loads = np.hstack([self._spread(point).loads(solver) for point in points])
         solver.factorise()
-        loads = np.hstack([self.loads(solver, point) for point in points])
         motions = solver.respond(loads)
         compliance, own = (loads.T @ motions).reshape(len(points), 6, -1, 6), np.arange(len(points))
         frequencies, shapes = solver.modes(modes)
@@ -53,23 +54,6 @@ class SolidModel:
         return Solution(
             solver.size, compliance[own, :, own], peaks.reshape(-1, 6), frequencies, load_shares, shares[:, -modes:]
         )
-
-    def loads(self, solver: Solver, point: Point) -> Array:
-        """(unknowns, 6): unit wrenches at the point, spread over its body as inertia would spread them.
-
-        Their transpose gives the rigid twist that fits the body's motion best. Neither stiffens the body.
-        """
-        loads, inertia = np.zeros((solver.size, 6)), np.zeros((6, 6))
-        body = self.mechanism.bodies.index(point.body)
-        for number, samples in self._chunks([interior.bodies == body for interior in self._interiors]):
-            block, arms = self.blocks[number], samples.points - point.at
-            turns = np.stack([np.cross(axis, arms) for axis in np.eye(3)], axis=2)
-            rigid = block.frame.rotation.T @ np.concatenate([np.broadcast_to(np.eye(3), turns.shape), turns], axis=2)
-            forces = rigid * (block.material.density * samples.weights)[:, None, None]
-            inertia += np.einsum("pik,pil->kl", rigid, forces)
-            spread = solver.spaces[number].values(samples.spots).T @ forces.reshape(len(forces), -1)
-            solver.of(number, loads)[:] += spread.reshape(-1, 3, 6).swapaxes(0, 1)
-        return loads @ np.linalg.inv(inertia)
 
     def _energies(self, solver: Solver, motions: Array) -> Array:
         """(bodies, motions): twice the strain energy in each body, beyond the give at the roots."""
@@ -92,6 +76,6 @@ class SolidModel:
         return far
 
     def _chunks(self, chosen: Sequence[Array]) -> Iterator[tuple[int, Samples]]:
-        for number, (interior, own) in enumerate(zip(self._interiors, map(np.flatnonzero, chosen), strict=True)):
-            for start in range(0, len(own), CHUNK):
-                yield number, interior.chosen(own[start : start + CHUNK])
+        for number, (interior, own) in enumerate(zip(self._interiors, chosen, strict=True)):
+            for samples in chunks(interior.chosen(own)):
+                yield number, samples

@@ -15,7 +15,8 @@ from numpy.polynomial import legendre
 
 from flexcad.cad.kernel import OCP, cq, moved
 from flexcad.cad.solids import GeometryError, bounds, operate
-from flexcad.fem.block import FLEXURE, Samples
+from flexcad.fem.block import FLEXURE, Samples, Spacing
+from flexcad.fem.cells import splits_for
 from flexcad.fem.meshing import mesh_shape, strip_sizes
 from flexcad.fem.prisms import Prisms
 from flexcad.fem.rays import filled, half_thickness
@@ -90,13 +91,19 @@ class Swept:
                 groups.append(self._samples(layer, plane, np.array([side]), np.ones(1)))
         return Samples.joined(groups)
 
-    def interior(self) -> Samples:
-        groups, (t, lengths) = [], legendre.leggauss(3)
-        cells, local, weights = self.cells.interior(4)
+    def interior(self, spacing: Spacing | None = None) -> Samples:
+        groups, (t, lengths), cells = [], legendre.leggauss(2 if spacing else 3), self.cells
         for layer, height in enumerate(np.diff(self.levels)):
-            own = self.fill[layer, cells] > 0
-            plane = cells[own], local[own], weights[own], np.zeros((own.sum(), 3)), np.zeros(own.sum())
-            groups.append(self._samples(layer, plane, t, lengths * height / 2))
+            across = along = (self.fill[layer] > 0).astype(int)
+            if spacing:
+                centres = np.column_stack([cells.centres, np.full(cells.count, self.levels[layer] + height / 2)])
+                wanted = spacing(self.frame.points(centres), np.hypot(cells.radii, height / 2))
+                across, along = across * splits_for(1.5 * cells.radii, wanted), along * splits_for(height, wanted)
+            for split in np.unique(along[along > 0]).tolist():
+                own, local, weights = cells.interior(2 if spacing else 4, across * (along == split))
+                plane = own, local, weights, np.zeros((len(own), 3)), np.zeros(len(own))
+                heights = (2 * np.arange(split)[:, None] + 1 + t).ravel() / split - 1
+                groups.append(self._samples(layer, plane, heights, np.tile(lengths, split) * height / (2 * split)))
         return Samples.joined(groups)
 
     def locate(self, probes: Array, points: Array) -> tuple[Array, Array, Array]:

@@ -10,8 +10,8 @@ from scipy import sparse
 
 from flexcad.cad.kernel import cq
 from flexcad.cad.solids import bounds
-from flexcad.fem.block import Entries, Samples, lame
-from flexcad.fem.cells import Basis, Cells, assembled, rows
+from flexcad.fem.block import Entries, Samples, Spacing, lame
+from flexcad.fem.cells import Basis, Cells, assembled, rows, splits_for
 from flexcad.fem.meshing import mesh_shape, rod_sizes
 from flexcad.model import Array, Flexure, Material, Placement
 
@@ -43,8 +43,10 @@ class Tetrahedra:
         cells, local, points, weights, normals, depths = self.cells.facets(self.cells.neighbours < 0, 6)
         return Samples(np.column_stack([cells, local]), points, weights, self._bodies[cells], normals, depths)
 
-    def interior(self) -> Samples:
-        cells, local, weights = self.cells.interior(2)
+    def interior(self, spacing: Spacing | None = None) -> Samples:
+        radii = self.cells.radii
+        splits = splits_for(1.5 * radii, spacing(self.cells.centres, radii)) if spacing else None
+        cells, local, weights = self.cells.interior(2, splits)
         points = self.cells.position(cells, local)
         return Samples(np.column_stack([cells, local]), points, weights, self._bodies[cells], 0 * points, 0 * weights)
 

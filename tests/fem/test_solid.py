@@ -1,6 +1,7 @@
 """The solid model against closed forms, and against itself where two ways of meshing must agree."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from flexcad.fem import swept
 from flexcad.fem.layers import Layers
 from flexcad.fem.solid import SolidModel
 from flexcad.fem.subject import choose
-from flexcad.model import Flexure, Material, Mechanism, Part, Piece, Placement, Point, Z
+from flexcad.model import WHOLE_BODY, Flexure, Material, Mechanism, Part, Piece, Placement, Point, Region, Z
 
 # Without Poisson's effect a blade is a beam, whatever its width.
 PLAIN = Material("plain", 100_000, 0.0, 5000)
@@ -34,7 +35,7 @@ def cantilever(placement):
     )
     pieces = Piece("base", box((-2, -1, -1), (0, 1, 1))), Piece("tip", box((20, -1, -1), (22, 1, 1)))
     part = Part("part", PLAIN, pieces, (blade,), placement=placement)
-    return Mechanism((part,), ("base",), (Point("middle", "tip", placement.point((10, 0, 0))),))
+    return Mechanism((part,), ("base",), (Point("middle", "tip", placement.point((10, 0, 0)), WHOLE_BODY),))
 
 
 def test_a_blade_is_a_beam_wherever_it_stands():
@@ -116,6 +117,43 @@ def test_a_part_alone_is_held_where_it_is_mounted_and_each_foot_by_itself():
     _, found = solved(subject.mechanism, mounts=subject.mounts)
     # Two guided blades, less 6 % for their roots. The long foot would halve this if only its end were held.
     assert 1 / found.compliances[0, 1, 1] == pytest.approx(0.94 * 2 * 100_000 * 2 * 0.2**3 / 10**3, rel=0.03)
+
+
+def bar_on_a_blade(*points):
+    """Both are 2 × 2 in section, so along x they are one bar, from −30 to 50."""
+    ends = (0, 0, 0), (10, 0, 0)
+    blade = Flexure.blade("blade", ("base", "bar"), *ends, PLAIN, thickness=1.99, width=2, width_along=Z, fillet=0)
+    pieces = Piece("base", box((-30, -1, -1), (0, 1, 1))), Piece("bar", box((10, -1, -1), (50, 1, 1)))
+    return Mechanism((Part("part", PLAIN, pieces, (blade,)),), ("base",), points)
+
+
+def test_a_load_is_spread_over_its_points_region():
+    """A load spread evenly from a to b stretches a bar as one at a + (b − a)/3 does. The tolerance is for elements
+    that the region's edge cuts, which cannot follow the kink in the strain there."""
+    regions = WHOLE_BODY, Region(box((21, -5, -5), (30, 5, 5))), Region(faces=((51, 0, 0),)), Region()
+    _, found = solved(bar_on_a_blade(*(Point(str(n), "bar", (50, 0, 0), own) for n, own in enumerate(regions))))
+    places = found.compliances[:, 0, 0] * 100_000 * 4 - 30.05
+    assert places[:3] == pytest.approx([10 + 40 / 3, 24, 50], abs=0.1)
+    assert 46 < places[3] < 50  # a ball of about twice the thickness
+
+
+def test_a_fixed_body_is_clamped_on_its_mount():
+    """Clamped along a side, the base gives over about its own thickness, and not over its length of 30."""
+    mechanism = bar_on_a_blade(Point("end", "bar", (50, 0, 0), Region(faces=((50, 0, 0),))))
+    _, found = solved(replace(mechanism, mounts={"base": ((-15, -1, 0),)}))
+    assert 50 < found.compliances[0, 0, 0] * 100_000 * 4 < 53
+
+
+def test_a_foot_that_the_mount_does_not_reach_is_clamped_on_its_far_side():
+    def blade(name, y):
+        ends = (0, y, 0), (10, y, 0)
+        return Flexure.blade(name, ("frame", "table"), *ends, PLAIN, thickness=0.2, width=2, width_along=Z, fillet=0)
+
+    feet = [Piece("frame", box((-2, y - 1, -1), (0, y + 1, 1))) for y in (0, 8)]
+    part = Part("stage", PLAIN, (*feet, Piece("table", box((10, -2, -1), (14, 10, 1)))), (blade("a", 0), blade("b", 8)))
+    plain = Mechanism((part,), ("frame",), (Point("table", "table", (12, 4, 0)),))
+    _, mounted = solved(replace(plain, mounts={"frame": ((-2, 0, 0),)}))
+    assert mounted.frequencies == pytest.approx(solved(plain)[1].frequencies, rel=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(5))
