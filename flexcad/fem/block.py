@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy import sparse
 
+from flexcad.fem.cells import Cells
 from flexcad.model import Array, Material, Placement
 
 FLEXURE = -1  # in place of a body's number
@@ -39,10 +40,12 @@ class Space(Protocol):
     """A block's shape functions at one refinement. Unknowns run over the block's own three axes, then the functions."""
 
     size: int  # of functions
-    entries: int  # about how many the stiffness has
+
+    def nodes(self) -> tuple[Array, sparse.csr_matrix]:
+        """(3, functions): each unknown's node; and (elements, nodes): the nodes that each element couples."""
 
     def stiffness(self) -> Iterator[Entries]:
-        """The lower triangle."""
+        """One triangle. Entries at the same place add up."""
 
     def volume(self) -> sparse.csr_matrix:
         """The mass matrix of one axis at unit density."""
@@ -57,6 +60,7 @@ class Block(Protocol):
     material: Material
     frame: Placement
     box: Array  # (2, 3), in that frame
+    cells: Cells  # a spot begins with the number of one
 
     def surface(self) -> Samples: ...
 
@@ -65,7 +69,8 @@ class Block(Protocol):
     def locate(self, probes: Array, points: Array) -> tuple[Array, Array, Array]:
         """Which probes are inside; and for those, the spots of the points near them, and their bodies."""
 
-    def space(self, refinement: int) -> Space: ...
+    def space(self, refinement: int, lags: Array) -> Space:
+        """Each cell may stay that many refinements behind."""
 
 
 def chunks(samples: Samples) -> Iterator[Samples]:

@@ -5,7 +5,7 @@ A bond is a film of the same material, a hundredth of an element thick, so the m
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import permutations
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ import numpy as np
 from flexcad.cad.kernel import cq
 from flexcad.errors import refusal
 from flexcad.fem.block import FLEXURE, Block, Samples
+from flexcad.fem.grips import Grip, grips
 from flexcad.fem.supports import Contact, clamped, reached
 from flexcad.model import Array, Mechanism
 
@@ -37,10 +38,14 @@ def bond(mechanism: Mechanism, blocks: Sequence[Block], mounts: Sequence[cq.Shap
     probes = [s.points + s.normals * np.minimum(GAP * s.depths, WIDEST_GAP)[:, None] for s in surfaces]
     extents = [(own.min(axis=0) - WIDEST_GAP, own.max(axis=0) + WIDEST_GAP) for own in probes]
     bonds, contacts = [], []
+    gripped = list(grips(mechanism))
     for a, b in permutations(range(len(blocks)), 2):
         if (extents[a][0] > extents[b][1]).any() or (extents[b][0] > extents[a][1]).any():
             continue
         near = np.flatnonzero(within(blocks[b], probes[a]))
+        for grip in gripped:
+            if (blocks[a].part == grip.part) != (blocks[b].part == grip.part):
+                near = near[~grip.covers(surfaces[a].points[near])]
         inside, spots, bodies = blocks[b].locate(probes[a][near], surfaces[a].points[near])
         own = surfaces[a].bodies[near[inside]]
         # Two bodies that touch, as at a stop, still move apart.
@@ -51,6 +56,13 @@ def bond(mechanism: Mechanism, blocks: Sequence[Block], mounts: Sequence[cq.Shap
             side = surfaces[a].chosen(near[inside][joins])
             young = min(blocks[a].material.young, blocks[b].material.young)
             bonds.append(Bond((a, b), (side.spots, spots[joins]), young * side.weights / (FILM * side.depths)))
+    for grip in gripped:
+        for strips in _strips(grip, blocks):
+            a, b = strips.blocks
+            own = np.flatnonzero(grip.covers(surfaces[a].points))
+            covered[a][own] = True
+            contacts.append(Contact(a, b, own))
+            bonds.append(strips)
     for a, own in enumerate(clamped(mechanism, blocks, surfaces, contacts, mounts)):
         if own.any():
             bonds.append(_grounded(a, blocks[a], surfaces[a].chosen(own)))
@@ -69,6 +81,23 @@ def within(block: Block, points: Array) -> Array:
     """Which points are in the block's box."""
     own = block.frame.inverse().points(points)
     return ((own >= block.box[0]) & (own <= block.box[1])).all(axis=1)
+
+
+def _strips(grip: Grip, blocks: Sequence[Block]) -> Iterator[Bond]:
+    """From a rod's end to each block that holds it."""
+    points, inner, outer, areas = grip.samples()
+    for a in (number for number, block in enumerate(blocks) if block.part == grip.part):
+        near = np.flatnonzero(within(blocks[a], inner))
+        inside, spots, bodies = blocks[a].locate(inner[near], points[near])
+        own = near[inside]
+        for b, host in enumerate(blocks):
+            if host.part == grip.part or not len(near := np.flatnonzero(within(host, outer[own]))):
+                continue
+            inside, others, hosts = host.locate(outer[own[near]], points[own[near]])
+            joins = (bodies[near[inside]] == hosts) | (bodies[near[inside]] == FLEXURE)
+            if len(near := near[inside][joins]):
+                young = min(blocks[a].material.young, host.material.young)
+                yield Bond((a, b), (spots[near], others[joins]), young * areas[own[near]] / (FILM * grip.diameter))
 
 
 def _grounded(number: int, block: Block, surface: Samples) -> Bond:

@@ -18,6 +18,7 @@ from scipy import sparse
 from flexcad.model import Array
 
 MOST_SPLITS = 12
+NOISE = 1e-12
 
 
 class Basis:
@@ -52,6 +53,12 @@ class Basis:
         ]
         return degrees
 
+    @property
+    def owners(self) -> Array:
+        """For each shape function, a number that it shares with those that reach the same cells."""
+        marks = np.random.default_rng(0).random(len(self.dofs)).repeat(self.dofs.shape[1])
+        return np.unique(np.bincount(self.dofs.ravel(), marks, self.size), return_inverse=True)[1]
+
     def _monomials(self, local: Array, slope: int | None = None) -> Array:
         table = np.ones((len(local), len(self._powers)))
         for axis, powers in enumerate(self._powers.T):
@@ -65,6 +72,10 @@ class Basis:
         for kind, series in enumerate(self._series):
             table[kinds == kind] = table[kinds == kind] @ series
         return table
+
+    def table(self, cells: Array, local: Array, slope: int | None = None) -> Array:
+        """(cells, points, shapes): as `shapes`, for the same local points in each cell."""
+        return (self._monomials(local, slope) @ self._series)[self._kinds[cells]]
 
     def slopes(self, cells: Array, local: Array) -> Array:
         """(points, local coordinates, shapes)"""
@@ -105,6 +116,11 @@ class Cells:
     def jacobian(self, cells: Array, local: Array) -> Array:
         """(points, local coordinates, axes)"""
         return self._geometry.slopes(cells, local) @ self._coefficients[cells]
+
+    def jacobians(self, cells: Array, local: Array) -> Array:
+        """(cells, points, local coordinates, axes), for the same local points in each cell."""
+        slopes = np.stack([self._geometry.table(cells, local, axis) for axis in range(self.dim)], axis=2)
+        return slopes @ self._coefficients[cells, None]
 
     def gradients(self, basis: Basis, cells: Array, local: Array) -> Array:
         """(points, axes, shapes)"""
@@ -201,8 +217,15 @@ def assembled(form: Any) -> sparse.csr_matrix:
     return sparse.csr_matrix(tuple(np.array(part) for part in matrix.CSR()), shape=matrix.shape)
 
 
+def incidence(members: Array, size: int) -> sparse.csr_matrix:
+    """True at each row's members. Members of −1 are left out."""
+    own, places = np.nonzero(members >= 0)
+    return sparse.csr_matrix((np.ones(len(own), bool), (own, members[own, places])), shape=(len(members), size))
+
+
 def rows(values: Array, columns: Array, size: int) -> sparse.csr_matrix:
-    """One row for each point. Columns of −1 are left out."""
-    keep = (columns >= 0) & (values != 0)
+    """One row for each point. Columns of −1 are left out, and so are values that are only rounding error."""
+    sizes = np.abs(values)
+    keep = (columns >= 0) & (sizes > NOISE * sizes.max(axis=1, keepdims=True))
     starts = np.append(0, keep.sum(axis=1).cumsum())
     return sparse.csr_matrix((values[keep], columns[keep], starts), shape=(len(values), size))

@@ -36,7 +36,7 @@ class _Bubbles:
     def __init__(self, degree: int, decays: Array) -> None:
         self._degree, self._decays = degree, decays
         self._mix = np.eye(degree - 1 + 2 * len(decays))
-        odd = np.append(np.arange(2, degree + 1) % 2, np.tile([0, 1], len(decays)))
+        self.odd = odd = np.append(np.arange(2, degree + 1) % 2, np.tile([0, 1], len(decays)))
         slopes = self.at(_POINTS)[1] * np.sqrt(_WEIGHTS)[:, None]
         for own in (np.flatnonzero(odd == parity) for parity in (0, 1)):
             if len(own):
@@ -58,6 +58,7 @@ class _Bubbles:
 class Function(NamedTuple):
     layers: tuple[int, ...]  # where it is not zero
     reach: float  # how far from a flexure it is needed
+    odd: bool | None  # about its layer's middle; None if it is neither odd nor even
 
 
 class Layers:
@@ -65,7 +66,10 @@ class Layers:
 
     def __init__(self, levels: Array, thickness: float | None, refinement: int) -> None:
         self.levels, count = levels, len(levels) - 1
-        self.functions = [Function(tuple({max(k - 1, 0), min(k, count - 1)}), math.inf) for k in range(count + 1)]
+        self.functions = [
+            Function(tuple({max(k - 1, 0), min(k, count - 1)}), math.inf, bool(k) if count == 1 else None)
+            for k in range(count + 1)
+        ]
         self._bubbles: list[tuple[int, _Bubbles]] = []
         for layer, height in enumerate(np.diff(levels)):
             decays = np.zeros(0)
@@ -77,8 +81,10 @@ class Layers:
                 if span > 0.5:
                     steps = max(0, round(math.log(span) / math.log(EDGE_RATIOS[refinement])))
                     decays = np.geomspace(height / 12, height / 12 / span, steps + 1)
-            self._bubbles.append((len(self.functions), _Bubbles(len(reaches) + 1, 2 * decays / height)))
-            self.functions += [Function((layer,), reach) for reach in [*reaches, *(2 * decays).repeat(2)]]
+            bubbles = _Bubbles(len(reaches) + 1, 2 * decays / height)
+            self._bubbles.append((len(self.functions), bubbles))
+            reaches += (2 * decays).repeat(2).tolist()
+            self.functions += [Function((layer,), r, bool(odd)) for r, odd in zip(reaches, bubbles.odd, strict=True)]
 
     def at(self, layers: Array, t: Array) -> Array:
         """(2, points, functions): values, and slopes along z."""
@@ -98,5 +104,7 @@ class Layers:
         table = self.at(np.full(len(_POINTS), layer), _POINTS)
         weights = _WEIGHTS * (self.levels[layer + 1] - self.levels[layer]) / 2
         products = np.einsum("apk,p,bpl->abkl", table, weights, table, optimize=True)
+        signs = np.outer((1, -1), [0 if f.odd is None else (-1) ** f.odd for f in self.functions])
+        products[np.einsum("ak,bl->abkl", signs, signs) < 0] = 0
         norms = np.sqrt(np.einsum("aakk->ak", products))
         return np.where(np.abs(products) > 1e-12 * np.einsum("ak,bl->abkl", norms, norms), products, 0.0)

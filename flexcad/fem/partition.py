@@ -26,7 +26,8 @@ from flexcad.fem.tetrahedra import Tetrahedra
 from flexcad.model import Flexure, Mechanism, Part, Placement, vec
 
 ROD_ENDS = (0.7, 1.5, 3.0)  # diameters of each end of a rod that stay with its body; more where it enters at a slant
-MOST_FACES = 1500  # of all that gets tetrahedra; Netgen takes minutes beyond that, and the solver would refuse its mesh
+LEAST_COLLAR = 3  # thicknesses
+MOST_FACES = 3000  # of all that gets tetrahedra; Netgen takes minutes beyond that, and the solver would refuse its mesh
 SMALLER = "Verify one part at a time with --part."
 
 
@@ -139,6 +140,7 @@ def _sweep(
                 break
     for group in _groups(strips):
         tool = union(*(moved(box(*corners), strip.frame) for strip in group for corners in _collar(strip)))
+        tool = _without_steps(tool, solid, group)
         blocks += [swept(lump, group[0].frame, group) for lump in common(solid, tool).Solids()]
         solid = cut(solid, tool)
     return blocks, solid.Solids()
@@ -151,11 +153,31 @@ def _parallel(first: Flexure, second: Flexure) -> bool:
 def _collar(strip: Flexure) -> Iterator[tuple[tuple[float, ...], tuple[float, ...]]]:
     """Boxes in its own frame: one round it, and one in the body at each end."""
     shape = strip.shape
-    depth, half = max(3 * shape.thickness, shape.width / 5), shape.width / 2
+    depth, half = max(LEAST_COLLAR * shape.thickness, shape.width / 5), shape.width / 2
     tight = 0.6 * shape.thickness + max(shape.flares)
     yield (0, -tight, -half - depth), (shape.length, tight, half + depth)
     for start, end in ((-depth, 0), (shape.length, shape.length + depth)):
         yield (start, -tight - depth, -half - depth), (end, tight + depth, half + depth)
+
+
+def _without_steps(tool: cq.Shape, solid: cq.Shape, strips: Sequence[Flexure]) -> cq.Shape:
+    """Keeps a collar out of where the body is narrower than the strips, if that is clear of them.
+
+    Each step would divide the whole collar, with its strips, into more layers.
+    """
+    frame, reach = strips[0].frame, 2 * max(strip.shape.width for strip in strips)
+    half, axis = min(strip.shape.width for strip in strips) / 2, cq.Vector(*frame.rotation[:, 2])
+    columns = [
+        cq.Solid.extrudeLinear(face.translate(-axis * reach), axis * 2 * reach)
+        for face in common(solid, tool).Faces()
+        if face.geomType() == "PLANE"
+        and abs(face.normalAt().dot(axis)) > 1 - 1e-9
+        and abs((face.Center() - cq.Vector(*frame.origin)).dot(axis)) < half - 1e-5
+    ]
+    solids = [(moved(shape_solid(strip.shape), strip.frame), strip.shape.thickness) for strip in strips]
+    if any(column.distance(own) < LEAST_COLLAR * thickness for column in columns for own, thickness in solids):
+        return tool
+    return cut(tool, *columns)
 
 
 def _groups(strips: Sequence[Flexure]) -> list[list[Flexure]]:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from flexcad.fem.block import Entries, lame
-from flexcad.fem.cells import Basis, Cells, assembled, rows
+from flexcad.fem.cells import Basis, Cells, assembled, incidence, rows
 from flexcad.fem.layers import Layers
 from flexcad.model import Array, Material
 
@@ -43,12 +43,24 @@ class Prisms:
             own[dofs[reached & near]] = True
         self._numbers = np.where(used, used.T.cumsum().reshape(used.T.shape).T - 1, -1).astype(np.int32)
         self.size = int(used.sum())
-        coupled = [
-            used[[layer in function.layers for function in self._layers.functions]].sum(axis=0)[dofs].sum(axis=1)
-            for layer in range(len(fill))
-        ]
-        self.entries = int(1.7 * (np.square(coupled) * (fill > 0)).sum())
         self._plane: tuple[sparse.coo_matrix, Array] | None = None
+
+    def nodes(self) -> tuple[Array, sparse.csr_matrix]:
+        functions, owners = self._layers.functions, self._basis.owners
+        # In a layer, motions that are symmetric about its middle are not coupled to those that are antisymmetric.
+        kinds = [[(f.layers, None if f.odd is None else f.odd == along) for f in functions] for along in (False, True)]
+        known = list(dict.fromkeys(kinds[0] + kinds[1]))
+        keys = np.array([[known.index(kind) for kind in own] for own in kinds])[:, :, None] + len(known) * owners
+        used = self._numbers >= 0
+        names, found = np.unique(keys[:, used], return_inverse=True)
+        nodes, table = np.zeros((2, self.size), int), np.full(len(known) * (owners.max() + 1), -1)
+        nodes[:, self._numbers[used]], table[names] = found.reshape(2, -1), np.arange(len(names))
+        elements = []
+        for (layer, fill), half in product(enumerate(self._fill), (False, True)):
+            own = [k for k, (layers, side) in enumerate(known) if layer in layers and side in (None, half)]
+            members = table[len(known) * owners[self._basis.dofs[fill > 0]][:, :, None] + own]
+            elements.append(incidence(members.reshape(len(members), self._basis.dofs.shape[1] * len(own)), len(names)))
+        return nodes[[0, 0, 1]], sparse.vstack(elements, "csr")
 
     def _plane_products(self) -> tuple[sparse.coo_matrix, Array]:
         """Their pattern, and (layers, 3, 3, entries): slope or value of the row's function times the column's."""

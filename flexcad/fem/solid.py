@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 
@@ -18,6 +18,8 @@ from flexcad.fem.solver import Solver
 from flexcad.mesh.regions import RootLine
 from flexcad.model import Array, Mechanism, Point
 
+IDLE = 0.005  # cells keep their order if together they take no more than this share of any motion's strain energy
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:
@@ -29,6 +31,7 @@ class Solution:
     frequencies: Array
     load_shares: Array  # (bodies, points, 6): of the strain energy, away from the flexures' roots
     mode_shares: Array  # (bodies, modes)
+    lags: Sequence[Array] = ()  # by block: how many refinements each cell may stay behind in the next solution
 
 
 class SolidModel:
@@ -39,8 +42,10 @@ class SolidModel:
         self._interiors = [block.interior() for block in self.blocks]
         self._spread = cache(partial(Spread, mechanism, self.blocks))
 
-    def solver(self, refinement: int) -> Solver:
-        return Solver(self.blocks, self._bonds, refinement)
+    def solver(self, refinement: int, after: Solution | None = None) -> Solver:
+        """`after`, the solution of the refinement before, spares the tetrahedra that were hardly strained in it."""
+        lags = after.lags if after else [np.zeros(block.cells.count, int) for block in self.blocks]
+        return Solver(self.blocks, self._bonds, refinement, lags)
 
     def solve(self, solver: Solver, points: Sequence[Point], modes: int) -> Solution:
         loads = np.hstack([self._spread(point).loads(solver) for point in points])
@@ -48,23 +53,33 @@ class SolidModel:
         motions = solver.respond(loads)
         compliance, own = (loads.T @ motions).reshape(len(points), 6, -1, 6), np.arange(len(points))
         frequencies, shapes = solver.modes(modes)
+        solver.release()
         peaks = np.max([Gauges(f, self.blocks).peaks(solver, motions) for f in self.mechanism.flexures], axis=0)
-        shares = self._energies(solver, np.hstack([motions / np.sqrt((loads * motions).sum(axis=0)), shapes]))
-        load_shares = shares[:, :-modes].reshape(len(shares), -1, 6)
+        motions /= np.sqrt(compliance.reshape(loads.shape[1], -1).diagonal())
+        shares, by_cell = self._energies(solver, np.hstack([motions, shapes]))
         return Solution(
-            solver.size, compliance[own, :, own], peaks.reshape(-1, 6), frequencies, load_shares, shares[:, -modes:]
+            solver.size,
+            compliance[own, :, own],
+            peaks.reshape(-1, 6),
+            frequencies,
+            shares[:, :-modes].reshape(len(shares), -1, 6),
+            shares[:, -modes:],
+            [lags + idle for lags, idle in zip(solver.lags, _idle(by_cell), strict=True)],
         )
 
-    def _energies(self, solver: Solver, motions: Array) -> Array:
-        """(bodies, motions): twice the strain energy in each body, beyond the give at the roots."""
-        energies = np.zeros((len(self.mechanism.bodies), motions.shape[1]))
-        for number, samples in self._chunks([self._far(interior) for interior in self._interiors]):
-            block = self.blocks[number]
-            stress = stresses(block, solver.spaces[number].gradients(samples.spots), solver.of(number, motions))
+    def _energies(self, solver: Solver, motions: Array) -> tuple[Array, list[Array]]:
+        """Twice the strain energy: (bodies, motions) beyond the give at the roots, and by block (cells, motions)."""
+        by_body = np.zeros((len(self.mechanism.bodies), motions.shape[1]))
+        by_cell = [np.zeros((block.cells.count, motions.shape[1])) for block in self.blocks]
+        for number, (block, interior) in enumerate(zip(self.blocks, self._interiors, strict=True)):
             young, nu = block.material.young, block.material.poisson
-            density = (1 + nu) * np.square(stress).sum(axis=(2, 3)) - nu * np.einsum("pmii->pm", stress) ** 2
-            np.add.at(energies, samples.bodies, density * samples.weights[:, None] / young)
-        return energies
+            for samples in chunks(interior):
+                stress = stresses(block, solver.spaces[number].gradients(samples.spots), solver.of(number, motions))
+                density = (1 + nu) * np.square(stress).sum(axis=(2, 3)) - nu * np.einsum("pmii->pm", stress) ** 2
+                energies, far = density * samples.weights[:, None] / young, self._far(samples)
+                np.add.at(by_body, samples.bodies[far], energies[far])
+                np.add.at(by_cell[number], samples.spots[:, 0].astype(int), energies)
+        return by_body, by_cell
 
     def _far(self, samples: Samples) -> Array:
         far = samples.bodies != FLEXURE
@@ -75,7 +90,11 @@ class SolidModel:
                 far[far] = np.linalg.norm(RootLine.of(flexure, end).offsets(samples.points[far]), axis=1) > reach
         return far
 
-    def _chunks(self, chosen: Sequence[Array]) -> Iterator[tuple[int, Samples]]:
-        for number, (interior, own) in enumerate(zip(self._interiors, chosen, strict=True)):
-            for samples in chunks(interior.chosen(own)):
-                yield number, samples
+
+def _idle(shares: Sequence[Array]) -> list[Array]:
+    """By block: the least strained cells, from each cell's share of the energy in each motion."""
+    every = np.vstack(shares)
+    order = every.max(axis=1).argsort(kind="stable")
+    idle = np.zeros(len(every), bool)
+    idle[order] = every[order].cumsum(axis=0).max(axis=1) <= IDLE
+    return np.split(idle, np.cumsum([len(own) for own in shares[:-1]], dtype=int))

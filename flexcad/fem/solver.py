@@ -4,76 +4,95 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import product
-from typing import Any
 
-import ngsolve as ng
 import numpy as np
-from pyngcore import Array_D_S, Array_I_S
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from flexcad.errors import refusal
 from flexcad.fem.block import Block, Entries
 from flexcad.fem.bonds import Bond
+from flexcad.fem.cholesky import Cholesky
+from flexcad.fem.elimination import eliminate
 from flexcad.model import Array
 from flexcad.model.mass import TONNES_PER_GRAM
 
 
 class Solver:
-    """Cheap to make, so that its size can be judged before `factorise` is called. A motion is a column of unknowns."""
+    """Its size can be judged before `factorise` is called. A motion is a column of unknowns."""
 
-    def __init__(self, blocks: Sequence[Block], bonds: Sequence[Bond], refinement: int) -> None:
-        self.blocks, self._bonds = blocks, bonds
-        self.spaces = [block.space(refinement) for block in blocks]
+    def __init__(self, blocks: Sequence[Block], bonds: Sequence[Bond], refinement: int, lags: Sequence[Array]) -> None:
+        """`lags` gives, by block, how many of the refinements each cell has been spared."""
+        self.blocks, self.lags = blocks, lags
+        self.spaces = [block.space(refinement, own) for block, own in zip(blocks, lags, strict=True)]
         self._starts = np.cumsum([0, *(3 * space.size for space in self.spaces)]).tolist()
         self.size: int = self._starts[-1]
-        self.entries = sum(space.entries for space in self.spaces)
-        self._inverse: Any = None
+        self._films = self._bonded(bonds)
+        self._plan = eliminate(*self._graph())
+        self.entries = int(self._plan.starts[-1])  # of the factor
+        self._factor: Cholesky | None = None
 
     def of(self, block: int, motions: Array) -> Array:
         """A view (3, functions, motions) of one block's unknowns."""
         return motions[self._starts[block] : self._starts[block + 1]].reshape(3, self.spaces[block].size, -1)
 
+    def _bonded(self, bonds: Sequence[Bond]) -> dict[tuple[int, int], sparse.csr_matrix]:
+        """By pair of blocks: the bonds' stiffness between their functions, which is the same in every direction."""
+        films: dict[tuple[int, int], sparse.csr_matrix] = {}
+        for bond in bonds:
+            root = sparse.diags(np.sqrt(bond.rates))
+            sides = {b: root @ self.spaces[b].values(spots) for b, spots in zip(bond.blocks, bond.spots, strict=True)}
+            for a, b in product(sides, repeat=2):
+                if a >= b:
+                    film = sides[a].T.tocsr() @ sides[b]
+                    films[a, b] = films.get((a, b), 0) + (_without_noise(film).tocsr() if a == b else -film)
+        return films
+
+    def _turns(self, a: int, b: int) -> list[tuple[int, int, float]]:
+        """The axes of two blocks that are not square to each other, with the cosine between them."""
+        turn = np.eye(3) if a == b else self.blocks[a].frame.rotation.T @ self.blocks[b].frame.rotation
+        return [(i, j, turn[i, j]) for i, j in np.argwhere(np.abs(turn) > 1e-15).tolist()]
+
+    def _graph(self) -> tuple[Array, sparse.csr_matrix]:
+        """Each unknown's node, and which nodes are coupled."""
+        meshes = [space.nodes() for space in self.spaces]
+        firsts = np.cumsum([0, *(elements.shape[1] for _, elements in meshes)])
+        nodes = [own + first for (own, _), first in zip(meshes, firsts, strict=False)]
+        graph = sparse.block_diag([elements.T @ elements for _, elements in meshes], "csr")
+        links = []
+        for (a, b), film in self._films.items():
+            film = film.tocoo()
+            for i, j, _ in self._turns(a, b):
+                pairs = np.sort(nodes[a][i, film.row] * firsts[-1] + nodes[b][j, film.col])
+                links.append(pairs[np.diff(pairs, prepend=-1) > 0])
+        ends = np.divmod(np.concatenate(links), firsts[-1])
+        bonded = sparse.csr_matrix((np.ones(len(ends[0]), bool), ends), graph.shape)
+        return np.concatenate([own.ravel() for own in nodes]), graph + bonded + bonded.T
+
     def _entries(self) -> Iterator[Entries]:
         for start, space in zip(self._starts, self.spaces, strict=False):
             for rows, columns, values in space.stiffness():
                 yield rows + start, columns + start, values
-        for bond in self._bonds:
-            root = sparse.diags(np.sqrt(bond.rates))
-            sides = {b: root @ self.spaces[b].values(spots) for b, spots in zip(bond.blocks, bond.spots, strict=True)}
-            for a, b in product(sides, repeat=2):
-                if a == b:
-                    film, turn = _without_noise(sides[a].T @ sides[a]), np.eye(3)
-                elif a > b:
-                    film = (sides[a].T @ sides[b]).tocoo()
-                    turn = -self.blocks[a].frame.rotation.T @ self.blocks[b].frame.rotation
-                else:
-                    continue
-                for i, j in np.argwhere(np.abs(turn) > 1e-15).tolist():
-                    row, column = self._starts[a] + i * self.spaces[a].size, self._starts[b] + j * self.spaces[b].size
-                    yield film.row + row, film.col + column, turn[i, j] * film.data
+        for (a, b), film in self._films.items():
+            film = film.tocoo()
+            for i, j, cosine in self._turns(a, b):
+                row, column = self._starts[a] + i * self.spaces[a].size, self._starts[b] + j * self.spaces[b].size
+                yield film.row + row, film.col + column, cosine * film.data
 
     def factorise(self) -> None:
-        groups = list(self._entries())
-        count = sum(len(group[0]) for group in groups)
-        arrays = Array_I_S(count), Array_I_S(count), Array_D_S(count)
-        while groups:  # each is freed as it is copied
-            group = groups.pop()
-            count -= len(group[0])
-            for array, column in zip(arrays, group, strict=True):
-                array.NumPy()[count : count + len(column)] = column
-        matrix = ng.la.SparseMatrixd.CreateFromCOO(*arrays, self.size, self.size)
-        del arrays, array
-        self._inverse = matrix.Inverse(inverse="sparsecholesky")  # reads the lower triangle alone
+        try:
+            self._factor = Cholesky(self._plan, self._entries())
+        except np.linalg.LinAlgError:
+            fix = "Look for a sliver of a wall, or a body that meets the rest only along a line."
+            raise refusal("verify", "the solid model has a motion without stiffness", fix) from None
+
+    def release(self) -> None:
+        """Frees the factor's memory."""
+        self._factor = None
 
     def respond(self, loads: Array) -> Array:
-        load, motion = ng.BaseVector(self.size), ng.BaseVector(self.size)
-        motions = np.zeros(loads.shape)
-        for given, found in zip(loads.reshape(self.size, -1).T, motions.reshape(self.size, -1).T, strict=True):
-            load.FV().NumPy()[:] = given
-            self._inverse.Mult(load, motion)
-            found[:] = motion.FV().NumPy()
-        return motions
+        assert self._factor is not None
+        return self._factor.solve(loads)
 
     def modes(self, count: int) -> tuple[Array, Array]:
         """Frequencies in Hz, and shapes in which twice the strain energy is 1."""
@@ -90,11 +109,6 @@ class Solver:
         start = self.respond(momentum(np.random.default_rng(0).standard_normal(self.size)))
         # With `OPinv` given, the first argument supplies only the size.
         squares, shapes = eigsh(mass, count, mass, sigma=0, OPinv=compliance, v0=start, tol=1e-5, ncv=2 * count + 6)
-        if not (squares > 0).all():
-            cause = "the solid model has a motion without stiffness"
-            raise refusal(
-                "verify", cause, "Look for a sliver of a wall, or a body that meets the rest only along a line."
-            )
         order = squares.argsort()
         return np.sqrt(squares[order]) / (2 * np.pi), shapes[:, order] / np.sqrt(squares[order])
 

@@ -128,7 +128,8 @@ class Swept:
         triangles = shapely.polygons(self.cells.nodes[:, :3])
         return shapely.STRtree(outlines).query_nearest(triangles, return_distance=True, all_matches=False)[1]
 
-    def space(self, refinement: int) -> Prisms:
+    def space(self, refinement: int, lags: Array) -> Prisms:
+        """Prisms are cheap and hold the flexures, so none stays behind."""
         thickness = min((strip.shape.thickness for strip in self.strips), default=None)
         return Prisms(self.cells, self.material, self.levels, self.fill, self._distances(), thickness, refinement)
 

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 
-import ngsolve as ng
 import numpy as np
 from scipy import sparse
 
 from flexcad.cad.kernel import cq
 from flexcad.cad.solids import bounds
 from flexcad.fem.block import Entries, Samples, Spacing, lame
-from flexcad.fem.cells import Basis, Cells, assembled, rows, splits_for
+from flexcad.fem.cells import Basis, Cells, incidence, quadrature, rows, splits_for
 from flexcad.fem.meshing import mesh_shape, rod_sizes
 from flexcad.model import Array, Flexure, Material, Placement
 
 NEAR = 0.9  # diameters from a rod's root, within which cells have one order more
+BATCH = 100_000  # pairs of shapes integrated at once
 
 
 class Tetrahedra:
@@ -55,36 +55,65 @@ class Tetrahedra:
         inside = cells >= 0
         return inside, np.column_stack([cells, local])[inside], self._bodies[cells[inside]]
 
-    def space(self, refinement: int) -> _Space:
-        return _Space(self.cells, self.material, 2 + refinement, self._near)
+    def space(self, refinement: int, lags: Array) -> _Space:
+        return _Space(self.cells, self.material, 2 + refinement + np.where(self._near, 1, -lags))
 
 
 class _Space:
-    def __init__(self, cells: Cells, material: Material, order: int, near: Array) -> None:
-        self._cells, self._material, self._basis = cells, material, Basis(cells, order + int(near.any()))
-        self._used = self._basis.degrees <= order
-        self._used[self._basis.dofs[near]] = True
-        self._dofs = np.where(self._used, self._used.cumsum() - 1, -1)[self._basis.dofs]
-        self.size = int(self._used.sum())
-        # Counted threefold, because a factor fills in that much more in three dimensions than in a swept block.
-        self.entries = 3 * 3 * int(np.square((self._dofs >= 0).sum(axis=1)).sum())
+    """A cell has every function up to its own order, and those that a neighbour of higher order shares with it."""
 
-    def _assembled(self, integrand: ng.CoefficientFunction) -> sparse.csr_matrix:
-        return assembled(integrand * ng.dx)[self._used][:, self._used]
+    def __init__(self, cells: Cells, material: Material, orders: Array) -> None:
+        self._cells, self._material, self._basis = cells, material, Basis(cells, int(orders.max()))
+        self._degrees = self._basis.degrees[self._basis.dofs]
+        self._used = np.zeros(self._basis.size, bool)
+        self._used[self._basis.dofs[self._degrees <= orders[:, None]]] = True
+        self._dofs = np.where(self._used, self._used.cumsum() - 1, -1)[self._basis.dofs].astype(np.int32)
+        self.size = int(self._used.sum())
+
+    def nodes(self) -> tuple[Array, sparse.csr_matrix]:
+        nodes = np.unique(self._basis.owners[self._used], return_inverse=True)[1]
+        return np.tile(nodes, (3, 1)), incidence(np.append(nodes, -1)[self._dofs], nodes.max() + 1)
+
+    def _batches(self) -> Iterator[tuple[Array, Array, int]]:
+        """Cells of one order, the shapes that they use, and that order."""
+        orders = (self._degrees * (self._dofs >= 0)).max(axis=1)
+        for order in np.unique(orders).tolist():
+            own = np.flatnonzero(orders == order)
+            shapes = np.flatnonzero((self._dofs[own] >= 0).any(axis=0))
+            for cells in np.array_split(own, 1 + len(own) * len(shapes) ** 2 // BATCH):
+                yield cells, shapes, order
 
     def stiffness(self) -> Iterator[Entries]:
-        (u, v), (first, shear) = self._basis.space.TnT(), lame(self._material)
-        trace = shear * self._assembled(ng.grad(u) * ng.grad(v))
-        for i in range(3):
-            for j in range(i + 1):
-                slopes = self._assembled(ng.grad(v)[i] * ng.grad(u)[j])
-                matrix = first * slopes + shear * slopes.T
-                matrix = sparse.tril(matrix + trace) if i == j else matrix.tocoo()
-                yield matrix.row + i * self.size, matrix.col + j * self.size, matrix.data
+        first, shear = lame(self._material)
+        for cells, shapes, order in self._batches():
+            local, weights = quadrature(3, 2 * order - 1)
+            jacobians, count = self._cells.jacobians(cells, local), len(shapes)
+            slopes = np.stack([self._basis.table(cells, local, axis)[:, :, shapes] for axis in range(3)], axis=2)
+            slopes = (np.linalg.inv(jacobians) @ slopes).reshape(len(cells), len(local), -1)
+            volumes = np.abs(np.linalg.det(jacobians)) * weights
+            products = (slopes.swapaxes(1, 2) * volumes[:, None] @ slopes).reshape(-1, 3, count, 3, count)
+            matrices = first * products + shear * products.swapaxes(1, 3)
+            trace = shear * np.einsum("ciaib->cab", products)
+            for axis in range(3):
+                matrices[:, axis, :, axis] += trace
+            dofs = self._dofs[cells][:, None, shapes]
+            unknowns = np.where(dofs >= 0, dofs + self.size * np.arange(3)[:, None], -1).reshape(len(cells), -1)
+            i, j = np.tril_indices(3 * count)
+            row, column = unknowns.take(i, axis=1), unknowns.take(j, axis=1)
+            keep = (row >= 0) & (column >= 0)
+            yield row[keep], column[keep], matrices.reshape(len(cells), -1).take(3 * count * i + j, axis=1)[keep]
 
     def volume(self) -> sparse.csr_matrix:
-        u, v = self._basis.space.TnT()
-        return self._assembled(u * v)
+        groups = []
+        for cells, shapes, order in self._batches():
+            local, weights = quadrature(3, 2 * order + 1)
+            values, dofs = self._basis.table(cells, local)[:, :, shapes], self._dofs[cells][:, shapes]
+            volumes = np.abs(np.linalg.det(self._cells.jacobians(cells, local))) * weights
+            row, column = np.broadcast_arrays(dofs[:, :, None], dofs[:, None])
+            keep = (row >= 0) & (column >= 0)
+            groups.append((row[keep], column[keep], (values.swapaxes(1, 2) * volumes[:, None] @ values)[keep]))
+        row, column, values = map(np.concatenate, zip(*groups, strict=True))
+        return sparse.csr_matrix((values, (row, column)), (self.size, self.size))
 
     def values(self, spots: Array) -> sparse.csr_matrix:
         cells = spots[:, 0].astype(int)

@@ -17,7 +17,8 @@ from flexcad.report.document import plain
 
 MODES = 4
 REFINEMENTS = 3
-MOST_ENTRIES = 1.2e8  # of the stiffness matrix, which with its factor then takes about 6 GB
+MOST_ENTRIES = 1.1e9  # of the stiffness matrix's factor, which with the rest then takes about 12 GB
+LEAST_GROWTH = 2.5  # of the factor, from the first refinement to the second
 
 
 def refine(
@@ -25,14 +26,14 @@ def refine(
 ) -> list[Solution]:
     """At least two solutions, and a third if the second has not settled and memory allows."""
     model = SolidModel(mechanism, fuse_parts(mechanism), mounts)
-    solvers = [model.solver(0), model.solver(1)]
-    if solvers[1].entries > MOST_ENTRIES:
-        cause = f"the solid model needs {solvers[1].size} unknowns, which would take too much memory"
-        raise refusal("verify", cause, SMALLER if len(mechanism.parts) > 1 else "Verify a simpler design of it.")
-    solutions = []
+    solutions: list[Solution] = []
     for refinement in range(REFINEMENTS):
-        solver = solvers.pop(0) if solvers else model.solver(refinement)
-        if solver.entries > MOST_ENTRIES:
+        solver = model.solver(refinement, solutions[-1] if solutions else None)
+        if solver.entries * (1 if solutions else LEAST_GROWTH) > MOST_ENTRIES:
+            if len(solutions) < 2:
+                cause = f"the solid model needs {solver.size} unknowns or more, which would take too much memory"
+                fix = SMALLER if len(mechanism.parts) > 1 else "Verify a simpler design of it."
+                raise refusal("verify", cause, fix)
             progress(f"A further refinement, of {solver.size} unknowns, would take too much memory")
             break
         progress(f"Solving refinement {refinement + 1}: {solver.size} unknowns")
