@@ -40,7 +40,9 @@ class Result:
 
     def __repr__(self) -> str:
         missed = [check["name"] for check in self.report["checks"] if not check["passed"]]
-        return f"<flexcad.Result of {self.report['kind']}: {'misses ' + ', '.join(missed) if missed else 'passed'}>"
+        preview = ", as a preview with rigid bodies" if self.report["analysis"]["bodies"] == "rigid" else ""
+        verdict = f"misses {', '.join(missed)}" if missed else "passed"
+        return f"<flexcad.Result of {self.report['kind']}: {verdict}{preview}>"
 
 
 def check(

@@ -34,7 +34,7 @@ _PATH_UNITS = {
     r"(total|bodies\.[^.]+|parts\.[^.]+)\.mass": "g",
     r"(total|bodies\.[^.]+)\.centre_of_mass\.[0-2]": "mm",
     r"(total|bodies\.[^.]+)\.inertia\.[0-2]\.[0-2]": "g*mm^2",
-    r"(cases|flexures)\.[^.]+\.max_stress": "MPa",
+    r"(bodies|cases|flexures)\.[^.]+\.max_stress": "MPa",
     r"(cases|flexures)\.[^.]+\.buckling_factor": "",
     r"balance\.(force|moment|inertia)|mobility\.(freedoms|overconstraints)": "",
     r"cases\.[^.]+\.points\.[^.]+\.displacement\.[0-2]": "mm",
@@ -61,6 +61,10 @@ class Design:
     @property
     def figures(self) -> dict[str, Figure]:
         return {**self.kind.figures, **COMMON_FIGURES}
+
+    @property
+    def is_elastic(self) -> bool:
+        return self.parameters.analysis.bodies == "elastic"
 
     def unit_of(self, result: str) -> str:
         """Raises ValueError if the name is neither a result nor a path to a number of the report."""

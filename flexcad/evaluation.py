@@ -7,12 +7,13 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
+from flexcad.analysing import analyse, silent
 from flexcad.analysis.analysis import Analysis
 from flexcad.cad.mass import Masses
 from flexcad.cad.solids import GeometryError
 from flexcad.design import Design, naming
 from flexcad.errors import InputError, NoEquilibrium, Problem, refusal
-from flexcad.model import Check, Findings, Material, Mechanism
+from flexcad.model import Check, Findings, Material, Mechanism, Value
 from flexcad.parameters.overrides import value_at
 from flexcad.report.sections import SECTIONS
 
@@ -30,16 +31,28 @@ class UnknownPath(InputError):
 
 
 class Evaluation:
-    """Generates and weighs the mechanism at once; solves it when a figure is asked for."""
+    """Generates and weighs the mechanism at once; reduces its bodies and solves it when a figure is asked for."""
 
-    def __init__(self, design: Design, mechanism: Mechanism | None = None) -> None:
-        """`mechanism` stands in for the design's own, as one that was made with errors does."""
-        self.design = design
-        self.mechanism = mechanism or generate(design)
+    def __init__(
+        self, design: Design, analysis: Analysis | None = None, progress: Callable[[str], None] = silent
+    ) -> None:
+        """`analysis` stands in for the design's own, as that of a mechanism made with errors does."""
+        self.design, self._given, self._progress = design, analysis, progress
+        self.mechanism = analysis.mechanism if analysis else generate(design)
         self.masses = Masses.of(self.mechanism)
-        self.analysis = Analysis(self.mechanism, self.masses.bodies)
         self._sections: dict[str, Any] = {}
         self._results: dict[str, float | None] = {}
+
+    @cached_property
+    def analysis(self) -> Analysis:
+        if self._given:
+            return self._given
+        design = self.design
+        with naming(design.path):
+            analysis = analyse(self.mechanism, elastic=design.is_elastic, progress=self._progress)
+            if design.kind.adjust and analysis.is_elastic:
+                return analysis.changed(design.kind.adjust(design.parameters, analysis))
+        return analysis
 
     @cached_property
     def findings(self) -> Findings:
@@ -63,30 +76,52 @@ class Evaluation:
             self._results[name] = None if value is None else float(value)
         return self._results[name]
 
-    def _compute(self, name: str) -> float | None:
+    def _compute(self, name: str) -> Value:
         """Solves no more than this result needs."""
-        analysis, surface = self.analysis, self.design.parameters.fatigue.surface_factor
         common: dict[str, Callable[[], float | None]] = {
             "mass": lambda: self.masses.total.mass,
-            "first_frequency": lambda: analysis.modes[0].frequency,
-            "max_stress": lambda: max(analysis.stresses(overloads=False).values()),
-            "fatigue_margin": lambda: self._margin(
-                lambda m: m.fatigue_strength and m.fatigue_strength * surface, False
-            ),
-            "yield_margin": lambda: self._margin(lambda m: m.yield_strength, True),
-            "buckling_factor": analysis.buckling_factor,
+            "first_frequency": lambda: self.analysis.modes[0].frequency,
+            "max_stress": lambda: max(self.analysis.stresses(overloads=False).values()),
+            "body_stress": lambda: max(self.analysis.body_stresses(overloads=False).values(), default=None),
+            "fatigue_margin": lambda: self._margin(name)[0],
+            "yield_margin": lambda: self._margin(name)[0],
+            "buckling_factor": lambda: self.analysis.buckling_factor(),
         }
         if name in common:
             return common[name]()
         return self.mechanism.figures[name] if name in self.mechanism.figures else self.findings.figures.get(name)
 
-    def _margin(self, strength: Callable[[Material], float | None], overloads: bool) -> float | None:
-        stresses, margins = self.analysis.stresses(overloads=overloads), []
-        for flexure in self.mechanism.flexures:
-            if (limit := strength(flexure.material)) is None:
-                return None
-            margins.append(limit / stresses[flexure.name] if stresses[flexure.name] > 1e-9 else math.inf)
-        return min(margins)
+    def _margin(self, name: str) -> tuple[float | None, str]:
+        """Also where it is least, if that is in a body.
+
+        It is None if a flexure's material lacks the strength. A body without one, as of glass, is not judged.
+        """
+        overloads, surface = name == "yield_margin", self.design.parameters.fatigue.surface_factor
+
+        def margin(material: Material, stress: float) -> float | None:
+            limit = (
+                material.yield_strength
+                if overloads
+                else material.fatigue_strength and material.fatigue_strength * surface
+            )
+            return limit and (limit / stress if stress > 1e-9 else math.inf)
+
+        stresses = self.analysis.stresses(overloads=overloads)
+        flexures = [margin(flexure.material, stresses[flexure.name]) for flexure in self.mechanism.flexures]
+        margins = [(found, "") for found in flexures if found is not None]
+        for (body, made_of), stress in self.analysis.body_stresses(overloads=overloads).items():
+            materials = {
+                part.material for part, _ in self.analysis.bodies[body].pieces if part.material.name == made_of
+            }
+            where = f"body '{body}' has {stress:.4g} MPa in its {made_of}"
+            margins += [(found, where) for material in materials if (found := margin(material, stress)) is not None]
+        least = min(margins, default=(math.inf, ""))
+        # A body that fails is a fact, whatever is unknown of the flexures.
+        return (None, "") if None in flexures and least[0] >= 1 else least
+
+    def _note(self, name: str) -> str:
+        is_margin = name in ("fatigue_margin", "yield_margin") and self._result(name) is not None
+        return self._margin(name)[1] if is_margin else self.findings.notes.get(name, "")
 
     def section(self, name: str) -> Any:
         """One top-level entry of the report."""
@@ -127,14 +162,18 @@ class Evaluation:
                 yield Check(require.result, None, unit, low, high, note)
                 continue
             low, high = (None if limit is None else limit * scale for limit in require.limits(unit))
-            yield Check(require.result, value, unit, low, high, self.findings.notes.get(require.result, ""))
+            yield Check(require.result, value, unit, low, high, self._note(require.result))
 
     def _inherent(self) -> Iterator[Check]:
         """A design must stand up and last, whether or not its file says so."""
-        states = [self.analysis.rest, *self.analysis.cases.values()]
-        troubles = [f"'{state.case.name}' is {state.trouble}" for state in states if not state.stable]
+        if self.design.is_elastic:
+            failed = [body for body in self.analysis.bodies.values() if body.failure]
+            causes = "; ".join(f"body '{body.name}' is taken as rigid, because {body.failure}" for body in failed)
+            fix = ". Look for slivers and faces that just graze, or simplify it" if failed else ""
+            yield Check("unmeshed_bodies", len(failed), max=0, note=causes + fix)
+        troubles = [f"'{state.case.name}' is {state.trouble}" for state in self.analysis.states() if not state.stable]
         yield Check("unstable_cases", len(troubles), max=0, note="; ".join(troubles))
         required = {require.result for require in self.design.parameters.require}
         for name in ("fatigue_margin", "yield_margin"):
             if name not in required and self._result(name) not in (None, math.inf):
-                yield Check(name, self._result(name), min=1.0)
+                yield Check(name, self._result(name), min=1.0, note=self._note(name))

@@ -21,6 +21,8 @@ class Kind:
     figures: Mapping[str, Figure] = field(default_factory=dict)  # every result that `generate` and `assess` give
     assess: Callable[[Any, Analysis], Findings] = lambda parameters, analysis: Findings()
     plot: Callable[[Any, Analysis], Sequence[Curve]] = lambda parameters, analysis: ()  # runs for the HTML report alone
+    # Solves anew, once the bodies are elastic, those cases that `generate` found with rigid ones.
+    adjust: Callable[[Any, Analysis], Mechanism] | None = None
 
 
 # The results of every kind.
@@ -28,9 +30,12 @@ COMMON_FIGURES = {
     "mass": Figure("g", "Mass of the whole"),
     "first_frequency": Figure("Hz", "Lowest natural frequency at rest"),
     "max_stress": Figure("MPa", "Highest von Mises stress in a flexure, over all cases but overloads"),
+    "body_stress": Figure("MPa", "Highest von Mises stress in an elastic body, over all cases but overloads"),
     "fatigue_margin": Figure(
-        "", "Fatigue strength times the surface factor, over that stress; the least of any flexure"
+        "", "Fatigue strength times the surface factor, over the stress; the least of any flexure or body"
     ),
-    "yield_margin": Figure("", "Yield strength over the highest stress, overloads included; the least of any flexure"),
+    "yield_margin": Figure(
+        "", "Yield strength over the highest stress, overloads included; the least of any flexure or body"
+    ),
     "buckling_factor": Figure("", "By how much the loads may grow before something buckles; the least of any case"),
 }

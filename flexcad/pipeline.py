@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from flexcad.analysing import silent
 from flexcad.analysis.compile import compile_engine, is_compiled
 from flexcad.cad.contact import check_assembly
 from flexcad.cad.fuse import fuse_parts
@@ -24,10 +25,6 @@ from flexcad.shop.plan import CuttingPlan, cutting_plans
 Progress = Callable[[str], None]
 
 
-def silent(message: str) -> None:
-    """The progress of a caller who wants none."""
-
-
 @dataclass(frozen=True, eq=False)
 class Checked:
     evaluation: Evaluation
@@ -38,20 +35,21 @@ class Checked:
 
 def check(design: Design, progress: Progress = silent) -> Checked:
     with naming(design.path):
-        if not is_compiled():
+        if not is_compiled(design.is_elastic):
             progress("Compiling the engine, which only the first run does")
-            compile_engine()
+            compile_engine(design.is_elastic)
         progress("Generating and weighing the solids")
-        evaluation = Evaluation(design)
+        evaluation = Evaluation(design, progress=progress)
         mechanism, edm = evaluation.mechanism, design.parameters.edm
         progress(f"Fusing {len(mechanism.copies)} parts and trying their fit")
         solids = fuse_parts(mechanism)
         check_assembly(mechanism, solids)
         plans = {name: cutting_plans(copies[0], solids[name], edm) for name, copies in mechanism.copies.items()}
+        analysis = evaluation.analysis
         progress(f"Solving {len(mechanism.flexures)} flexures in {len(mechanism.cases) + 1} states")
         checks = [*evaluation.checks, *edm_checks(mechanism, solids, plans, edm)]
         progress("Looking for collisions")
-        gaps = clearances(evaluation.analysis)
+        gaps = clearances(analysis)
         report = report_of(evaluation, [*checks, *gaps.checks(edm.min_clearance)], solids)
         add_entries(report, plans, gaps, edm)
         return Checked(evaluation, solids, plans, report)

@@ -11,7 +11,7 @@ LAYERS = [
     {"parameters"},
     {"cad", "analysis"},
     {"mesh", "features"},
-    {"kind"},
+    {"analysing", "kind"},
     {"designs"},
     {"design"},
     {"report"},

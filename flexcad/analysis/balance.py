@@ -29,11 +29,12 @@ def unbalance(linearised: Linearised, motion: Array, about: VecLike) -> Unbalanc
     twists, arms = linearised.twists(motion) / TONNES_PER_GRAM, positions - about
     momenta, spins = masses[:, None] * twists[:, :3], twists[:, 3:]
     angular = np.cross(arms, momenta).sum(axis=0) + np.einsum("pij,pj->i", inertias, spins)
-    moved = arms.T @ momenta
+    bent = linearised.deformation_moments(motion, about) / TONNES_PER_GRAM
+    angular += (bent[1:] - bent[1:].T)[(1, 2, 0), (2, 0, 1)]
+    moved = arms.T @ momenta + bent[1:]
     turned = np.cross(spins[:, :, None], inertias, axis=1).sum(axis=0)
-    return Unbalance(
-        momenta.sum(axis=0), angular, 2 * np.trace(moved) * np.eye(3) - moved - moved.T + turned + turned.T
-    )
+    inertia_change = 2 * np.trace(moved) * np.eye(3) - moved - moved.T + turned + turned.T
+    return Unbalance(momenta.sum(axis=0) + bent[0], angular, inertia_change)
 
 
 def moving_centre(linearised: Linearised) -> Array:

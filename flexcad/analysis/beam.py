@@ -13,6 +13,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.linalg import lapack
 
+from flexcad.analysis.roots import PLAIN_SEATS, Seats
 from flexcad.analysis.sections import AXIAL, SOFT, STIFF, TORSION, Sections, rod_sections, strip_sections
 from flexcad.analysis.stations import STRAIGHT_STATIONS, lobatto
 from flexcad.model import Array, FlexureShape, Material
@@ -36,11 +37,11 @@ class Beam(NamedTuple):
 
 
 @lru_cache(maxsize=512)
-def beam_model(shape: FlexureShape, material: Material) -> Beam:
+def beam_model(shape: FlexureShape, material: Material, seats: Seats = PLAIN_SEATS) -> Beam:
     if shape.is_rod:
-        sections, resultants = rod_sections(shape, material), _straight_resultants().copy()
+        sections, resultants = rod_sections(shape, material, seats), _straight_resultants().copy()
     else:
-        sections = strip_sections(shape, material)
+        sections = strip_sections(shape, material, seats)
         resultants = _resultants(sections.stations.position / shape.length)
     resultants[:, 1:3] /= shape.length
     twists = sections.compliance[:, :, None] * resultants

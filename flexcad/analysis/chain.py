@@ -1,6 +1,6 @@
 """Exact kinematics of one flexure, compiled: a chain of stations, each of which turns and slides by its twist.
 
-Derivatives are taken by the chain's own coordinates: the twist of the body it starts on, then its strain modes.
+Derivatives are taken by the chain's own coordinates: the twist of the frame it starts on, then its strain modes.
 Numba compiles these once and caches them. It notices changes only in the file of the cached function, so after
 editing this one, clear `__pycache__`.
 """
@@ -22,24 +22,26 @@ COLUMNS = 6 + MODES
 class Chains(NamedTuple):
     """Every flexure of a structure, padded to the same number of stations."""
 
-    bodies: Array  # (F, 2)
+    frames_of: Array  # (F, 2): the frames that its ends are fixed in
     counts: Array  # (F,) stations in use
-    frames: Array  # (F, 3, 3) at rest
-    arms: Array  # (F, 2, 3) from each body's centre to the flexure's end, at rest
+    axes: Array  # (F, 3, 3) at rest
+    arms: Array  # (F, 2, 3) from each of those frames to the flexure's end, at rest
     twists: Array  # (F, n, 6, MODES)
     tables: Array  # (F, n, TABLE_WIDTH)
 
 
 class Configuration(NamedTuple):
-    """Where everything is. The last body is the ground."""
+    """Where everything is. The last frame is the ground."""
 
-    rotations: Array  # (B, 3, 3)
-    centres: Array  # (B, 3)
+    rotations: Array  # (frames, 3, 3)
+    centres: Array  # (frames, 3)
     strains: Array  # (F, MODES)
     wrenches: Array  # (F, 6) that the second body puts on each flexure's end
+    deformations: Array  # the elastic coordinates of all bodies
 
     def copy(self) -> Configuration:
-        return Configuration(self.rotations.copy(), self.centres.copy(), self.strains.copy(), self.wrenches.copy())
+        rotations, centres, strains, wrenches, deformations = self
+        return Configuration(rotations.copy(), centres.copy(), strains.copy(), wrenches.copy(), deformations.copy())
 
 
 @njit(cache=True)
@@ -88,19 +90,20 @@ def exponential(v: Vec, rotation: Array, tangent: Array) -> None:
 
 @njit(cache=True, fastmath=True)
 def trace(chains: Chains, state: Configuration, f: int) -> tuple[Array, Array, Array, Array, Array, Array]:
-    """Follows flexure `f` from its first body's centre. Link k leads to station k, and the last link to the end.
+    """Follows flexure `f` from its first frame. Link k leads to station k, and the last link to the end.
 
     Returns the stations' twists and, for each link, its frame, its vector, and the derivatives of its rotation,
     of its own stretching, and of its far end's position.
     """
-    n, body, basis, table = chains.counts[f], chains.bodies[f, 0], chains.twists[f], chains.tables[f]
+    n, body, basis, table = chains.counts[f], chains.frames_of[f, 0], chains.twists[f], chains.tables[f]
     twist, frames, links = np.zeros((n, 6)), np.zeros((n + 1, 3, 3)), np.zeros((n + 1, 3))
-    spin, slide, speed = np.zeros((n + 1, 3, COLUMNS)), np.zeros((n + 1, 3, COLUMNS)), np.zeros((n + 1, 3, COLUMNS))
+    turn_jacobian, shift_jacobian = np.zeros((n + 1, 3, COLUMNS)), np.zeros((n + 1, 3, COLUMNS))
+    stretch_jacobian = np.zeros((n + 1, 3, COLUMNS))
     rotation, tangent, onward = np.zeros((3, 3)), np.zeros((3, 3)), np.zeros((3, 3))
-    multiply(state.rotations[body], chains.frames[f], frames[0])
+    multiply(state.rotations[body], chains.axes[f], frames[0])
     links[0, 0], links[0, 1], links[0, 2] = turned(state.rotations[body], triple(chains.arms[f, 0], 0))
     for i in range(3):
-        spin[0, i, 3 + i] = 1.0
+        turn_jacobian[0, i, 3 + i] = 1.0
     for k in range(n):
         for i in range(6):
             for j in range(MODES):
@@ -114,21 +117,23 @@ def trace(chains: Chains, state: Configuration, f: int) -> tuple[Array, Array, A
         for i in range(3):
             links[k, i] += table[k, GAP] * frames[k, i, 0]
             for j in range(MODES):
-                spin[k + 1, i, 6 + j] = spin[k, i, 6 + j] + (
+                turn_jacobian[k + 1, i, 6 + j] = turn_jacobian[k, i, 6 + j] + (
                     onward[i, 0] * basis[k, 3, j] + onward[i, 1] * basis[k, 4, j] + onward[i, 2] * basis[k, 5, j]
                 )
-            spin[k + 1, i, 3 + i] = 1.0
+            turn_jacobian[k + 1, i, 3 + i] = 1.0
             for side in range(k, k + 2):  # half of the station's slide comes before its turn, and half after
                 a, b, c = 0.5 * frames[side, i, 0], 0.5 * frames[side, i, 1], 0.5 * frames[side, i, 2]
                 links[side, i] += a * shift[0] + b * shift[1] + c * shift[2]
                 for j in range(MODES):
                     bent = pull[0] * basis[k, 3, j] + pull[1] * basis[k, 4, j] + pull[2] * basis[k, 5, j]
-                    slide[side, i, 6 + j] += a * (basis[k, 0, j] + 2 * bent) + b * basis[k, 1, j] + c * basis[k, 2, j]
+                    stretch_jacobian[side, i, 6 + j] += (
+                        a * (basis[k, 0, j] + 2 * bent) + b * basis[k, 1, j] + c * basis[k, 2, j]
+                    )
     for k in range(n + 1):
         for i in range(3):
             p, q = (i + 1) % 3, (i + 2) % 3
             for j in range(3, COLUMNS):
-                swing = spin[k, p, j] * links[k, q] - spin[k, q, j] * links[k, p]
-                speed[k, i, j] = speed[max(k - 1, 0), i, j] + swing + slide[k, i, j]
-            speed[k, i, i] = 1.0
-    return twist, frames, links, spin, slide, speed
+                swing = turn_jacobian[k, p, j] * links[k, q] - turn_jacobian[k, q, j] * links[k, p]
+                shift_jacobian[k, i, j] = shift_jacobian[max(k - 1, 0), i, j] + swing + stretch_jacobian[k, i, j]
+            shift_jacobian[k, i, i] = 1.0
+    return twist, frames, links, turn_jacobian, stretch_jacobian, shift_jacobian

@@ -7,21 +7,35 @@ from pathlib import Path
 import numpy as np
 
 from flexcad.analysis import element
+from flexcad.analysis.coordinates import Linkage
+from flexcad.analysis.elimination import newton_step
+from flexcad.analysis.floating import place_ports, port_wrenches
 from flexcad.analysis.statics import solve
 from flexcad.analysis.structure import Structure
 from flexcad.model import MATERIALS, ORIGIN, Case, Flexure, MassProperties, Move, Point, X, Z
+from flexcad.model.body import Body
 
 
-def is_compiled() -> bool:
+def is_compiled(elastic: bool = False) -> bool:
     """Whether Numba's cache holds the kernels. It may be wrong after an upgrade, so use it for messages only."""
-    return any(Path(element.condense.stats.cache_path).glob("element.linearise-*.nbi"))
+    last = "elimination.newton_step" if elastic else "element.linearise"
+    return any(Path(element.condense.stats.cache_path).glob(f"{last}-*.nbi"))
 
 
-def compile_engine() -> None:
+def compile_engine(elastic: bool = False) -> None:
     rod = Flexure.rod("rod", ("base", "tip"), ORIGIN, X, MATERIALS["ti-6al-4v"], size=0.1)
-    structure = Structure({"tip": MassProperties(1.0, np.array(X), np.eye(3))}, ["base"], [rod])
-    solve(structure, Case("bent", Z, moves=(Move(Point("tip", "tip", X), y=0.01),))).held.modes()
+    mass = MassProperties(1.0, np.array(X), np.eye(3))
+    structure = Structure([Body("base", mass, fixed=True), Body("tip", mass)], [rod])
+    state = solve(structure, Case("bent", Z, moves=(Move(Point("tip", "tip", X), y=0.01),)))
+    state.held.modes()
+    if elastic:  # a linkage of one body without ports has the types of any other
+        frames, ranges = np.zeros(1, np.int64), np.zeros((1, 2), np.int64)
+        linkage = Linkage(frames, ranges, ranges, *(np.zeros((1,) * rank) for rank in (3, 2, 3, 4)))
+        blocks, index, configuration = np.eye(12, 13)[None], np.arange(12)[None], structure.unloaded()
+        place_ports(linkage, configuration)
+        wrenches = port_wrenches(structure.chains, configuration, ORIGIN, blocks, index)
+        newton_step(linkage, configuration, wrenches, blocks, index, frames[:0])
 
 
 if __name__ == "__main__":
-    compile_engine()
+    compile_engine(elastic=True)

@@ -1,7 +1,7 @@
-"""A flexure's tangent stiffness between its two bodies, compiled.
+"""A flexure's tangent stiffness between its two frames, compiled.
 
-The chain has to end on its second body, which fixes its six end modes. What remains are the element's coordinates:
-the twists of both bodies, then the flexure's own modes. The end wrench is an unknown of its own, so Newton's method
+The chain has to end on its second frame, which fixes its six end modes. What remains are the element's coordinates:
+the twists of both frames, then the flexure's own modes. The end wrench is an unknown of its own, so Newton's method
 does not suffer from the ratio between the stiff and the soft directions.
 """
 
@@ -27,7 +27,7 @@ def add_force_stiffness(block: Array, first: int, arm: Vec, force: Vec) -> None:
 @njit(cache=True, fastmath=True)
 def _geometric(chains: Chains, state: Configuration, f: int, gravity: Vec, traced: tuple[Array, ...]) -> Array:
     """Minus the second derivative of the work done by the end wrench and by the flexure's own weight."""
-    twist, frames, links, spin, slide, _ = traced
+    twist, frames, links, turn_jacobian, stretch_jacobian, _ = traced
     n, basis, table = chains.counts[f], chains.twists[f], chains.tables[f]
     left, right = np.zeros((6 * n + 6, COLUMNS)), np.zeros((6 * n + 6, COLUMNS))
     force, moment = triple(state.wrenches[f], 0), triple(state.wrenches[f], 3)
@@ -38,11 +38,22 @@ def _geometric(chains: Chains, state: Configuration, f: int, gravity: Vec, trace
             moment = (moment[0] + lever[0], moment[1] + lever[1], moment[2] + lever[2])
             force = (force[0] + mass * gravity[0], force[1] + mass * gravity[1], force[2] + mass * gravity[2])
         for j in range(3, COLUMNS):
-            w, onward = (spin[k, 0, j], spin[k, 1, j], spin[k, 2, j]), min(k + 1, n)
+            w, onward = (turn_jacobian[k, 0, j], turn_jacobian[k, 1, j], turn_jacobian[k, 2, j]), min(k + 1, n)
             swing = cross(w, link)
-            moved = (slide[k, 0, j] + 0.5 * swing[0], slide[k, 1, j] + 0.5 * swing[1], slide[k, 2, j] + 0.5 * swing[2])
+            moved = (
+                stretch_jacobian[k, 0, j] + 0.5 * swing[0],
+                stretch_jacobian[k, 1, j] + 0.5 * swing[1],
+                stretch_jacobian[k, 2, j] + 0.5 * swing[2],
+            )
             a = cross(moved, force)
-            b = cross((spin[onward, 0, j] - w[0], spin[onward, 1, j] - w[1], spin[onward, 2, j] - w[2]), moment)
+            b = cross(
+                (
+                    turn_jacobian[onward, 0, j] - w[0],
+                    turn_jacobian[onward, 1, j] - w[1],
+                    turn_jacobian[onward, 2, j] - w[2],
+                ),
+                moment,
+            )
             for i in range(3):
                 left[6 * k + i, j], right[6 * k + i, j] = w[i], a[i] + 0.5 * b[i]
         if k < n:  # the terms that are quadratic in this station's own rotation
@@ -92,20 +103,20 @@ def _closure(chains: Chains, state: Configuration, f: int, traced: tuple[Array, 
 
     Also the inverse of the end modes' Jacobian, and the arm on the second body.
     """
-    _, frames, links, spin, _, speed = traced
-    n, first, second = chains.counts[f], chains.bodies[f, 0], chains.bodies[f, 1]
+    _, frames, links, turn_jacobian, _, shift_jacobian = traced
+    n, first, second = chains.counts[f], chains.frames_of[f, 0], chains.frames_of[f, 1]
     arm = turned(state.rotations[second], triple(chains.arms[f, 1], 0))
     target, mismatch = np.zeros((3, 3)), np.zeros((3, 3))
-    multiply(state.rotations[second], chains.frames[f], target)
+    multiply(state.rotations[second], chains.axes[f], target)
     multiply(frames[n], target.T, mismatch)
     ends, rest = np.zeros((6, 6)), np.zeros((6, COLUMNS + 1))
     for i in range(3):
         p, q = (i + 1) % 3, (i + 2) % 3
         for j in range(6):
-            ends[i, j], ends[3 + i, j] = speed[n, i, 6 + j], spin[n, i, 6 + j]
-            rest[i, j], rest[3 + i, j] = -speed[n, i, j], -spin[n, i, j]
+            ends[i, j], ends[3 + i, j] = shift_jacobian[n, i, 6 + j], turn_jacobian[n, i, 6 + j]
+            rest[i, j], rest[3 + i, j] = -shift_jacobian[n, i, j], -turn_jacobian[n, i, j]
         for j in range(12, COLUMNS):
-            rest[i, j], rest[3 + i, j] = -speed[n, i, j], -spin[n, i, j]
+            rest[i, j], rest[3 + i, j] = -shift_jacobian[n, i, j], -turn_jacobian[n, i, j]
         rest[i, 6 + i], rest[3 + i, 9 + i], rest[i, 9 + p], rest[i, 9 + q] = 1.0, 1.0, arm[q], -arm[p]
         rest[i, COLUMNS] = state.centres[second, i] - state.centres[first, i] + arm[i]
         for k in range(n + 1):
@@ -133,7 +144,7 @@ def condense(chains: Chains, state: Configuration, gravity: Vec, blocks: Array, 
     for f in range(len(chains.counts)):
         traced = trace(chains, state, f)
         hessian, gradient, _ = _elastic(chains, state, f, traced[0])
-        geometric, speed = _geometric(chains, state, f, gravity, traced), traced[5]
+        geometric, shift_jacobian = _geometric(chains, state, f, gravity, traced), traced[5]
         basis, inverse, arm = _closure(chains, state, f, traced)
         for i in range(COLUMNS):
             for j in range(COLUMNS):
@@ -142,7 +153,7 @@ def condense(chains: Chains, state: Configuration, gravity: Vec, blocks: Array, 
         for k in range(chains.counts[f]):
             for i in range(3):
                 for j in range(COLUMNS):
-                    gradient[j] -= chains.tables[f, k, MASS] * gravity[i] * speed[k, i, j]
+                    gradient[j] -= chains.tables[f, k, MASS] * gravity[i] * shift_jacobian[k, i, j]
         for i in range(COLUMNS):
             loads[i, COLUMNS] += gradient[i]
         element, wrench = basis.T @ loads, state.wrenches[f]
@@ -190,7 +201,7 @@ def advance(chains: Chains, state: Configuration, updates: Array, step: Array) -
         for i in range(MODES + 6):
             value = updates[f, i, 12]
             for j in range(12):
-                body = chains.bodies[f, j // 6]
+                body = chains.frames_of[f, j // 6]
                 if body < moving:
                     value += updates[f, i, j] * step[6 * body + j % 6]
             if i < MODES:
@@ -212,7 +223,7 @@ def linearise(chains: Chains, state: Configuration, gravity: Vec) -> tuple[Array
     jacobians, energy = np.zeros((count, most, 6, COLUMNS)), 0.0
     for f in range(count):
         traced = trace(chains, state, f)
-        twist, frames, links, spin, _, speed = traced
+        twist, frames, links, turn_jacobian, _, shift_jacobian = traced
         n, wrench = chains.counts[f], state.wrenches[f]
         hessian, _, own_energy = _elastic(chains, state, f, twist)
         energy += own_energy
@@ -232,15 +243,17 @@ def linearise(chains: Chains, state: Configuration, gravity: Vec) -> tuple[Array
             bulge = chains.tables[f, k, WEIGHT] / 12 if 0 < k < n - 1 else 0.0
             for i in range(3):
                 p, q = (i + 1) % 3, (i + 2) % 3
-                previous = positions[f, k - 1, i] if k else state.centres[chains.bodies[f, 0], i]
+                previous = positions[f, k - 1, i] if k else state.centres[chains.frames_of[f, 0], i]
                 positions[f, k, i] = previous + links[k, i]
                 for j in range(3):
                     axes[f, k, i, j] = frames[k, i, j] + share * (frames[k + 1, i, j] - frames[k, i, j])
                 for j in range(COLUMNS):
-                    sweep = (spin[k + 1, p, j] - spin[k, p, j]) * frames[k, q, 0]
-                    sweep -= (spin[k + 1, q, j] - spin[k, q, j]) * frames[k, p, 0]
-                    motion[6 * k + i, j] = speed[k, i, j] + bulge * sweep
-                    motion[6 * k + 3 + i, j] = spin[k, i, j] + share * (spin[k + 1, i, j] - spin[k, i, j])
+                    sweep = (turn_jacobian[k + 1, p, j] - turn_jacobian[k, p, j]) * frames[k, q, 0]
+                    sweep -= (turn_jacobian[k + 1, q, j] - turn_jacobian[k, q, j]) * frames[k, p, 0]
+                    motion[6 * k + i, j] = shift_jacobian[k, i, j] + bulge * sweep
+                    motion[6 * k + 3 + i, j] = turn_jacobian[k, i, j] + share * (
+                        turn_jacobian[k + 1, i, j] - turn_jacobian[k, i, j]
+                    )
         carried = motion @ basis
         for row in range(6 * n):
             for j in range(COLUMNS):

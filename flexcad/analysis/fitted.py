@@ -15,7 +15,7 @@ FILE = Path(__file__).with_name("fitted.json")
 
 @dataclass
 class Fitted:
-    # A body's give under a root, beyond the half-plane's logarithm, in units of 1/(modulus × width).
+    # A rigid body's compliance under a root, beyond the half-plane's logarithm, in units of 1/(modulus × width).
     pull_sharp: float
     pull_flared: float
     slide: float  # through the thickness
@@ -23,6 +23,13 @@ class Fitted:
     across_flared: float
     rock_deep: float  # the rocking that lies deep in the body, where a shear across the width has a longer arm
     twist: float
+    # On an elastic body, what a flare adds beyond beam theory, in the same units.
+    flare_pull: float
+    flare_slide: float
+    flare_across: float
+    flare_twist: float
+    flare_rock: float  # where it is far wider than thick
+    flare_rock_narrow: float
     # How far into the body, in thicknesses, the section is still free to curl or contract.
     free_depth: float
     warping_taper: float  # how far a section's way of warping follows its thickness in a flare

@@ -1,21 +1,28 @@
-"""Stiffness and mass about an equilibrium. The coordinates are the bodies' twists, then every flexure's own modes."""
+"""Stiffness and mass about an equilibrium.
+
+A motion has the independent coordinates of `Coordinates`, and then every flexure's own modes.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from flexcad.analysis.beam import MASS, MODES, ROTARY
 from flexcad.analysis.chain import Configuration
 from flexcad.analysis.element import linearise
+from flexcad.analysis.linearised_bodies import LinearisedBodies
 from flexcad.analysis.links import spring_blocks
 from flexcad.analysis.loading import Loading
-from flexcad.analysis.matrices import Assembler, Matrix
-from flexcad.analysis.pose import Pose, Spine
+from flexcad.analysis.matrices import Assembler, Matrix, stored
+from flexcad.analysis.pose import Deformation, Pose, Spine
 from flexcad.model import ORIGIN, Array, Placement, Point, VecLike
+from flexcad.model.body import ReducedBody
 from flexcad.model.mass import TONNES_PER_GRAM
-from flexcad.model.space import carry, rotation_matrix
+from flexcad.model.space import carry, rotation_matrix, skew
 
 OWN_MODES = MODES - 6
 LARGEST_FACTOR = 1e9  # beyond this a buckling factor is rounding error
@@ -30,23 +37,37 @@ class Linearised:
         self._elastic, self._geometric, self._positions, self._axes, self._jacobians, self.strain_energy = linearise(
             structure.chains, configuration, loading.gravity(1.0)
         )
-        count, self._body_size = len(structure.flexures), 6 * structure.ground
-        self.size = self._body_size + OWN_MODES * count
-        own = np.arange(self._body_size, self.size).reshape(count, OWN_MODES)
+        count, coordinates = len(structure.flexures), structure.coordinates
+        self._frame_rows, self.size = 6 * coordinates.ground, coordinates.size + OWN_MODES * count
+        self._rows = self._frame_rows + OWN_MODES * count
+        own = np.arange(self._frame_rows, self._rows).reshape(count, OWN_MODES)
         self._index = np.concatenate([loading.index[:count], own], axis=1)
-        self._flexures = Assembler(self._index, self.size)
+        self._flexures = Assembler(self._index, self._rows)
+        self._bodies = None
+        if coordinates.elastic:
+            loading.fill(configuration, multipliers, 1.0)
+            self._bodies = LinearisedBodies(loading, configuration, self.size)
+            self.strain_energy += self._bodies.strain_energy
+
+    def _independent(self, matrix: Matrix, *own: str) -> Matrix:
+        """Takes a matrix on the frames' rows to the independent coordinates, and adds the elastic bodies' own."""
+        if self._bodies is None:
+            return matrix
+        jacobian = self._bodies.jacobian
+        return stored(
+            sum((getattr(self._bodies, name) for name in own), jacobian.T @ sparse.csr_array(matrix) @ jacobian)
+        )
 
     @cached_property
     def stiffness(self) -> Matrix:
         loading, count = self._loading, len(self.structure.flexures)
         if loading.is_idle:
-            return self._flexures.matrix(self._elastic)
+            return self._independent(self._flexures.matrix(self._elastic), "stiffness")
         loading.fill(self.configuration, self._multipliers, 1.0)
         blocks, index = loading.blocks[count:, :, :12], loading.index[count:]
-        outer = Assembler(np.where(index < self._body_size, index, self.size), self.size)
-        return self._flexures.matrix(self._elastic + self._geometric) + outer.matrix(
-            (blocks + blocks.swapaxes(1, 2)) / 2
-        )
+        outer = Assembler(np.where(index < self._frame_rows, index, self._rows), self._rows)
+        matrix = self._flexures.matrix(self._elastic + self._geometric) + outer.matrix((blocks + blocks.mT) / 2)
+        return self._independent(matrix, "stiffness", "geometric")
 
     @cached_property
     def elastic_stiffness(self) -> Matrix:
@@ -54,15 +75,16 @@ class Linearised:
         structure, matrix = self.structure, self._flexures.matrix(self._elastic)
         if structure.springs:
             blocks = [spring_blocks(structure, s, self.configuration, s.free_length)[1] for s in structure.springs]
-            pairs = np.array([[structure.number[end.body] for end in spring.ends] for spring in structure.springs])
-            matrix = matrix + Assembler(structure.coordinates(pairs), self.size).matrix(np.array(blocks))
-        return matrix
+            pairs = np.array([list(map(structure.coordinates.of_point, spring.ends)) for spring in structure.springs])
+            matrix = matrix + Assembler(structure.coordinates.rows(pairs), self._rows).matrix(np.array(blocks))
+        return self._independent(matrix, "stiffness")
 
     @cached_property
-    def _body_masses(self) -> Array:
-        blocks = np.zeros((self.structure.ground, 6, 6))
-        for block, name, turn in zip(blocks, self.structure.moving, self.configuration.rotations, strict=False):
-            body = self.structure.bodies[name]
+    def _rigid_masses(self) -> Array:
+        moving = self.structure.coordinates.moving
+        blocks = np.zeros((len(moving), 6, 6))
+        for block, name, turn in zip(blocks, moving, self.configuration.rotations, strict=False):
+            body = self.structure.bodies[name].mass
             block[0, 0] = block[1, 1] = block[2, 2] = body.mass
             block[3:, 3:] = turn @ body.inertia @ turn.T
         return blocks * TONNES_PER_GRAM
@@ -77,36 +99,62 @@ class Linearised:
         momenta[:, :, 3:] = self._station_inertias @ self._jacobians[:, :, 3:]
         flat = (len(momenta), -1, momenta.shape[-1])
         flexures = self._flexures.matrix(self._jacobians.reshape(flat).swapaxes(1, 2) @ momenta.reshape(flat))
-        return flexures + Assembler(np.arange(self._body_size).reshape(-1, 6), self.size).matrix(self._body_masses)
+        bodies = Assembler(np.arange(self.structure.coordinates.rigid_size).reshape(-1, 6), self._rows)
+        return self._independent(flexures + bodies.matrix(self._rigid_masses), "mass")
 
     @cached_property
     def particles(self) -> tuple[Array, Array, Array]:
         """Their masses, positions and inertia tensors."""
         return (
-            np.concatenate([self._body_masses[:, 0, 0], self.structure.chains.tables[:, :, MASS].ravel()]),
-            np.concatenate([self.configuration.centres[:-1], self._positions.reshape(-1, 3)]),
-            np.concatenate([self._body_masses[:, 3:, 3:], self._station_inertias.reshape(-1, 3, 3)]),
+            np.concatenate([self._rigid_masses[:, 0, 0], self.structure.chains.tables[:, :, MASS].ravel()]),
+            np.concatenate([self.configuration.centres[: len(self._rigid_masses)], self._positions.reshape(-1, 3)]),
+            np.concatenate([self._rigid_masses[:, 3:, 3:], self._station_inertias.reshape(-1, 3, 3)]),
         )
 
     def twists(self, motion: Array) -> Array:
         """Each particle's twist in a motion of all coordinates."""
-        own = np.append(motion, 0.0)[np.minimum(self._index, self.size)]
-        stations = np.einsum("fkij,fj->fki", self._jacobians, own)
-        return np.concatenate([motion[: self._body_size].reshape(-1, 6), stations.reshape(-1, 6)])
+        rows = motion if self._bodies is None else self._bodies.jacobian @ motion
+        stations = np.einsum("fkij,fj->fki", self._jacobians, np.append(rows, 0.0)[np.minimum(self._index, self._rows)])
+        return np.concatenate([motion[: self.structure.coordinates.rigid_size].reshape(-1, 6), stations.reshape(-1, 6)])
 
     def gather(self, wrenches: Array) -> Array:
         """The load on all coordinates from a wrench on each particle."""
-        stations = wrenches[self.structure.ground :].reshape(self._jacobians.shape[:3])
+        count = len(self.structure.coordinates.moving)
+        stations = wrenches[count:].reshape(self._jacobians.shape[:3])
         load = self._flexures.vector(np.einsum("fkij,fki->fj", self._jacobians, stations))
-        load[: self._body_size] += wrenches[: self.structure.ground].ravel()
-        return load
+        load[: 6 * count] += wrenches[:count].ravel()
+        return load if self._bodies is None else self._bodies.jacobian.T @ load
+
+    def of_frame(self, frame: int) -> Array:
+        """(6, size): takes a motion to the frame's twist."""
+        if frame == self.structure.coordinates.ground:
+            return np.zeros((6, self.size))
+        if self._bodies is None:
+            return np.eye(6, self.size, 6 * frame)
+        return self._bodies.jacobian[6 * frame : 6 * frame + 6].toarray()
 
     def at(self, point: Point) -> Array:
         """(6, size): takes a motion to the point's twist. Its transpose takes a wrench there to a load."""
-        rows, body = np.zeros((6, self.size)), self.structure.number[point.body]
-        if body != self.structure.ground:
-            rows[:, 6 * body : 6 * body + 6] = carry(self.structure.arm(point, self.configuration))
-        return rows
+        frame = self.structure.coordinates.of_point(point)
+        return carry(self.structure.arm(point, self.configuration)) @ self.of_frame(frame)
+
+    def deformation_moments(self, motion: Array, about: VecLike) -> Array:
+        """(4, 3): the integrals of density × (1, x, y, z from `about`) × the bodies' elastic motion."""
+        return np.zeros((4, 3)) if self._bodies is None else self._bodies.moments(about) @ motion
+
+    def body_stiffnesses(self, motion: Array) -> dict[str, float]:
+        """Twice the strain energy that a motion puts into each elastic body."""
+        return {name: float(own @ body.stiffness @ own) for name, body, own in self._deformations(motion)}
+
+    def body_masses(self, motion: Array) -> dict[str, float]:
+        """Twice the kinetic energy of each elastic body's deformation, if the motion is a velocity."""
+        return {name: float(own @ body.mass @ own) for name, body, own in self._deformations(motion)}
+
+    def _deformations(self, motion: Array) -> Iterator[tuple[str, ReducedBody, Array]]:
+        coordinates = self.structure.coordinates
+        for name in self.structure.bodies:
+            if name in coordinates.elastic:
+                yield name, coordinates.elastic[name].reduced, motion[coordinates.columns(name)]
 
     def inertial_load(
         self,
@@ -122,9 +170,11 @@ class Linearised:
         masses, positions, inertias = self.particles
         arms, alpha, omega = positions - about, np.asarray(angular_acceleration, float), np.asarray(spin, float)
         carried = np.asarray(acceleration) + np.cross(alpha, arms) + np.cross(omega, np.cross(omega, arms))
-        return -self.gather(
-            np.hstack([masses[:, None] * carried, inertias @ alpha + np.cross(omega, inertias @ omega)])
-        )
+        load = self.gather(np.hstack([masses[:, None] * carried, inertias @ alpha + np.cross(omega, inertias @ omega)]))
+        if self._bodies is not None:
+            field = np.vstack([acceleration, (skew(alpha) + skew(omega) @ skew(omega)).T])
+            load += np.tensordot(field, self._bodies.moments(about), 2)
+        return -load
 
     def flexure_buckling_factors(self) -> dict[str, float | None]:
         """By how much each flexure's own loads may grow before it buckles between its ends."""
@@ -139,17 +189,22 @@ class Linearised:
     def pose(self, motion: Array | None = None) -> Pose:
         """Where everything is, after a further small `motion` if one is given."""
         structure, state = self.structure, self.configuration
-        twists = self.twists(np.zeros(self.size) if motion is None else motion)
-        bodies = {name: Placement() for name in structure.bodies}
-        for body, name in enumerate(structure.moving):
+        coordinates, motion = structure.coordinates, np.zeros(self.size) if motion is None else motion
+        twists, bodies = self.twists(motion), {name: Placement() for name in structure.bodies}
+        for body, name in enumerate(coordinates.moving):
             rotation = rotation_matrix(twists[body, 3:]) @ state.rotations[body]
-            bodies[name] = Placement(
-                rotation, state.centres[body] + twists[body, :3] - rotation @ structure.centres[body]
+            centre = state.centres[body] + twists[body, :3]
+            bodies[name] = Placement(rotation, centre - rotation @ coordinates.places[body])
+        deformations = {
+            name: Deformation(
+                body.markers, body.marker_shapes @ (own + state.deformations[coordinates.elastic[name].own])
             )
-        stations, spines = twists[structure.ground :].reshape(self._jacobians.shape[:3]), {}
+            for name, body, own in self._deformations(motion)
+        }
+        stations, spines = twists[len(coordinates.moving) :].reshape(self._jacobians.shape[:3]), {}
         for f, (flexure, beam) in enumerate(zip(structure.flexures, structure.beams, strict=True)):
             n = len(beam.table)
             axes = self._axes[f, :n] + np.cross(stations[f, :n, 3:, None], self._axes[f, :n], axis=1)
             centres = self._positions[f, :n] + stations[f, :n, :3]
             spines[flexure.name] = Spine(flexure.frame, beam.sections.stations.position, centres, axes)
-        return Pose(bodies, spines)
+        return Pose(bodies, spines, deformations)

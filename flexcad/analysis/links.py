@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from flexcad.analysis.chain import Configuration
@@ -19,7 +21,7 @@ def spring_length(structure: Structure, spring: Spring, configuration: Configura
 def spring_blocks(
     structure: Structure, spring: Spring, configuration: Configuration, free_length: float
 ) -> tuple[Array, Array]:
-    """The whole block between the spring's two bodies, and the part of its stiffness that the rate alone gives."""
+    """The whole block between the spring's two frames, and the part of its stiffness that the rate alone gives."""
     arms = [structure.arm(end, configuration) for end in spring.ends]
     span = structure.position(spring.ends[1], configuration) - structure.position(spring.ends[0], configuration)
     length = np.linalg.norm(span)
@@ -36,11 +38,12 @@ def spring_blocks(
 
 
 class Imposed:
-    """A move, as constraints on its body. Its multipliers are the loads along the held directions."""
+    """A move, as constraints on its point's frame. Its multipliers are the loads along the held directions."""
 
     def __init__(self, structure: Structure, move: Move) -> None:
         self.structure, self.move = structure, move
-        self.body = structure.number[move.point.body]
+        self.frame = structure.coordinates.of_point(move.point)
+        self.body = structure.coordinates.of_body[move.point.body]
         held = [i for i, target in enumerate(move.targets) if target is not None]
         self.targets = np.array([move.targets[i] for i in held], float)
         directions = np.eye(6)
@@ -51,13 +54,13 @@ class Imposed:
 
     def values(self, configuration: Configuration) -> Array:
         shift = self.structure.position(self.move.point, configuration) - self.move.point.at
-        return self._directions @ np.concatenate([shift, rotation_vector(configuration.rotations[self.body])])
+        return self._directions @ np.concatenate([shift, rotation_vector(configuration.rotations[self.frame])])
 
     def _rates(self, configuration: Configuration) -> Array:
         """The values' derivatives by the point's twist."""
         if not self._turns:
             return self._directions
-        turn = rotation_vector(configuration.rotations[self.body])
+        turn = rotation_vector(configuration.rotations[self.frame])
         angle, spin = float(np.linalg.norm(turn)), skew(turn)
         factor = 1 / 12 if angle < 1e-3 else (1 - angle / 2 / np.tan(angle / 2)) / angle**2
         rates = self._directions.copy()
@@ -65,28 +68,33 @@ class Imposed:
         return rates
 
     def rows(self, configuration: Configuration) -> Array:
-        """The values' derivatives by the body's coordinates."""
+        """The values' derivatives by the frame's twist."""
         return self._rates(configuration) @ carry(self.structure.arm(self.move.point, configuration))
+
+    def body_rows(self, configuration: Configuration) -> Array:
+        """The same by the twist of its body as a whole."""
+        rows, centres = self.rows(configuration), configuration.centres
+        return rows if self.frame == self.body else rows @ carry(centres[self.frame] - centres[self.body])
 
     def reaction(self, configuration: Configuration, multipliers: Array) -> Array:
         return multipliers @ self._rates(configuration)
 
     def block(self, configuration: Configuration, multipliers: Array, targets: Array) -> Array:
-        """Between the body's coordinates and the multipliers."""
+        """Between the frame's twist and the multipliers."""
         block, rows, last = np.zeros((12, 13)), self.rows(configuration), 6 + len(targets)
         block[6:last, :6], block[:6, 6:last] = -rows, -rows.T
         block[:6, 12], block[6:last, 12] = -multipliers @ rows, targets - self.values(configuration)
         wrench = multipliers @ self._directions
         add_force_stiffness(block, 3, vec(self.structure.arm(self.move.point, configuration)), vec(wrench[:3]))
         if self._turns:
-            mixed = np.outer(wrench[3:], rotation_vector(configuration.rotations[self.body]))
+            mixed = np.outer(wrench[3:], rotation_vector(configuration.rotations[self.frame]))
             block[3:6, 3:6] -= (mixed + mixed.T - 2 * np.trace(mixed) * np.eye(3)) / 12
         return block
 
 
-def held_rows(moves: list[Imposed], configuration: Configuration) -> dict[int, Array]:
+def held_rows(moves: Sequence[Imposed], configuration: Configuration) -> dict[int, Array]:
     """All the constraints on each body that has any."""
     rows: dict[int, list[Array]] = {}
     for imposed in moves:
-        rows.setdefault(imposed.body, []).append(imposed.rows(configuration))
+        rows.setdefault(imposed.body, []).append(imposed.body_rows(configuration))
     return {body: np.vstack(stack) for body, stack in rows.items()}

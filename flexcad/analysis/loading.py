@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,7 +15,7 @@ from flexcad.analysis.links import Imposed, held_rows, spring_blocks
 from flexcad.analysis.matrices import Assembler
 from flexcad.analysis.structure import Structure
 from flexcad.errors import refusal
-from flexcad.model import ORIGIN, Array, Case, Load, Point, Vec, vec
+from flexcad.model import ORIGIN, WHOLE_BODY, Array, Case, Load, Point, Vec, vec
 from flexcad.model.mass import TONNES_PER_GRAM
 
 if TYPE_CHECKING:
@@ -41,38 +42,51 @@ class Loading:
         earlier = [] if start is None else [*self._with_weights(start.case), *start.holding_loads()]
         loads = [*earlier, *self._with_weights(case)]
         self._fading = len(earlier)
-        self._bodies = np.array([structure.number[load.point.body] for load in loads], np.int64)
+        coordinates = structure.coordinates
+        self._frames = np.array([coordinates.of_point(load.point) for load in loads], np.int64)
         self._loads = np.array([(*structure.arm(load.point), *load.force, *load.moment) for load in loads]).reshape(
             -1, 9
         )
         self.is_idle = not (loads or self.moves or structure.springs)
 
-        ground = structure.ground
-        pairs = [*structure.chains.bodies.tolist(), *((body, ground) for body in self._bodies.tolist())]
-        pairs += [[structure.number[end.body] for end in spring.ends] for spring in structure.springs]
-        self.index = structure.coordinates(np.array(pairs + [(imposed.body, ground) for imposed in self.moves]))
+        ground = coordinates.ground
+        pairs = [*structure.chains.frames_of.tolist(), *((frame, ground) for frame in self._frames.tolist())]
+        pairs += [[coordinates.of_point(end) for end in spring.ends] for spring in structure.springs]
+        self.index = coordinates.rows(np.array(pairs + [(imposed.frame, ground) for imposed in self.moves]))
         self.slices, size = [], 6 * ground
         for row, imposed in enumerate(self.moves, len(pairs)):
             self.slices.append(slice(size - 6 * ground, size - 6 * ground + len(imposed.targets)))
             self.index[row, 6 : 6 + len(imposed.targets)] = np.arange(size, size + len(imposed.targets))
             size += len(imposed.targets)
-        self.assembler = Assembler(self.index, size)
+        self.size = size
         self.blocks = np.zeros((len(self.index), 12, 13))
         self.updates = np.zeros((len(structure.flexures), MODES + 6, 13))
+
+    @cached_property
+    def assembler(self) -> Assembler:
+        return Assembler(self.index, self.size)
+
+    @cached_property
+    def owners(self) -> Array:
+        """For each multiplier, the place in the linkage of the body that it holds."""
+        place = self.structure.coordinates.in_linkage
+        return np.array([place(imposed.move.point.body) for imposed in self.moves for _ in imposed.targets], np.int64)
 
     def _with_weights(self, case: Case) -> list[Load]:
         if not any(case.gravity):
             return list(case.loads)
-        masses = {name: self.structure.bodies[name] for name in self.structure.moving}
+        bodies = self.structure.bodies.values()
+        masses = [(body.name, body.mass.centre, body.mass.mass) for body in bodies if not body.fixed]
+        masses += [(b.name, b.reduced.origin, b.reduced.meshed_mass) for b in bodies if b.fixed and b.reduced]
         return [*case.loads] + [
-            Load(Point(name, name, vec(body.centre)), vec(np.multiply(case.gravity, body.mass * TONNES_PER_GRAM)))
-            for name, body in masses.items()
+            Load(Point(name, name, vec(centre), WHOLE_BODY), vec(np.multiply(case.gravity, mass * TONNES_PER_GRAM)))
+            for name, centre, mass in masses
         ]
 
     def _check_moves(self) -> None:
         for body, rows in held_rows(self.moves, self.origin).items():
             points = ", ".join(imposed.move.point.name for imposed in self.moves if imposed.body == body)
-            if body == self.structure.ground:
+            if body == self.structure.coordinates.ground:
                 raise refusal(f"case '{self.case.name}'", f"it moves {points}, on a fixed body", "Move a free body.")
             if np.linalg.matrix_rank(rows, 1e-9) < len(rows):
                 cause = f"the moves of {points} impose the same motion of one body twice"
@@ -93,8 +107,8 @@ class Loading:
     def fill(self, configuration: Configuration, multipliers: Array, fraction: float) -> None:
         """Writes every block but the flexures'."""
         row = len(self.structure.flexures)
-        point_loads(configuration, self._bodies, self.loads(fraction), self.blocks[row:])
-        row += len(self._bodies)
+        point_loads(configuration, self._frames, self.loads(fraction), self.blocks[row:])
+        row += len(self._frames)
         for spring, slack in zip(self.structure.springs, self._free_lengths, strict=True):
             free_length = slack + fraction * (spring.free_length - slack)
             self.blocks[row] = spring_blocks(self.structure, spring, configuration, free_length)[0]

@@ -8,12 +8,13 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
-from scipy.sparse.linalg import LinearOperator, eigsh, splu
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh, splu
 
 from flexcad.model import Array
 
 Matrix: TypeAlias = Any  # a NumPy array, or a SciPy sparse array
 DENSE_UP_TO = 240
+MOST_RESTARTS = 100
 
 
 class Assembler:
@@ -73,16 +74,36 @@ def largest_eigenpairs(matrix: Matrix, stiffness: Matrix, count: int) -> tuple[A
     inverse = LinearOperator(stiffness.shape, factorise(stiffness), dtype=float)
     start = np.random.default_rng(0).standard_normal(size)
     # The extra pairs keep repeated values, which symmetric mechanisms have, from being skipped.
-    values, vectors = eigsh(matrix, count + 3, stiffness, Minv=inverse, which="LA", v0=start, tol=1e-10)
+    try:
+        values, vectors = eigsh(
+            matrix, count + 3, stiffness, None, "LA", start, None, MOST_RESTARTS, 1e-10, Minv=inverse
+        )
+    except ArpackError:  # as where nothing can buckle, and the largest values crowd at zero
+        return largest_eigenpairs(matrix.toarray(), stiffness.toarray(), count)
     return values[::-1][:count], vectors[:, ::-1][:, :count]
 
 
-def free_directions(size: int, held: dict[int, Array]) -> Matrix:
-    """Columns that span the motions left free, given rows that are held at zero on some bodies."""
+def free_directions(
+    size: int, held: dict[int, Array], bent: dict[int, Array] | None = None, first_bent: int = 0
+) -> Matrix:
+    """Columns that span the motions left free, given rows that are held at zero on some bodies.
+
+    `bent` carries those rows on over the coordinates from `first_bent`, where a body's deformation moves them too.
+    """
     keep = np.ones(size, bool)
     basis: Matrix = np.eye(size) if size <= DENSE_UP_TO else sparse.eye_array(size, format="lil")
     for body, rows in held.items():
-        first = 6 * body
-        basis[first : first + 6, first : first + 6] = np.linalg.svd(rows)[2].T
-        keep[first : first + len(rows)] = False
+        own, (left, values, right) = slice(6 * body, 6 * body + 6), np.linalg.svd(rows)
+        basis[own, own] = right.T
+        if bent:
+            columns = np.flatnonzero(bent[body].any(axis=0))
+            basis[own, first_bent + columns] = -right[: len(rows)].T / values @ left.T @ bent[body][:, columns]
+        keep[own.start : own.start + len(rows)] = False
     return basis[:, keep] if size <= DENSE_UP_TO else basis.tocsc()[:, keep]
+
+
+def stored(matrix: Matrix) -> Matrix:
+    """Dense or sparse, as its size has it."""
+    if matrix.shape[0] > DENSE_UP_TO:
+        return sparse.csc_array(matrix)
+    return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()

@@ -43,24 +43,26 @@ def mobility(structure: Structure, *, by_joint: bool = True, plane: Vec | None =
     centre, size = ends.mean(axis=0), float(np.linalg.norm(np.ptp(ends, axis=0)))
     space = np.eye(6) if plane is None else np.kron(np.eye(2), Placement.at(centre, plane).rotation)[:, [0, 1, 5]]
     groups: dict[str, list[_Joint]] = {}
-    leader = _leaders(structure)
+    ground, centres = len(structure.coordinates.moving), structure.coordinates.places
+    number = {name: min(frame, ground) for name, frame in structure.coordinates.of_body.items()}
+    leader = _leaders(structure.flexures, number, ground)
     for flexure in (flexure for flexure in structure.flexures if flexure.is_joint):
-        first, second = (leader[structure.number[name]] for name in flexure.bodies)
+        first, second = (leader[number[name]] for name in flexure.bodies)
         screws = _row_space(_screws(flexure, centre, size) @ space)
         groups.setdefault((by_joint and flexure.joint) or flexure.name, []).append(
             _Joint(flexure.name, (first, second), screws)
         )
-    joints = [joint for name in groups for joint in _merged(name, groups, structure.ground)]
-    moving = sorted({body for joint in joints for body in joint.bodies} - {structure.ground})
+    joints = [joint for name in groups for joint in _merged(name, groups, ground)]
+    moving = sorted({body for joint in joints for body in joint.bodies} - {ground})
     matrix, dimension = _matrix(joints, moving), space.shape[1]
     left, values, right = np.linalg.svd(matrix)
     rank = int((values > RANK_TOLERANCE).sum())
     shares = np.split(np.linalg.norm(left[:, rank:], axis=1), np.cumsum([len(joint.constraints) for joint in joints]))
-    twists = np.zeros((len(right) - rank, structure.ground, 6))
+    twists = np.zeros((len(right) - rank, ground, 6))
     for column, body in enumerate(moving):
         scaled = right[rank:, dimension * column : dimension * (column + 1)] @ space.T * np.repeat([size, 1.0], 3)
         for member in np.flatnonzero(np.equal(leader, body)):
-            twists[:, member] = scaled @ carry(structure.centres[member] - centre).T
+            twists[:, member] = scaled @ carry(centres[member] - centre).T
     joint_freedoms, loops = dimension * len(joints) - len(matrix), len(joints) - len(moving)
     return Mobility(
         bodies=len(moving) + 1,
@@ -75,12 +77,12 @@ def mobility(structure: Structure, *, by_joint: bool = True, plane: Vec | None =
     )
 
 
-def _leaders(structure: Structure) -> list[int]:
+def _leaders(flexures: Sequence[Flexure], number: dict[str, int], ground: int) -> list[int]:
     """For each body, the last of those that it is tied to by members that are no joints. The ground is last of all."""
-    leader = list(range(structure.ground + 1))
-    for flexure in structure.flexures:
+    leader = list(range(ground + 1))
+    for flexure in flexures:
         if not flexure.is_joint:
-            drop, keep = sorted(leader[structure.number[name]] for name in flexure.bodies)
+            drop, keep = sorted(leader[number[name]] for name in flexure.bodies)
             leader = [keep if body == drop else body for body in leader]
     return leader
 

@@ -1,4 +1,4 @@
-"""What beam theory misses where a flexure leaves its body: the root's give and its stress concentration.
+"""What beam theory misses where a flexure leaves its body: the root's compliance and its stress concentration.
 
 The tables come from plane elasticity, by tools/fit_roots.py, for radius/thickness from 0 to 200 (to 10 at a crossing).
 Each row holds that ratio, the added length in thicknesses, and the concentration factors in bending and in tension.
@@ -15,7 +15,36 @@ from typing import NamedTuple
 import numpy as np
 
 from flexcad.analysis.fitted import FITTED
-from flexcad.model import Array, FlexureShape, Material
+from flexcad.model import Array, Flexure, FlexureShape, MassProperties, Material
+
+
+class Seat(NamedTuple):
+    """What a root stands on. The flexure's model has the body's compliance as far as this reaches, and no farther."""
+
+    patch: float = 0.0  # on an elastic body, the thickness down to which its own model resolves the root
+    depth: float = math.inf  # in a rigid body, the most that is taken to bend
+
+
+Seats = tuple[Seat, Seat]
+PLAIN_SEATS: Seats = (Seat(), Seat())
+
+
+def rigid_seat(flexure: Flexure, body: MassProperties) -> Seat:
+    """In a body wider than a blade the load also spreads sideways, so little bends beyond half the blade's width."""
+    shape = flexure.shape
+    if shape.type != "blade" or shape.length <= shape.width:
+        return PLAIN_SEATS[0]
+    (xx, xy, xz), (_, yy, yz), (_, _, zz) = body.inertia.tolist()
+    x, y, z = flexure.width_along
+    spread = (xx + yy + zz) / 2 - (xx * x * x + yy * y * y + zz * z * z + 2 * (xy * x * y + xz * x * z + yz * y * z))
+    overhang = (
+        1 - body.mass * shape.width**2 / (12 * spread) if spread > 0 else 0.0
+    )  # 0 if just as wide, 1 if far wider
+    return (
+        Seat(depth=float(f"{shape.width / 2 / overhang:.6g}"))
+        if overhang > shape.width / shape.length
+        else PLAIN_SEATS[0]
+    )
 
 
 class RootEffect(NamedTuple):
@@ -46,39 +75,62 @@ def root_effect(shape: FlexureShape, end: int) -> RootEffect:
     return RootEffect(added * shape.thickness, bending, tension)
 
 
-def strip_root_compliance(shape: FlexureShape, material: Material, end: int) -> tuple[float, ...]:
-    """The body's give under a blade's or a notch's footprint, for each of the six resultants but the soft moment.
+def added_length(shape: FlexureShape, end: int, seat: Seat) -> float:
+    """The root's compliance in bending, less what an elastic body has of it, which falls with the patch's square."""
+    added = root_effect(shape, end).added_length
+    if not seat.patch or not added:
+        return added
+    in_body = float(_tables()["block"][1, 0]) * shape.thickness * (shape.thickness / seat.patch) ** 2
+    return max(added - in_body, 1e-3 * added)
 
-    The body is taken to be as wide as the flexure, half a blade's length or a notch's diameter deep, and twice that
-    thick. Anything beyond counts as rigid. A half-plane gives with the logarithm of the distance reached.
+
+def strip_root_compliance(shape: FlexureShape, material: Material, end: int, seat: Seat) -> tuple[float, ...]:
+    """Under a blade's or a notch's footprint, for each of the six resultants but the soft moment.
+
+    A half-plane's compliance grows with the logarithm of the distance reached. On an elastic body that is the patch. A
+    rigid body is taken to be as wide as the flexure, half a blade's length or a notch's diameter deep, and twice that
+    thick, unless its seat is shallower.
     """
     root, width, length, fit = shape.roots[end], shape.width, shape.length, FITTED
     if root == "rigid":
         return (0.0,) * 6
-    pull, slide = 1 / (material.young * width), 1 / (material.shear * width)
+    pull, slide, turn = 1 / (material.young * width), 1 / (material.shear * width), 12 / width**2
     if root == "crossing":
         spread = 0.4 + math.log1p(shape.fillet / shape.thickness) / 2
         pull, slide = spread * pull, spread * slide
-        return pull, 2 * pull, slide, 12 * slide / width**2, 12 * pull / width**2, 0.0
-    flare, depth = shape.flares[end], length if shape.type == "notch" else length / 2
+        return pull, 2 * pull, slide, turn * slide, turn * pull, 0.0
+    flare = shape.flares[end]
     footprint, flared = shape.thickness + 2 * flare, flare / (flare + shape.thickness)
+    narrow = width / (width + footprint)
+    if seat.patch:
+        # A flare's stress does not spread over its whole section, as beam theory has it. These constants make that up.
+        reach = math.log(max(1.0, seat.patch / footprint)) / math.pi
+        return (
+            (2 * reach + fit.flare_pull * flared) * pull,
+            (2 * reach + fit.flare_slide * flared) * pull,
+            (reach + fit.flare_across * flared) * slide,
+            (reach + fit.flare_twist * flared) * narrow * turn * slide,
+            (2 * reach + (fit.flare_rock * narrow + fit.flare_rock_narrow * (1 - narrow)) * flared) * turn * pull,
+            0.0,
+        )
+    depth = min(length if shape.type == "notch" else length / 2, seat.depth)
     reach = math.log(max(1.0, depth / footprint)) / math.pi
     spread = 2 * reach + fit.pull_sharp + (fit.pull_flared - fit.pull_sharp) * flared
     across = reach + fit.across_sharp + (fit.across_flared - fit.across_sharp) * flared
-    twist = (reach + fit.twist) * width / (width + footprint)
-    turn = 12 / width**2
     return (
         spread * pull,
         (2 * reach + fit.slide) * pull,
         across * slide + fit.rock_deep * depth * (length + depth) * turn * pull,
-        twist * turn * slide,
+        (reach + fit.twist) * narrow * turn * slide,
         spread * turn * pull,
         0.0,
     )
 
 
-def rod_root_compliance(area: float, material: Material) -> tuple[float, ...]:
-    """A circular punch of this area on an elastic half-space (Boussinesq, Mindlin, Reissner and Sagoci)."""
+def rod_root_compliance(area: float, size: float, material: Material, seat: Seat) -> tuple[float, ...]:
+    """A circular punch of this area on an elastic half-space, less one as large as an elastic body's patch."""
     radius, nu, shear = math.sqrt(area / math.pi), material.poisson, material.shear
-    slide, rock = (2 - nu) / (8 * shear * radius), 3 * (1 - nu) / (8 * shear * radius**3)
-    return (1 - nu) / (4 * shear * radius), slide, slide, 3 / (16 * shear * radius**3), rock, rock
+    ratio = min(size / seat.patch, 1.0) if seat.patch else 0.0
+    shift, turn = (1 - ratio) / (shear * radius), (1 - ratio**3) / (shear * radius**3)
+    slide, rock = (2 - nu) / 8 * shift, 3 * (1 - nu) / 8 * turn
+    return (1 - nu) / 4 * shift, slide, slide, 3 / 16 * turn, rock, rock

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flexcad.analysis.fitted import FITTED
-from flexcad.analysis.roots import rod_root_compliance, strip_root_compliance
+from flexcad.analysis.roots import Seats, rod_root_compliance, strip_root_compliance
 from flexcad.analysis.stations import STRAIGHT_STATIONS, Stations, lobatto, strip_stations
 from flexcad.model import Array, FlexureShape, Material
 
@@ -24,8 +24,8 @@ class Sections(NamedTuple):
     stations: Stations
     area: Array
     moments: Array  # (n, 3): polar, about the thickness axis, about the width axis
-    compliance: Array  # (n, 6): what each station gives under its own resultants
-    coupling: Array | None  # (4, n, n): what it gives under the others', for axial, torsion, stiff and soft
+    compliance: Array  # (n, 6): each station's twist under its own resultants
+    coupling: Array | None  # (4, n, n): its twist under the others', for axial, torsion, stiff and soft
     fields: Array | None  # (4, n, n): lateral strain, warping, lateral curvature, anticlastic curvature per resultant
 
 
@@ -41,7 +41,7 @@ def unwarped_torsion_constant(torsion: Array, polar: Array) -> Array:
     return polar / (1.2 - 0.2 * torsion / polar)
 
 
-def rod_sections(shape: FlexureShape, material: Material) -> Sections:
+def rod_sections(shape: FlexureShape, material: Material, seats: Seats) -> Sections:
     size, nu = shape.thickness, material.poisson
     if shape.type == "round rod":
         outline, hollow = math.pi * size**2 / 4, (shape.bore / size) ** 2
@@ -56,22 +56,21 @@ def rod_sections(shape: FlexureShape, material: Material) -> Sections:
     points, weights = lobatto(STRAIGHT_STATIONS)
     weight = weights * shape.length
     compliance = weight[:, None] / (young * area, slide, slide, shear * torsion, young * bending, young * bending)
-    give = rod_root_compliance(outline, material)
     for end in (0, -1):
         if shape.roots[end] != "rigid":
-            compliance[end] += give
+            compliance[end] += rod_root_compliance(outline, size, material, seats[end])
     ones = np.ones(STRAIGHT_STATIONS)
     stations = Stations(points * shape.length, weight, ones * size, ones * 0, (0, STRAIGHT_STATIONS - 1))
     return Sections(stations, ones * area, ones[:, None] * (2 * bending, bending, bending), compliance, None, None)
 
 
-def strip_sections(shape: FlexureShape, material: Material) -> Sections:
+def strip_sections(shape: FlexureShape, material: Material, seats: Seats) -> Sections:
     """A blade or a notch, as a plate whose cross-section may contract, curl and warp, except at the roots.
 
     Each of those is one field along the length, solved by finite differences on the stations. They make the passage
     from beam to plate as the width grows, and stiffen a short flexure in torsion (Benscoter's theory).
     """
-    stations = strip_stations(shape)
+    stations = strip_stations(shape, seats)
     weight, thickness = stations.weight, stations.thickness
     width, nu, shear = shape.width, material.poisson, material.shear
     plate = material.young / (1 - nu**2)
@@ -94,15 +93,15 @@ def strip_sections(shape: FlexureShape, material: Material) -> Sections:
     ]
     compliance = (weight / np.array(rigidity)).T
     compliance[:, SOFT] += hinge
-    compliance[0] += strip_root_compliance(shape, material, 0)
-    compliance[-1] += strip_root_compliance(shape, material, 1)
+    compliance[0] += strip_root_compliance(shape, material, 0, seats[0])
+    compliance[-1] += strip_root_compliance(shape, material, 1, seats[1])
 
     difference = _difference(len(weight))
     gaps = difference @ stations.position
     local = np.array([material.young * area, shear * torsion * warps, material.young * stiff, material.young * soft])
     # A flare is too short for its sections to warp each in its own way, so they keep much of the neck's.
-    squat = ((shape.thickness + FITTED.warping_taper * (thickness - shape.thickness)) / width) ** 2
-    warping = plate * soft * (width**2 / 12) * ((1 - squat) / (1 + squat)) ** 2
+    aspect_squared = ((shape.thickness + FITTED.warping_taper * (thickness - shape.thickness)) / width) ** 2
+    warping = plate * soft * (width**2 / 12) * ((1 - aspect_squared) / (1 + aspect_squared)) ** 2
     # An uneven curl twists each half of the width, which shear through the thickness eases as in a plain bar.
     curling = torsion_constant(thickness, width / 2) / 2
     gradient = np.array(
@@ -116,8 +115,8 @@ def strip_sections(shape: FlexureShape, material: Material) -> Sections:
     # In a flare the rigidity grows about exponentially, which the logarithmic mean integrates exactly.
     growth = np.log(gradient[:, 1:] / gradient[:, :-1]) + 1e-12
     links = gaps * np.expm1(growth) / (growth * gradient[:, 1:])
-    warping_give = hinge * (12 / width**2)
-    links[1] += (warping_give[1:] + warping_give[:-1]) / 2
+    root_warping = hinge * (12 / width**2)
+    links[1] += (root_warping[1:] + root_warping[:-1]) / 2
     operator = difference.T @ (difference / links[:, :, None])
     curvature, cells = curl_curvature(stations)
     operator[3] += curvature.T @ (curvature * (cells * plate * curling * (width**4 / 720))[:, None])
@@ -129,7 +128,7 @@ def strip_sections(shape: FlexureShape, material: Material) -> Sections:
             diagonal[:, end] = held
             continue
         root = gradient[:, end] / (FITTED.free_depth * thickness[end])
-        root[1] = min(held[1], 2 / warping_give[end]) if warping_give[end] > 0 else held[1]
+        root[1] = min(held[1], 2 / root_warping[end]) if root_warping[end] > 0 else held[1]
         diagonal[:, end] += root
     operator.reshape(4, -1)[:, :: len(weight) + 1] += diagonal
     drive = -nu * spans
@@ -139,7 +138,10 @@ def strip_sections(shape: FlexureShape, material: Material) -> Sections:
 
 
 def curl_curvature(stations: Stations) -> tuple[Array, Array]:
-    """The matrix of a second derivative, and each station's length. Slopes end at zero, but for the roots' give."""
+    """The matrix of a second derivative, and each station's length.
+
+    Boundary conditions: zero slope at both ends, relaxed by the root compliance.
+    """
     difference = _difference(len(stations.position))
     gaps = difference @ stations.position
     cells = gaps @ abs(difference) / 2 + stations.added * stations.thickness**3

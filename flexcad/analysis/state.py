@@ -9,10 +9,10 @@ import numpy as np
 
 from flexcad.analysis.chain import Configuration
 from flexcad.analysis.linearised import Linearised
-from flexcad.analysis.links import held_rows, spring_length
+from flexcad.analysis.links import spring_length
 from flexcad.analysis.loading import Loading
 from flexcad.analysis.pose import Pose
-from flexcad.analysis.stress import Peak, peak_stress
+from flexcad.analysis.stress import Peak, body_peaks, peak_stress
 from flexcad.analysis.tangent import Tangent
 from flexcad.errors import NoEquilibrium
 from flexcad.model import Array, Flexure, Load, Placement, Point, Spring, vec
@@ -56,17 +56,20 @@ class State:
             raise NoEquilibrium(f"case '{self.case.name}' is {self.trouble}")
         return self._configuration
 
-    def placement(self, body: str) -> Placement:
-        """Takes the body from where it was drawn to where it is."""
-        number = self.structure.number[body]
-        rotation = self.configuration.rotations[number]
-        return Placement(rotation, self.configuration.centres[number] - rotation @ self.structure.centres[number])
+    def _placement(self, frame: int) -> Placement:
+        rotation, drawn = self.configuration.rotations[frame], self.structure.coordinates.places[frame]
+        return Placement(rotation, self.configuration.centres[frame] - rotation @ drawn)
+
+    def placement(self, of: str | Point) -> Placement:
+        """Takes a body as a whole, or the material at a point, from where it was drawn to where it is."""
+        coordinates = self.structure.coordinates
+        return self._placement(coordinates.of_body[of] if isinstance(of, str) else coordinates.of_point(of))
 
     def displacement(self, point: Point) -> Array:
         return self.structure.position(point, self.configuration) - point.at
 
     def rotation(self, point: Point) -> Array:
-        return rotation_vector(self.configuration.rotations[self.structure.number[point.body]])
+        return rotation_vector(self.configuration.rotations[self.structure.coordinates.of_point(point)])
 
     def reaction(self, point: Point) -> Array:
         """The force and the moment that hold this point's move; zero if it has none."""
@@ -87,7 +90,7 @@ class State:
 
     def deflection(self, flexure: Flexure) -> tuple[Array, Array]:
         """The translation and the rotation of a flexure's end against its start, on the flexure's own axes."""
-        first, second = (self.placement(body) for body in flexure.bodies)
+        first, second = (self._placement(self.structure.coordinates.of_root(flexure, end)) for end in (0, 1))
         relative, axes = first.inverse() @ second, flexure.frame.rotation
         return np.subtract(relative.point(flexure.end), flexure.end) @ axes, rotation_vector(relative.rotation) @ axes
 
@@ -100,6 +103,16 @@ class State:
         """Each flexure's highest von Mises stress."""
         rows = zip(self.structure.flexures, self.structure.beams, self.configuration.strains, strict=True)
         return {flexure.name: peak_stress(flexure, beam, strain) for flexure, beam, strain in rows}
+
+    @cached_property
+    def body_stresses(self) -> dict[tuple[str, str], Peak]:
+        """The highest von Mises stress in each material of each elastic body, by their names."""
+        deformations, elastic = self.configuration.deformations, self.structure.coordinates.elastic
+        return {
+            (name, material): peak
+            for name, body in elastic.items()
+            for material, peak in body_peaks(body.reduced, deformations[body.own]).items()
+        }
 
     @property
     def max_stress(self) -> float:
@@ -116,23 +129,23 @@ class State:
 
     @property
     def energy(self) -> float:
-        """Stored in flexures and springs, in N·mm. The work of gravity and of loads is not in it."""
+        """Stored in flexures, bodies and springs, in N·mm. The work of gravity and of loads is not in it."""
         springs = sum(self.spring_force(spring) ** 2 / (2 * spring.rate) for spring in self.structure.springs)
         return self.linearised.strain_energy + springs
 
     @cached_property
     def held(self) -> Tangent:
         """Small motions about this state, with its moves held where they are."""
-        return Tangent(self.linearised, held_rows(self._loading.moves, self.configuration))
+        return Tangent(self.linearised, self._loading.moves)
 
     @cached_property
     def released(self) -> Tangent:
         """Small motions about this state, with its moves replaced by their reactions. This may be unstable."""
-        return Tangent(self.linearised, {}) if self.case.moves else self.held
+        return Tangent(self.linearised) if self.case.moves else self.held
 
     @cached_property
     def buckling_factor(self) -> float | None:
-        """By how much every load in the flexures and springs may grow; None if by any amount.
+        """By how much every load in the flexures, bodies and springs may grow; None if by any amount.
 
         An unstable equilibrium has one too, below 1.
         """
@@ -140,7 +153,7 @@ class State:
             return self.held.buckling_factor
         if not self._in_equilibrium:
             return None
-        return Tangent(self._linearised, held_rows(self._loading.moves, self._configuration)).buckling_factor
+        return Tangent(self._linearised, self._loading.moves).buckling_factor
 
     def pose(self) -> Pose:
         return self.linearised.pose()

@@ -8,12 +8,14 @@ import numpy as np
 
 from flexcad.analysis.chain import Configuration
 from flexcad.analysis.element import advance, condense
+from flexcad.analysis.elimination import newton_step
+from flexcad.analysis.floating import place_ports, port_wrenches
 from flexcad.analysis.links import held_rows
 from flexcad.analysis.loading import Loading
-from flexcad.analysis.matrices import factorise, free_directions, is_positive_definite
+from flexcad.analysis.matrices import Matrix, factorise, free_directions, is_positive_definite
 from flexcad.analysis.state import State, Status
 from flexcad.analysis.structure import Structure
-from flexcad.model import Array, Case
+from flexcad.model import Array, Case, Vec
 
 SMALLEST_INCREMENT = 2.0**-12
 MOST_INCREMENTS = 300
@@ -23,13 +25,16 @@ TOLERANCE = 3e-5
 ROUNDING_FLOOR = 1e-16  # N·mm
 LARGEST_TURN = 1.0  # rad in one iteration; a longer leap may land on another branch
 
+# Of the frames and multipliers; of the elastic coordinates, if any; and the matrices that show stability.
+Step = tuple[Array, Array | None, list[Matrix]]
+
 
 def solve(structure: Structure, case: Case, start: State | None = None) -> State:
     """The equilibrium under `case`, reached from `start` or from the shape as made. Look at its status."""
     if start is not None and not start.stable:
         start = None
     loading = Loading(structure, case, start)
-    configuration, multipliers = loading.origin, np.zeros(loading.assembler.size - 6 * structure.ground)
+    configuration, multipliers = loading.origin, np.zeros(loading.size - 6 * structure.coordinates.ground)
     if loading.is_idle:
         return State(loading, configuration, multipliers, "stable")
     reached, increment, status = 0.0, 1.0, "stable"
@@ -55,24 +60,61 @@ def solve(structure: Structure, case: Case, start: State | None = None) -> State
 
 def _iterate(loading: Loading, configuration: Configuration, multipliers: Array, fraction: float) -> Status:
     """Improves `configuration` and `multipliers` in place."""
-    chains, blocks, size = loading.structure.chains, loading.blocks, 6 * loading.structure.ground
-    gravity = loading.gravity(fraction)
+    chains, coordinates, gravity = loading.structure.chains, loading.structure.coordinates, loading.gravity(fraction)
     for _ in range(MOST_ITERATIONS):
         try:
-            flexures_hold = condense(chains, configuration, gravity, blocks, loading.updates)
+            flexures_hold = condense(chains, configuration, gravity, loading.blocks, loading.updates)
             loading.fill(configuration, multipliers, fraction)
-            matrix = loading.assembler.matrix(blocks[:, :, :12])
-            step = -factorise(matrix)(loading.assembler.vector(blocks[:, :, 12]))
+            found = _elastic_step(loading, configuration, gravity) if coordinates.elastic else _rigid_step(loading)
         except (np.linalg.LinAlgError, ZeroDivisionError):
             return "unconverged"
+        step, deformation, matrices = found
         change, strain, turn = advance(chains, configuration, loading.updates, step)
+        if deformation is not None:
+            own = np.add(configuration.deformations, deformation, out=configuration.deformations)
+            place_ports(coordinates.linkage, configuration)
+            change, strain = change + deformation @ deformation, strain + own @ own
         if loading.moves:
-            multipliers += step[size:]
+            multipliers += step[6 * coordinates.ground :]
         if turn > LARGEST_TURN**2 or not math.isfinite(change):
             return "unconverged"
         if change <= TOLERANCE**2 * strain + ROUNDING_FLOOR:
-            if loading.moves:
-                free = free_directions(size, held_rows(loading.moves, configuration))
-                matrix = free.T @ matrix[:size, :size] @ free
-            return "stable" if flexures_hold and is_positive_definite(matrix) else "unstable"
+            holds = (
+                _elastic_holds(loading, matrices)
+                if coordinates.elastic
+                else _rigid_holds(loading, configuration, *matrices)
+            )
+            return "stable" if flexures_hold and holds else "unstable"
     return "unconverged"
+
+
+def _rigid_step(loading: Loading) -> Step:
+    matrix = loading.assembler.matrix(loading.blocks[:, :, :12])
+    return -factorise(matrix)(loading.assembler.vector(loading.blocks[:, :, 12])), None, [matrix]
+
+
+def _rigid_holds(loading: Loading, configuration: Configuration, matrix: Matrix) -> bool:
+    if loading.moves:
+        size = loading.structure.coordinates.size
+        free = free_directions(size, held_rows(loading.moves, configuration))
+        matrix = free.T @ matrix[:size, :size] @ free
+    return is_positive_definite(matrix)
+
+
+def _elastic_step(loading: Loading, configuration: Configuration, gravity: Vec) -> Step:
+    structure, blocks, index = loading.structure, loading.blocks, loading.index
+    wrenches = port_wrenches(structure.chains, configuration, gravity, blocks, index)
+    step: Step = newton_step(structure.coordinates.linkage, configuration, wrenches, blocks, index, loading.owners)
+    return step
+
+
+def _elastic_holds(loading: Loading, pivots: list[Matrix]) -> bool:
+    """A body's matrix ends with the rows of its moves, and must be positive definite in what they leave free."""
+    for pivot, held in zip(pivots, np.bincount(loading.owners, minlength=len(pivots)).tolist(), strict=True):
+        if held:
+            rows = pivot[-held:, :-held]
+            free = free_directions(rows.shape[1], {0: rows[:, :6]}, {0: rows[:, 6:]}, 6)
+            pivot = free.T @ pivot[:-held, :-held] @ free
+        if not is_positive_definite(pivot):
+            return False
+    return True

@@ -1,4 +1,4 @@
-"""Von Mises stress on a flexure's surface.
+"""Von Mises stress on the surface of a flexure, or of an elastic body.
 
 Fillets and notches get their concentration factors. A sharp root, where elasticity gives no finite stress, gets the
 nominal one: that of the section's resultants.
@@ -24,7 +24,8 @@ from flexcad.analysis.sections import (
     torsion_constant,
     unwarped_torsion_constant,
 )
-from flexcad.model import Array, Flexure, FlexureShape, Vec
+from flexcad.model import Array, Flexure, FlexureShape, Vec, vec
+from flexcad.model.body import ReducedBody
 
 _ACROSS = np.linspace(-0.5, 0.5, 5)
 _CORNER_POWER = 0.22  # of the singularity where a clamped edge meets a free one, in plane stress (Williams)
@@ -41,6 +42,15 @@ def peak_stress(flexure: Flexure, beam: Beam, strain: Array) -> Peak:
     resultants = (beam.resultants @ strain).T
     stress, local = (_rod_peak if flexure.shape.is_rod else _strip_peak)(flexure, beam, resultants)
     return Peak(stress, flexure.frame.point(local))
+
+
+def body_peaks(body: ReducedBody, deformation: Array) -> dict[str, Peak]:
+    """By material."""
+    stresses, peaks = np.linalg.norm(body.gauge_stresses @ deformation, axis=1), {}
+    for number in np.unique(body.gauge_materials):
+        gauge = np.where(body.gauge_materials == number, stresses, -1.0).argmax()
+        peaks[str(body.materials[number])] = Peak(float(stresses[gauge]), vec(body.gauges[gauge]))
+    return peaks
 
 
 def _rod_peak(flexure: Flexure, beam: Beam, resultants: Array) -> tuple[float, Vec]:
@@ -79,7 +89,7 @@ def _strip_peak(flexure: Flexure, beam: Beam, resultants: Array) -> tuple[float,
     twist = resultants[TORSION] / (material.shear * held) + (1 - free / held) * warping
     slope = np.diff(warping) / np.diff(position)
     warping_rate = np.concatenate([slope[:1], (slope[1:] + slope[:-1]) / 2, slope[-1:]])
-    # A root's own give is in the first and last differences; the bimoment is steady enough to take the next ones.
+    # A root's own compliance is in the first and last differences; the bimoment is steady enough to take the next ones.
     warping_rate[:2], warping_rate[-2:] = slope[1], slope[-2]
     if shape.type == "blade":  # so is a fillet's in its own
         for flare, plain in ((slice(straight[0] + 1), straight[0]), (slice(straight[1], None), straight[1] - 1)):

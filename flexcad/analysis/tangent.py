@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from flexcad.analysis.linearised import LARGEST_FACTOR, Linearised
+from flexcad.analysis.links import Imposed, held_rows
 from flexcad.analysis.matrices import Matrix, factorise, free_directions, is_positive_definite, largest_eigenpairs
 from flexcad.errors import NoEquilibrium
-from flexcad.model import Array, Point, VecLike, unit
+from flexcad.model import Array, Point, Reading, VecLike, unit
 from flexcad.model.mass import TONNES_PER_GRAM
 
 
@@ -25,9 +26,18 @@ class Mode:
 class Tangent:
     """A `direction` is three numbers for a translation, or six for any twist or wrench."""
 
-    def __init__(self, linearised: Linearised, held: dict[int, Array]) -> None:
-        self.linearised, self.held_rows = linearised, held
-        self._free = free_directions(linearised.size, held) if held else None
+    def __init__(self, linearised: Linearised, moves: Sequence[Imposed] = ()) -> None:
+        """`moves` are held where they are."""
+        self.linearised, self.held_rows, self._free = linearised, {}, None
+        if moves:
+            configuration, coordinates = linearised.configuration, linearised.structure.coordinates
+            self.held_rows, bent = held_rows(moves, configuration), {}
+            for body in self.held_rows if coordinates.elastic else ():
+                rows = [
+                    each.rows(configuration) @ linearised.of_frame(each.frame) for each in moves if each.body == body
+                ]
+                bent[body] = np.vstack(rows)[:, coordinates.rigid_size :]
+            self._free = free_directions(linearised.size, self.held_rows, bent, coordinates.rigid_size)
 
     def _reduced(self, matrix: Matrix) -> Matrix:
         return matrix if self._free is None else self._free.T @ matrix @ self._free
@@ -69,6 +79,18 @@ class Tangent:
         motion = self.respond(row)
         return motion / (row @ motion)
 
+    def reading(self, value: float, motion: Array) -> Reading:
+        """A stiffness or a frequency that belongs to this motion, with each elastic body's share of its energy."""
+        own = self.linearised.body_stiffnesses(motion)
+        whole = float(motion @ (self.linearised.stiffness @ motion)) if own else 1.0
+        return Reading(value, {name: part / (whole or 1.0) for name, part in own.items()})
+
+    def along(self, point: Point, direction: VecLike) -> Reading:
+        """The stiffness along one direction, with all others free."""
+        row = self._row(point, direction)
+        motion = self.respond(row)
+        return self.reading(float(1 / (row @ motion)), motion)
+
     def reduced_mass(self, point: Point, direction: VecLike) -> float:
         """The mass felt there in slow motion, in g (g·mm² for a rotation)."""
         shape = self.shape(point, direction)
@@ -85,6 +107,9 @@ class Tangent:
         return [
             Mode(1 / (2 * math.pi * math.sqrt(value)), shape) for value, shape in zip(values, shapes.T, strict=True)
         ]
+
+    def frequency(self, mode: Mode) -> Reading:
+        return self.reading(mode.frequency, mode.shape)
 
     def frequencies(self, count: int = 6) -> list[float]:
         return [mode.frequency for mode in self.modes(count)]

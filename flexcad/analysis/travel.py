@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from flexcad.analysis.links import Imposed, held_rows
+from flexcad.analysis.links import Imposed
 from flexcad.analysis.tangent import Tangent
 from flexcad.errors import NoEquilibrium
 from flexcad.model import Array, Move, Point
@@ -76,7 +76,7 @@ class Travel:
 
     @cached_property
     def energies(self) -> Array:
-        """Stored in flexures and springs, beyond that of the position nearest 0."""
+        """Stored in flexures, bodies and springs, beyond that of the position nearest 0."""
         stored = self.each(lambda state: state.energy)
         return stored - stored[np.argmin(np.abs(self.positions))]
 
@@ -96,7 +96,7 @@ class Travel:
 def releasing(state: State, point: Point) -> Tangent:
     """Small motions about a state, with this point's move replaced by its reaction and all others held."""
     others = [Imposed(state.structure, move) for move in state.case.moves if move.point != point]
-    return Tangent(state.linearised, held_rows(others, state.configuration))
+    return Tangent(state.linearised, others)
 
 
 def stiffness_along(state: State, point: Point, axis: Axis) -> float:

@@ -24,11 +24,11 @@ class Screw:
     @staticmethod
     def of(twist: Array, at: Array, size: float) -> Screw:
         """`twist` is that of the point `at`; `size` tells near from far."""
-        speed, spin = twist[:3], twist[3:]
-        if np.linalg.norm(spin) * size * FAR <= np.linalg.norm(speed):
-            return Screw("translation", _pointing_up(speed))
-        pitch, through = float(speed @ spin / (spin @ spin)), vec(at + np.cross(spin, speed) / (spin @ spin))
-        return Screw("rotation" if abs(pitch) * FAR < size else "screw", _pointing_up(spin), through, pitch)
+        shift, turn = twist[:3], twist[3:]
+        if np.linalg.norm(turn) * size * FAR <= np.linalg.norm(shift):
+            return Screw("translation", _pointing_up(shift))
+        pitch, through = float(shift @ turn / (turn @ turn)), vec(at + np.cross(turn, shift) / (turn @ turn))
+        return Screw("rotation" if abs(pitch) * FAR < size else "screw", _pointing_up(turn), through, pitch)
 
     def __str__(self) -> str:
         named = [name for name, part in zip("xyz", self.axis, strict=True) if part > 0.9995]
@@ -41,7 +41,7 @@ class Screw:
 
 @dataclass(frozen=True)
 class Motion:
-    """What carries most of a motion's kinetic energy: a body, with its screw, or a flexure."""
+    """What carries most of a motion's kinetic energy: a body with its screw, or a flexure or a body that vibrates."""
 
     carrier: str
     share: float
@@ -58,16 +58,19 @@ def describe(linearised: Linearised, motion: Array) -> Motion:
     energy = masses * (twists[:, :3] ** 2).sum(axis=1) + np.einsum(
         "pi,pij,pj->p", twists[:, 3:], inertias, twists[:, 3:]
     )
-    bodies, flexures = (
-        energy[: structure.ground],
-        energy[structure.ground :].reshape(len(structure.flexures), -1).sum(axis=1),
-    )
+    moving, own = structure.coordinates.moving, linearised.body_masses(motion)
+    bodies, flexures = energy[: len(moving)], energy[len(moving) :].reshape(len(structure.flexures), -1).sum(axis=1)
+    vibrating = np.array(list(own.values()))
+    total = energy.sum() + vibrating.sum()
+    if vibrating.sum() > max(flexures.sum(), bodies.sum()):
+        b = _first_largest(vibrating)
+        return Motion(list(own)[b], float(vibrating[b] / total), None)
     if flexures.sum() > bodies.sum():
         f = _first_largest(flexures)
-        return Motion(structure.flexures[f].name, float(flexures[f] / energy.sum()), None)
+        return Motion(structure.flexures[f].name, float(flexures[f] / total), None)
     b = _first_largest(bodies)
     size = float(np.sqrt(np.trace(inertias[b]) / masses[b]))
-    return Motion(structure.moving[b], float(bodies[b] / energy.sum()), Screw.of(twists[b], positions[b], size))
+    return Motion(moving[b], float(bodies[b] / total), Screw.of(twists[b], positions[b], size))
 
 
 def _first_largest(values: Array) -> int:

@@ -16,15 +16,20 @@ Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a parameter. May repeat.")
 ]
 Params = Annotated[Path | None, typer.Option("--params", help="Apply a CSV or xlsx table of name, value and unit.")]
+Rigid = Annotated[bool, typer.Option("--rigid", help="Take the bodies as rigid: a quick preview, which is too stiff.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result alone, as JSON.")]
 
 
-def read_design(file: Path, settings: list[str] | None, params: Path | None) -> Design:
+def with_rigid(settings: list[str] | None, rigid: bool) -> list[str]:
+    return [*(settings or ()), *(["analysis.bodies=rigid"] if rigid else [])]
+
+
+def read_design(file: Path, settings: list[str] | None, params: Path | None, rigid: bool = False) -> Design:
     from flexcad.design import load, naming
     from flexcad.parameters.overrides import parse_settings
 
     with naming(file):
-        return load(file, parse_settings(settings or ()), params)
+        return load(file, parse_settings(with_rigid(settings, rigid)), params)
 
 
 def progress(message: str) -> None:

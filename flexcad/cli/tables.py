@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from flexcad.report.wording import check_columns, quantity, verdict
+from flexcad.report.wording import check_columns, quantity, softest_bodies, verdict
 
 
 def console() -> Console:
@@ -40,8 +40,14 @@ def print_report(report: Mapping[str, Any]) -> None:
         ["Result", ">Value", "Meaning"],
         ([n, quantity(r["value"], r["unit"]), r["meaning"]] for n, r in results.items()),
     )
-    modes = (report["modes"] or [])[:6]
-    print_table([">Mode", "Motion"], ([quantity(mode["frequency"], "Hz"), mode["description"]] for mode in modes))
+    modes, shares = (report["modes"] or [])[:6], report["body_shares"]
+    print_table(
+        [">Mode", "Motion", *_added_by(shares)],
+        (
+            [quantity(mode["frequency"], "Hz"), mode["description"], *_added_by(shares, f"frequencies.{number}")]
+            for number, mode in enumerate(modes)
+        ),
+    )
     print_table(
         ["Case", ">Stress", "Where", ">Buckling factor"], (_case_row(*item) for item in report["cases"].items())
     )
@@ -57,14 +63,21 @@ def print_report(report: Mapping[str, Any]) -> None:
     )
     checks = report["checks"]
     print_table(
-        ["Check", ">Value", ">Limit", ">Margin", ""],
-        ([c["name"], *check_columns(c), mark(c["passed"])] for c in checks),
+        ["Check", ">Value", ">Limit", ">Margin", "", *_added_by(shares)],
+        ([c["name"], *check_columns(c), mark(c["passed"]), *_added_by(shares, c["name"])] for c in checks),
     )
     for check in checks:
         if not check["passed"] and check.get("note"):
             place = " at ({:.2f}, {:.2f}, {:.2f})".format(*check["at"]) if check.get("at") else ""
             console().print(f"{check['name']}: {check['note']}{place}")
     console().print(Text(verdict(report), "bold green" if report["passed"] else "bold red"))
+
+
+def _added_by(shares: Mapping[str, Any], name: str | None = None) -> list[str]:
+    """A column's heading, or its cell for one figure. With rigid bodies there is no such column."""
+    if not shares:
+        return []
+    return ["Bodies' share" if name is None else softest_bodies(shares.get(name, {}))]
 
 
 def _case_row(name: str, case: Mapping[str, Any]) -> list[str]:

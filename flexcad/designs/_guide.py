@@ -16,7 +16,7 @@ from flexcad.cad.outline import Outline, Point2
 from flexcad.cad.solids import slab
 from flexcad.errors import NoEquilibrium, Problem, too_small
 from flexcad.features.leaves import Blades, Leaves
-from flexcad.model import Case, Figure, Flexure, Load, Mechanism, Move, Part, Piece, Point, Vec, Z
+from flexcad.model import WHOLE_BODY, Case, Figure, Flexure, Load, Mechanism, Move, Part, Piece, Point, Value, Vec, Z
 from flexcad.parameters.common import Parameters
 from flexcad.parameters.quantities import Gap, Length, Table
 
@@ -28,7 +28,7 @@ WALL = 1.0  # the least material around a mounting hole
 
 
 class Blocks(Table):
-    """The rigid blocks that the flexures join."""
+    """The blocks that the flexures join."""
 
     depth: Length = 10
     """Of each block, away from the flexures."""
@@ -107,11 +107,11 @@ class Travel:
 
 
 def turning(at: Vec, degrees: float) -> Travel:
-    return Travel(Point("output", STAGE, at), 5, math.radians(degrees))
+    return Travel(Point("output", STAGE, at, WHOLE_BODY), 5, math.radians(degrees))
 
 
 def sliding(at: Vec, stroke: float, held: tuple[str, ...] = ()) -> Travel:
-    return Travel(Point("output", STAGE, at), 0, stroke, held)
+    return Travel(Point("output", STAGE, at, WHOLE_BODY), 0, stroke, held)
 
 
 def guide_mechanism(parts: Sequence[Part], travel: Travel) -> Mechanism:
@@ -128,7 +128,7 @@ def paired(**figures: tuple[str, str, str]) -> dict[str, Figure]:
     }
 
 
-def beside(**values: tuple[float | None, float | None]) -> dict[str, float | None]:
+def beside(**values: tuple[Value, Value]) -> dict[str, Value]:
     """The values for `paired`, each as (engine, handbook)."""
     return {
         key: value for name, pair in values.items() for key, value in zip((name, f"handbook_{name}"), pair, strict=True)
@@ -143,15 +143,14 @@ def support_figures(working: int) -> dict[str, Figure]:
     }
 
 
-def guide_figures(
-    file: Guide, analysis: Analysis, stiffness: float, stroke_per_stress: float
-) -> Mapping[str, float | None]:
+def guide_figures(file: Guide, analysis: Analysis, stiffness: float, stroke_per_stress: float) -> Mapping[str, Value]:
     """Working stiffness and allowed stroke beside the handbook's, and the stiffness in the other five directions."""
     travel: Travel = analysis.mechanism.sizing
-    compliance, allowed = analysis.rest.held.compliance(travel.output), file.allowed_stress
+    rest, allowed = analysis.rest.held, file.allowed_stress
     moved = [travel.index, *(("x", "y", "z", "rx", "ry", "rz").index(name) for name in travel.held)]
-    working = np.linalg.inv(compliance[np.ix_(moved, moved)])[0, 0]
-    others = 1 / np.delete(np.diag(compliance), travel.index)
+    holding = np.linalg.inv(rest.compliance(travel.output)[np.ix_(moved, moved)])[0]
+    working = rest.reading(holding[0], rest.respond(holding @ rest.linearised.at(travel.output)[moved]))
+    others = [rest.along(travel.output, axis) for axis in np.delete(np.eye(6), travel.index, axis=0)]
     stroke = allowed and allowed * stroke_per_stress
     return dict(zip(support_figures(travel.index), others, strict=True)) | beside(
         stiffness=(working, stiffness),

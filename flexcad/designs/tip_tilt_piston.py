@@ -20,6 +20,7 @@ from flexcad.features.fasteners import THREADS
 from flexcad.kind import Kind
 from flexcad.model import (
     ORIGIN,
+    WHOLE_BODY,
     Case,
     Figure,
     Findings,
@@ -30,6 +31,7 @@ from flexcad.model import (
     Piece,
     Placement,
     Point,
+    Reading,
     X,
     Z,
 )
@@ -163,7 +165,7 @@ def generate(file: TipTiltPiston) -> Mechanism:
         ),
         *(wire.placed(place, prefix=f"{name}_") for name, place in _rod_places(platform.radius, rod).items()),
     ]
-    centre, tilt = Point("centre", PLATFORM, ORIGIN), math.radians(file.stroke.tilt)
+    centre, tilt = Point("centre", PLATFORM, ORIGIN, WHOLE_BODY), math.radians(file.stroke.tilt)
     moves = {"piston": Move(centre, z=file.stroke.piston), "tip": Move(centre, rx=tilt), "tilt": Move(centre, ry=tilt)}
     return Mechanism(
         tuple(parts), (FRAME,), (centre,), tuple(Case(name, moves=(move,)) for name, move in moves.items())
@@ -211,9 +213,9 @@ def assess(file: TipTiltPiston, analysis: Analysis) -> Findings:
     modes = rest.held.modes(24)  # the rods' own may come before the yaw
     twists = np.array([rest.linearised.at(centre) @ mode.shape for mode in modes])
 
-    def strongest(columns: list[int], count: int = 1) -> list[float]:
+    def strongest(columns: list[int], count: int = 1) -> list[Reading]:
         order = np.argsort(-np.linalg.norm(twists[:, columns], axis=1))
-        return sorted(modes[i].frequency for i in order[:count])
+        return sorted(rest.held.frequency(modes[i]) for i in order[:count])
 
     (piston,), (tip, tilt), (yaw,) = strongest([2]), strongest([3, 4], 2), strongest([5])
     return Findings(
@@ -222,9 +224,9 @@ def assess(file: TipTiltPiston, analysis: Analysis) -> Findings:
             "tip_frequency": tip,
             "tilt_frequency": tilt,
             "yaw_frequency": yaw,
-            "piston_stiffness": rest.held.stiffness(centre, Z),
-            "tilt_stiffness": rest.held.stiffness(centre, (*ORIGIN, *X)),
-            "rod_mass_effect": 1 - math.sqrt(analysis.bodies[PLATFORM].mass / rest.held.reduced_mass(centre, Z)),
+            "piston_stiffness": rest.held.along(centre, Z),
+            "tilt_stiffness": rest.held.along(centre, (*ORIGIN, *X)),
+            "rod_mass_effect": 1 - math.sqrt(analysis.bodies[PLATFORM].mass.mass / rest.held.reduced_mass(centre, Z)),
         }
     )
 

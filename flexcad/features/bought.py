@@ -16,4 +16,5 @@ def bought(
     material = replace(
         MATERIALS["stainless-steel"], name="catalogue", density=mass / volume_properties(solid).mass * 1e6
     )
-    return Part(name, material, (Piece(body, solid),), (), "bought", (), description, placement or Placement())
+    pieces, place = (Piece(body, solid),), placement or Placement()
+    return Part(name, material, pieces, process="bought", description=description, placement=place, is_mass=True)

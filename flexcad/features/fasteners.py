@@ -80,6 +80,7 @@ class Screw:
             process="bought",
             description=f"{standard} screw, {self.size} × {self.length:g}",
             placement=self.seat,
+            is_mass=True,
         )
 
     def _bore(self, top: float, bottom: float, diameter: float) -> cq.Shape:
@@ -102,7 +103,13 @@ class Screw:
         pieces = (Piece(body, _nut_solid(self.size)),)
         name = _named(f"nut-{self.size}", self.material)
         return Part(
-            name, self.material, pieces, process="bought", description=f"Hexagon nut, {self.size}", placement=place
+            name,
+            self.material,
+            pieces,
+            process="bought",
+            description=f"Hexagon nut, {self.size}",
+            placement=place,
+            is_mass=True,
         )
 
 
@@ -123,6 +130,7 @@ class Pin:
             process="bought",
             description=f"ISO 2338 dowel pin, Ø{self.diameter:g} × {self.length:g}",
             placement=self.seat,
+            is_mass=True,
         )
 
     def hole(self) -> cq.Shape:

@@ -21,13 +21,14 @@ def verify(source: Source, *, part: str | None = None, overrides: Mapping[str, A
 
 def verify_design(design: Design, part: str | None, progress: Callable[[str], None] = lambda _: None) -> dict[str, Any]:
     try:
-        importlib.import_module("ngsolve")
+        for module in ("ngsolve", "pymetis"):
+            importlib.import_module(module)
     except ImportError as error:
-        fix = "Run `pip install ngsolve`, or `pip install '.[fem]'` in flexcad's checkout."
-        raise refusal("verify", f"it needs NGSolve, which cannot be imported ({error})", fix) from None
-    from flexcad.evaluation import Evaluation
+        fix = "Run `pip install ngsolve pymetis`, or `pip install '.[fem]'` in flexcad's checkout."
+        raise refusal("verify", f"it needs NGSolve and PyMetis, and one cannot be imported ({error})", fix) from None
+    from flexcad.evaluation import generate
     from flexcad.fem.verification import verification
 
     progress("Generating the solids")
     with naming(design.path):
-        return verification(Evaluation(design).mechanism, part, progress)
+        return verification(generate(design), part, design.is_elastic, progress)

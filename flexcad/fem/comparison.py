@@ -14,7 +14,7 @@ from flexcad.fem.subject import Prediction
 from flexcad.model import Array, Mechanism
 
 DIRECTIONS = ("x", "y", "z", "rx", "ry", "rz")
-WORKING, SUPPORT, STRESS = 0.03, 0.10, 0.10
+WORKING, WORKING_MODE, SUPPORT, STRESS = 0.015, 0.03, 0.05, 0.10
 SETTLED = 1 / 3  # of its tolerance: what a figure may still change by in the last refinement
 SOFT = 0.2  # a direction this compliant against the softest is a working one
 
@@ -41,15 +41,15 @@ class Comparison:
         return abs(self.convergence) <= SETTLED * self.tolerance
 
     @property
-    def give(self) -> Array:
+    def softening(self) -> Array:
         """By how much each body lowers the solid model's figure. A frequency falls by half of what a stiffness does."""
         return self.shares / (2 if self.unit == "Hz" else 1)
 
     @property
     def blamed_body(self) -> int | None:
-        """The body that gives most, if the figure misses only because the bodies give."""
-        without_give = (1 + self.error) * (1 - self.give.sum()) - 1
-        return int(np.argmax(self.give)) if abs(without_give) <= self.tolerance < self.error else None
+        """The most compliant body, if the figure misses only by the bodies' compliance."""
+        if_rigid = (1 + self.error) * (1 - self.softening.sum()) - 1
+        return int(np.argmax(self.softening)) if abs(if_rigid) <= self.tolerance < self.error else None
 
     def entry(self) -> dict[str, Any]:
         return {
@@ -85,16 +85,21 @@ def compare(mechanism: Mechanism, model: Prediction, solids: Sequence[Solution])
         found.append(Comparison(name, unit, values[0], values[1:], STRESS, finest.load_shares[:, p, d]))
     for m, frequency in enumerate(finest.frequencies):
         values = [float(each.frequencies[m]) for each in both]
-        tolerance = WORKING if SOFT * frequency**2 <= finest.frequencies[0] ** 2 else SUPPORT
+        tolerance = WORKING_MODE if SOFT * frequency**2 <= finest.frequencies[0] ** 2 else SUPPORT
         found.append(Comparison(f"frequency.{m + 1}", "Hz", values[0], values[1:], tolerance, finest.mode_shares[:, m]))
     return found
 
 
-def rigidity(mechanism: Mechanism, comparisons: Sequence[Comparison]) -> dict[str, dict[str, Any]]:
-    """A body is not rigid if its own give uses up a figure's tolerance, or if a miss is blamed on it."""
+def rigidity(mechanism: Mechanism, model: Prediction, comparisons: Sequence[Comparison]) -> dict[str, dict[str, Any]]:
+    """A body is not rigid if its own compliance uses up a figure's tolerance, or if a miss is blamed on it."""
     bodies = {}
     for number, body in enumerate(mechanism.bodies):
-        at_fault = [c for c in comparisons if c.give[number] > c.tolerance or c.blamed_body == number]
-        worst = max(at_fault or comparisons, key=lambda c: c.give[number] / c.tolerance)
-        bodies[body] = {"rigid": not at_fault, "energy_share": worst.shares[number], "figure": worst.name}
+        at_fault = [c for c in comparisons if c.softening[number] > c.tolerance or c.blamed_body == number]
+        worst = max(at_fault or comparisons, key=lambda c: c.softening[number] / c.tolerance)
+        bodies[body] = {
+            "rigid": not at_fault,
+            "elastic": body in model.elastic_bodies,
+            "energy_share": worst.shares[number],
+            "figure": worst.name,
+        }
     return bodies

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from flexcad.analysis.statics import solve
-from flexcad.analysis.structure import Structure
+from flexcad.analysing import analyse, silent
+from flexcad.cad.faces import triangles_of
 from flexcad.cad.kernel import cq, moved
 from flexcad.cad.mass import Masses, volume_properties
 from flexcad.cad.solids import bounds, union
 from flexcad.errors import NoEquilibrium, refusal
-from flexcad.model import Array, Case, Load, Mechanism, Part, Piece, Point, vec
+from flexcad.mesh.triangles import lies_on, spread_over
+from flexcad.model import WHOLE_BODY, Array, Case, Load, Mechanism, Part, Piece, Point, Vec, vec
 
 MOST_POINTS = 3
 SMALL_MOTION = 1e-6  # mm or rad, at which the engine is linear
+TOUCHING = 0.01  # mm
 WHOLE = "all"
 
 
@@ -26,7 +29,6 @@ class Subject:
     mechanism: Mechanism
     part: str  # empty for the whole
     notes: tuple[str, ...]
-    mounts: tuple[cq.Shape, ...]  # the fixed parts that a part verified alone may be bolted to
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,17 +38,18 @@ class Prediction:
     compliances: Array
     stresses: Array
     frequencies: Array
+    elastic_bodies: tuple[str, ...]
 
 
 def choose(mechanism: Mechanism, part: str | None) -> Subject:
     name = mechanism.main_part if part is None else part
     parts, fixed, notes = mechanism.parts, mechanism.fixed, []
-    mounts: tuple[cq.Shape, ...] = ()
+    mounts, rigid = mechanism.mounts, mechanism.rigid
     if name == WHOLE and WHOLE not in mechanism.copies:
         name = ""
     if name:
         alone, fixed = _alone(mechanism, name)
-        parts, mounts = (alone,), _mounts(mechanism, mechanism.copies[name][0])
+        parts, mounts = (alone,), _mounts(mechanism, mechanism.copies[name][0], alone, fixed)
         notes.append(f"Part '{name}' is verified alone, without what is mounted on it.")
     elif not mechanism.flexures:
         raise refusal("verify", "this design has no flexures, so the engine has nothing to be compared on")
@@ -63,19 +66,45 @@ def choose(mechanism: Mechanism, part: str | None) -> Subject:
         raise refusal("--part", f"nothing in part '{name}' moves", "Choose another, or `all` for the whole mechanism.")
     firsts = {point.body: point for point in reversed(mechanism.points)}
     points = [point for point in mechanism.points if point.body in moving and firsts[point.body] is point]
+    if name and len(mechanism.parts) > 1:  # what a point stands for may be on another part
+        points = [replace(point, region=WHOLE_BODY) for point in points]
     heaviest = max(moving, key=lambda body: masses[body].mass)
-    points = points[:MOST_POINTS] or [Point(heaviest, heaviest, vec(masses[heaviest].centre))]
-    return Subject(Mechanism(parts, fixed, tuple(points)), name, tuple(notes), mounts)
+    points = points[:MOST_POINTS] or [Point(heaviest, heaviest, vec(masses[heaviest].centre), WHOLE_BODY)]
+    return Subject(Mechanism(parts, fixed, tuple(points), mounts=mounts, rigid=rigid), name, tuple(notes))
 
 
-def _mounts(mechanism: Mechanism, part: Part) -> tuple[cq.Shape, ...]:
-    def fixed(each: Part) -> list[cq.Shape]:
-        return [moved(piece.solid, each.placement) for piece in each.pieces if piece.body in mechanism.fixed]
+def _mounts(mechanism: Mechanism, part: Part, alone: Part, fixed: tuple[str, ...]) -> dict[str, tuple[Vec, ...]]:
+    """Places on the faces of a part alone that rest on other fixed parts, or that the mechanism is mounted by."""
+    others = [
+        moved(piece.solid, other.placement)
+        for other in mechanism.parts
+        for piece in other.pieces
+        if other is not part and other.process != "bought" and piece.body in mechanism.fixed
+    ]
+    mounts = {}
+    for piece in (piece for piece in alone.pieces if piece.body in fixed):
+        foot = moved(piece.solid, alone.placement)
+        low, high = bounds(foot) + [[-TOUCHING], [TOUCHING]]
+        near = [
+            triangles_of(solid) for solid in others if ((box := bounds(solid))[0] < high).all() and (box[1] > low).all()
+        ]
+        places = [place for face in foot.Faces() if near and (place := _resting(triangles_of(face), np.vstack(near)))]
+        for place in mechanism.mounts.get(piece.body, ()):
+            vertex = cq.Vertex.makeVertex(*place)
+            places += [place] if all(foot.distance(vertex) <= solid.distance(vertex) for solid in others) else []
+        mounts[piece.body] = tuple(places)
+    return {body: places for body, places in mounts.items() if places}
 
-    feet = [bounds(foot) + [[-0.01], [0.01]] for foot in fixed(part)]
-    others = (solid for p in mechanism.parts if p is not part and p.process != "bought" for solid in fixed(p))
-    boxes = ((solid, *bounds(solid)) for solid in others)
-    return tuple(solid for solid, low, high in boxes if any((low < f[1]).all() and (high > f[0]).all() for f in feet))
+
+def _resting(face: Array, support: Array) -> Vec | None:
+    """A place on the face, if much of it lies on the support. Both are triangles."""
+    surface = spread_over(face, lambda _: float(np.linalg.norm(np.ptp(face, axis=(0, 1)))) / 20)
+    on = lies_on(support, surface.points, -surface.normals, TOUCHING)
+    return (
+        vec(surface.points[(surface.areas * on).argmax()])
+        if surface.areas[on].sum() > surface.areas.sum() / 4
+        else None
+    )
 
 
 def _alone(mechanism: Mechanism, name: str) -> tuple[Part, tuple[str, ...]]:
@@ -103,18 +132,22 @@ def _alone(mechanism: Mechanism, name: str) -> tuple[Part, tuple[str, ...]]:
     return replace(part, pieces=tuple(sum(lumps.values(), [])), flexures=tuple(flexures)), fixed
 
 
-def predict(mechanism: Mechanism, modes: int) -> Prediction:
-    structure = Structure(Masses.of(mechanism).bodies, mechanism.fixed, mechanism.flexures)
+def predict(mechanism: Mechanism, modes: int, elastic: bool, progress: Callable[[str], None] = silent) -> Prediction:
+    analysis = analyse(mechanism, elastic=elastic, progress=progress)
+    for body in analysis.bodies.values():
+        if body.failure:
+            raise refusal(f"body '{body.name}'", body.failure, "Look for slivers and faces that just graze.")
     try:
-        rest = solve(structure, Case("rest")).held
+        rest = analysis.rest.held
         compliances = np.array([rest.compliance(point) for point in mechanism.points])
         stresses = np.zeros((len(compliances), 6))
         for own, point, compliance in zip(stresses, mechanism.points, compliances, strict=True):
             for direction, size in enumerate(SMALL_MOTION / compliance.diagonal()):
                 wrench = np.eye(6)[direction] * size
                 case = Case("probe", loads=(Load(point, vec(wrench[:3]), vec(wrench[3:])),))
-                own[direction] = solve(structure, case).max_stress / size
-        return Prediction(compliances, stresses, np.array(rest.frequencies(modes)))
+                own[direction] = analysis.solve(case).max_stress / size
+        elastic_bodies = tuple(analysis.structure.coordinates.elastic)
+        return Prediction(compliances, stresses, np.array(rest.frequencies(modes)), elastic_bodies)
     except NoEquilibrium:
         raise refusal(
             "verify", "without its springs, some body is held by nothing", "Choose a part with --part."

@@ -15,7 +15,7 @@ from flexcad.fem.subject import Prediction, choose, predict
 from flexcad.model import Mechanism
 from flexcad.report.document import plain
 
-MODES = 4
+MODES = 6
 REFINEMENTS = 3
 MOST_ENTRIES = 1.1e9  # of the stiffness matrix's factor, which with the rest then takes about 12 GB
 LEAST_GROWTH = 2.5  # of the factor, from the first refinement to the second
@@ -43,11 +43,11 @@ def refine(
     return solutions
 
 
-def verification(whole: Mechanism, part: str | None, progress: Callable[[str], None]) -> dict[str, Any]:
+def verification(whole: Mechanism, part: str | None, elastic: bool, progress: Callable[[str], None]) -> dict[str, Any]:
     subject = choose(whole, part)
-    mechanism, prediction = subject.mechanism, predict(subject.mechanism, MODES)
+    mechanism, prediction = subject.mechanism, predict(subject.mechanism, MODES, elastic, progress)
     progress(f"Meshing part '{subject.part}'" if subject.part else "Meshing the solids")
-    solutions = refine(mechanism, prediction, progress, subject.mounts)
+    solutions = refine(mechanism, prediction, progress)
     comparisons = compare(mechanism, prediction, solutions)
     entries = [comparison.entry() for comparison in comparisons]
     report: dict[str, Any] = plain(
@@ -57,7 +57,8 @@ def verification(whole: Mechanism, part: str | None, progress: Callable[[str], N
             "held": mechanism.fixed,
             "unknowns": [solution.unknowns for solution in solutions],
             "comparisons": entries,
-            "bodies": rigidity(mechanism, comparisons),
+            "bodies": rigidity(mechanism, prediction, comparisons),
+            "analysis": {"bodies": "elastic" if elastic else "rigid", "rigid": mechanism.rigid},
             "notes": subject.notes,
         }
     )

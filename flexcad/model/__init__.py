@@ -1,7 +1,7 @@
 """Frozen values that describe a mechanism. Units are mm, g, N, s and radians; density is in kg/m³."""
 
 from flexcad.model.case import WHOLE_BODY, Case, Load, Move, Point, Region
-from flexcad.model.findings import Check, Curve, Figure, Findings
+from flexcad.model.findings import Check, Curve, Figure, Findings, Reading, Value
 from flexcad.model.flexure import Flexure, FlexureShape
 from flexcad.model.mass import MassProperties
 from flexcad.model.material import MATERIALS, Material
@@ -11,5 +11,5 @@ from flexcad.model.space import ORIGIN, Array, Placement, Vec, VecLike, X, Y, Z,
 __all__ = [
     "MATERIALS", "ORIGIN", "WHOLE_BODY", "Array", "Case", "Check", "Curve", "Figure", "Findings", "Flexure",
     "FlexureShape", "Load", "MassProperties", "Material", "Mechanism", "Move", "Part", "Piece", "Placement", "Point",
-    "Region", "Spring", "Vec", "VecLike", "X", "Y", "Z", "unit", "vec",
+    "Reading", "Region", "Spring", "Value", "Vec", "VecLike", "X", "Y", "Z", "unit", "vec",
 ]  # fmt: skip

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 from flexcad.model.space import Array, Vec
 
@@ -57,11 +57,25 @@ class Curve:
     lines: Mapping[str, Sequence[float | None] | Array]
 
 
+@dataclass(frozen=True, order=True)
+class Reading:
+    """A stiffness or a frequency. Readings compare by their values, so the least over some states keeps its shares."""
+
+    value: float
+    body_shares: Mapping[str, float] = field(compare=False)  # of the compliance, or of 1/frequency², by elastic body
+
+    def __float__(self) -> float:
+        return self.value
+
+
+Value: TypeAlias = float | Reading | None
+
+
 @dataclass(frozen=True)
 class Findings:
     """What a kind adds to the general analysis. A figure is None where its state is unstable."""
 
-    figures: Mapping[str, float | None] = field(default_factory=dict)
+    figures: Mapping[str, Value] = field(default_factory=dict)
     checks: Sequence[Check] = ()  # those that physics imposes, whatever the file requires
     notes: Mapping[str, str] = field(default_factory=dict)  # by figure: why it is what it is, shown if it fails
     assumptions: Sequence[str] = ()

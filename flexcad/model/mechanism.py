@@ -42,6 +42,13 @@ class Part:
     cut_along: tuple[Vec, ...] = ()  # the wire's or the beam's direction in each set-up: one DXF each
     description: str = ""
     placement: Placement = field(default_factory=Placement)
+    is_mass: bool = False  # a fastener or a catalogue item, which an elastic body carries without meshing it
+    glue_gap: float = 0.0  # mm; it is bonded to what is this near, and not only to what it touches
+
+    @property
+    def is_spring(self) -> bool:
+        """Whether it spans two bodies with no flexure, as the solid of a spring does."""
+        return not self.flexures and len({piece.body for piece in self.pieces}) > 1
 
     def placed(self, placement: Placement, bodies: Mapping[str, str] | None = None, prefix: str = "") -> Part:
         """A copy moved by `placement`, with bodies renamed and `prefix` put before its flexures' and joints' names."""

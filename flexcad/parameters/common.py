@@ -58,6 +58,13 @@ class Fatigue(Table):
     """An assumption: the share of it that is left by the cut surface and by a life beyond 10⁷ cycles."""
 
 
+class AnalysisTable(Table):
+    """How the mechanism is modelled."""
+
+    bodies: Literal["elastic", "rigid"] = "elastic"
+    """Elastic bodies are meshed from their solids. Rigid ones give a quick preview, which is too stiff."""
+
+
 class Parameters(StudyTables):
     """Each kind adds its own tables to these."""
 
@@ -67,6 +74,7 @@ class Parameters(StudyTables):
     """What the file describes; `flexcad list` shows the kinds."""
     material: MaterialTable = named("ti-6al-4v")
     """Of the flexures, and of whatever names no other."""
+    analysis: AnalysisTable = AnalysisTable()
     edm: Edm = Edm()
     fatigue: Fatigue = Fatigue()
     require: tuple[Require, ...] = ()

@@ -24,6 +24,7 @@ def report_of(
     evaluation: Evaluation, checks: Sequence[Check], solids: Mapping[str, cq.Shape] | None = None
 ) -> dict[str, Any]:
     """`solids` are the fused parts, by name."""
+    from flexcad.report.bodies import body_assumptions, body_shares
     from flexcad.report.fingerprint import fingerprint
     from flexcad.report.sections import SECTIONS
 
@@ -32,15 +33,17 @@ def report_of(
     report = {
         "format": FORMAT,
         "kind": design.parameters.kind,
+        "analysis": {"bodies": design.parameters.analysis.bodies, "rigid": evaluation.mechanism.rigid},
         "passed": all(check.passed for check in checks),
         "checks": [check_entry(check) for check in checks],
         "results": {
             name: {"value": evaluation.results[name], **vars(figure)} for name, figure in design.figures.items()
         },
         **{name: evaluation.section(name) for name in SECTIONS},
+        "body_shares": body_shares(evaluation.analysis, evaluation.findings, [check.name for check in checks]),
         "tables": evaluation.findings.tables,
         "assumptions": [
-            "Bodies are rigid beyond the flexures' roots, which `flexcad verify` tests. Clamps and screws do not slip.",
+            *body_assumptions(evaluation.analysis, design.is_elastic),
             f"Fatigue: the peak stress is held against {surface:g} times the material's strength at 10⁷ cycles.",
             *evaluation.findings.assumptions,
         ],

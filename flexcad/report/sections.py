@@ -16,6 +16,7 @@ from flexcad.analysis.state import State
 from flexcad.analysis.twists import describe
 from flexcad.cad.mass import Masses, part_mass
 from flexcad.model import MassProperties, Mechanism, Point
+from flexcad.model.body import Body
 
 
 def mass_entry(properties: MassProperties) -> dict[str, Any]:
@@ -24,6 +25,22 @@ def mass_entry(properties: MassProperties) -> dict[str, Any]:
         "centre_of_mass": properties.centre.tolist(),
         "inertia": properties.inertia.tolist(),
     }
+
+
+def _body(analysis: Analysis, body: Body) -> dict[str, Any]:
+    """Its stress is the highest over the cases."""
+    entry = mass_entry(body.mass) | {"fixed": body.fixed, "elastic": body.reduced is not None}
+    entry |= dict.fromkeys(("max_stress", "max_stress_at", "max_stress_in", "worst_case"))
+    if body.reduced and all(state.stable for state in analysis.states()):
+        peaks = [
+            (peak.stress, peak.at, material, state.case.name)
+            for state in analysis.states()
+            for (name, material), peak in state.body_stresses.items()
+            if name == body.name
+        ]
+        worst = max(peaks, key=lambda peak: round(peak[0], 6), default=(0.0, None, None, None))
+        entry |= zip(("max_stress", "max_stress_at", "max_stress_in", "worst_case"), worst, strict=True)
+    return entry
 
 
 def _parts(mechanism: Mechanism) -> dict[str, Any]:
@@ -96,7 +113,7 @@ def _moved_stiffness(state: State, point: Point) -> list[list[float]] | None:
 
 def _flexures(analysis: Analysis) -> dict[str, Any]:
     """Each flexure at its worst over the cases."""
-    states = [analysis.rest, *analysis.cases.values()]
+    states = analysis.states()
     states = states if all(state.stable for state in states) else []
     buckling = [state.linearised.flexure_buckling_factors() for state in states]
     entries = {}
@@ -145,9 +162,7 @@ def _balance(analysis: Analysis) -> dict[str, float] | None:
 
 SECTIONS: dict[str, Callable[[Analysis, Masses], Any]] = {
     "total": lambda _, masses: mass_entry(masses.total),
-    "bodies": lambda analysis, masses: {
-        name: mass_entry(body) | {"fixed": name in analysis.mechanism.fixed} for name, body in masses.bodies.items()
-    },
+    "bodies": lambda analysis, _: {name: _body(analysis, body) for name, body in analysis.bodies.items()},
     "parts": lambda analysis, _: _parts(analysis.mechanism),
     "frequencies": lambda analysis, _: [mode.frequency for mode in analysis.modes] if analysis.rest.stable else None,
     "modes": lambda analysis, _: _modes(analysis),

@@ -47,6 +47,20 @@ def check_columns(check: Mapping[str, Any]) -> tuple[str, str, str]:
 
 def verdict(report: Mapping[str, Any]) -> str:
     missed, count = [check["name"] for check in report["checks"] if not check["passed"]], len(report["checks"])
-    return (
+    found = (
         f"MISSES {len(missed)} of {count} checks: {', '.join(missed)}." if missed else f"Passes every check ({count})."
     )
+    return f"{found} {caveat(report['analysis'])}".rstrip()
+
+
+def caveat(analysis: Mapping[str, Any]) -> str:
+    """What goes with every verdict that rests on rigid bodies."""
+    if analysis["bodies"] == "rigid":
+        return "This is a preview with rigid bodies: the real part is softer, and may miss what passes here."
+    return f"Taken as rigid, as the file asks: {', '.join(analysis['rigid'])}." if analysis.get("rigid") else ""
+
+
+def softest_bodies(shares: Mapping[str, float], count: int = 3) -> str:
+    """Those that add most to a compliance or a mode, if they add a per cent."""
+    ranked = sorted(shares.items(), key=lambda item: -round(item[1], 3))[:count]
+    return ", ".join(f"{name} {share:.0%}" for name, share in ranked if share >= 0.01)

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from flexcad.analysing import analyse
 from flexcad.design import Design, validated
 from flexcad.errors import InputError
-from flexcad.model import Check, Mechanism
+from flexcad.model import Check
 from flexcad.studies.as_made import Source, as_made
 
 if TYPE_CHECKING:
@@ -42,14 +43,14 @@ class Job:
     results: tuple[str, ...]
     checks: Checks
     errors: Mapping[Source, float] = field(default_factory=dict)  # made in the shop
-    shared: str = ""  # jobs with the same text here have the same mechanism, so a worker generates it once
+    shared: str = ""  # jobs with the same text here have the same mechanism, so a worker generates and meshes it once
 
     @staticmethod
     def of(design: Design, overrides: Mapping[str, Any], results: tuple[str, ...], checks: Checks = "quick") -> Job:
         return Job(design.data, design.path and design.path.absolute(), overrides, results, checks)
 
 
-_shared: dict[str, Mechanism] = {}
+_shared: dict[str, Evaluation] = {}
 
 
 def run(job: Job) -> Outcome:
@@ -72,7 +73,7 @@ def reason_of(error: InputError) -> str:
 
 
 def _evaluate(job: Job) -> tuple[Evaluation, tuple[Check, ...]]:
-    from flexcad.evaluation import Evaluation, generate
+    from flexcad.evaluation import Evaluation
     from flexcad.shop.blades import blade_checks
 
     design = validated(job.data, job.overrides, job.path)
@@ -81,11 +82,13 @@ def _evaluate(job: Job) -> tuple[Evaluation, tuple[Check, ...]]:
 
         checked = pipeline.check(design)
         return checked.evaluation, tuple(map(_check_of, checked.report["checks"]))
-    mechanism = _shared.get(job.shared) or generate(design)
+    evaluation = _shared.get(job.shared) or Evaluation(design)
     _shared.clear()
     if job.shared:
-        _shared[job.shared] = mechanism
-    evaluation = Evaluation(design, as_made(mechanism, job.errors) if job.errors else mechanism)
+        _shared[job.shared] = evaluation
+    if job.errors:
+        drawn = evaluation.analysis
+        evaluation = Evaluation(design, analyse(as_made(drawn.mechanism, job.errors), like=drawn.bodies))
     if job.checks != "quick":
         return evaluation, () if job.checks == "none" else tuple(evaluation.checks)
     return evaluation, (*evaluation.checks, *blade_checks(evaluation.mechanism, design.parameters.edm))

@@ -7,15 +7,17 @@ from hypothesis import strategies as st
 
 from flexcad.analysis.directions import climb, push_until
 from flexcad.analysis.statics import solve
-from flexcad.analysis.structure import Structure
 from flexcad.model import MATERIALS, Case, Flexure, MassProperties, Point, Y, unit
+from rigs import rigid_structure
 
 
 def test_a_cantilever_is_pushed_until_its_end_meets_a_stop():
     rod = Flexure.rod(
         "rod", ("base", "arm"), (0, 0, 0), (20, 0, 0), MATERIALS["ti-6al-4v"], size=0.2, roots=("rigid",) * 2
     )
-    rest = solve(Structure({"arm": MassProperties(1, np.array([20.0, 0, 0]), np.eye(3))}, ("base",), (rod,)), Case(""))
+    rest = solve(
+        rigid_structure({"arm": MassProperties(1, np.array([20.0, 0, 0]), np.eye(3))}, ("base",), (rod,)), Case("")
+    )
     end, tip = Point("end", "arm", (20, 0, 0)), Point("tip", "arm", (100, 0, 0))
     state = push_until("stop", rest, tip, Y, 0.02, lambda state: state.displacement(end)[1] / 0.01)
     # Under a force at a, a cantilever's end deflects as l²(3a − l)/6 and the force's own point as (a³ − (a − l)³)/3.

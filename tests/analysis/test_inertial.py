@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from flexcad.analysis.inertial import InertialErrors, inertial_errors, spread_directions
 from flexcad.analysis.statics import solve
-from flexcad.analysis.structure import Structure
 from flexcad.model import MATERIALS, Case, Flexure, MassProperties, Point, X, Y, Z
+from rigs import rigid_structure
 
 LIGHT = replace(MATERIALS["ti-6al-4v"], density=1e-4)
 MASS, TONNES, CENTRE = 50.0, 50e-6, (40.0, 0.0, 0.0)
@@ -21,7 +21,7 @@ def bob():
     """A point mass at x = 40 on a cantilever rod from x = 0 to 20."""
     rod = Flexure.rod("rod", ("base", "bob"), (0, 0, 0), (20, 0, 0), LIGHT, size=0.2, roots=("rigid", "rigid"))
     bodies = {"bob": MassProperties(MASS, np.array(CENTRE), 1e-9 * np.eye(3))}
-    return solve(Structure(bodies, ("base",), (rod,)), Case("rest")).held
+    return solve(rigid_structure(bodies, ("base",), (rod,)), Case("rest")).held
 
 
 @pytest.mark.parametrize("directions", [[Y], [X, Y, Z]])

@@ -11,10 +11,9 @@ from scipy.integrate import solve_bvp
 from scipy.special import ellipe, ellipk
 
 from flexcad.analysis.statics import solve
-from flexcad.analysis.structure import Structure
 from flexcad.model import Case, Flexure, Load, Move, Placement, Point, Spring, Z, vec
 from flexcad.model.space import rotation_vector
-from rigs import DIAMETER, LENGTH, ROD_AREA, ROD_EI, STEEL, TIP, blade, cantilever, loaded, lump, rod
+from rigs import DIAMETER, LENGTH, ROD_AREA, ROD_EI, STEEL, TIP, blade, cantilever, loaded, lump, rigid_structure, rod
 
 
 @pytest.mark.parametrize("load", [1, 4, 10])
@@ -111,7 +110,7 @@ def random_frame(seed):
 @given(st.integers(0, 10_000))
 def test_the_tangent_is_the_derivative_of_the_equilibrium(seed):
     bodies, flexures, spring, point, rng = random_frame(seed)
-    structure, force, step = Structure(bodies, ["base"], flexures, [spring]), rng.uniform(-0.2, 0.2, 3), 1e-4
+    structure, force, step = rigid_structure(bodies, ["base"], flexures, [spring]), rng.uniform(-0.2, 0.2, 3), 1e-4
 
     def state(extra):
         return solve(structure, Case("c", (3000, -9000, 2000), (Load(point, vec(force + extra)),)))
@@ -126,7 +125,7 @@ def test_the_tangent_is_the_derivative_of_the_equilibrium(seed):
 @given(st.integers(0, 10_000))
 def test_reactions_are_the_derivative_of_the_energy(seed):
     bodies, flexures, spring, point, rng = random_frame(seed)
-    structure, shift, turn = Structure(bodies, ["base"], flexures, [spring]), *rng.uniform(-0.03, 0.03, 2)
+    structure, shift, turn = rigid_structure(bodies, ["base"], flexures, [spring]), *rng.uniform(-0.03, 0.03, 2)
 
     def state(y, rz):
         return solve(structure, Case("c", moves=(Move(point, y=y, rz=rz),)))
@@ -148,7 +147,7 @@ def test_moving_the_whole_changes_nothing(seed):
     )
 
     def state(placement):
-        structure = Structure(
+        structure = rigid_structure(
             {n: b.placed(placement) for n, b in bodies.items()}, ["base"], [f.placed(placement) for f in flexures]
         )
         at = Point("p", "b", placement.point(point.at))

@@ -8,7 +8,6 @@ from pytest import approx
 
 from flexcad.analysis import matrices
 from flexcad.analysis.statics import solve
-from flexcad.analysis.structure import Structure
 from flexcad.model import Case, Load, Move, Point, X, Y
 from rigs import (
     DIAMETER,
@@ -23,6 +22,7 @@ from rigs import (
     cantilever,
     loaded,
     lump,
+    rigid_structure,
     rod,
 )
 
@@ -76,7 +76,7 @@ def test_a_rod_vibrates_as_a_cantilever_and_as_a_clamped_beam():
 
 def test_reduced_mass_holds_rayleighs_share_of_the_rod():
     own = STEEL.grams_per_mm3 * ROD_AREA * LENGTH
-    structure = Structure({"tip": lump(TIP.at, own, radius=1e-3)}, ["base"], [rod()])
+    structure = rigid_structure({"tip": lump(TIP.at, own, radius=1e-3)}, ["base"], [rod()])
     assert at_rest(structure).held.reduced_mass(TIP, Y) == approx(own * (1 + 33 / 140), rel=1e-4)
 
 
@@ -95,7 +95,7 @@ def test_sparse_and_dense_algebra_agree(monkeypatch):
     case = Case("bent", (0, 0, -1000), (Load(end, (-1e-3, 0, 0)),), (Move(end, y=5.0),))
 
     def figures():
-        state = solve(Structure(bodies, ["base"], rods), case)
+        state = solve(rigid_structure(bodies, ["base"], rods), case)
         return [*state.held.frequencies(), state.buckling_factor, *state.reaction(end), state.held.stiffness(end, X)]
 
     dense = figures()

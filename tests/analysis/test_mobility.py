@@ -5,14 +5,13 @@ from pytest import approx
 
 from flexcad.analysis.balance import freedom_shapes, unbalance, worst_unbalance
 from flexcad.analysis.mobility import mobility
-from flexcad.analysis.structure import Structure
 from flexcad.analysis.twists import Screw, describe
 from flexcad.model import Point, X, Z
-from rigs import at_rest, blade, lump, rod
+from rigs import at_rest, blade, lump, rigid_structure, rod
 
 
 def stage(*flexures):
-    return Structure({"tip": lump((0, 30, 0), 50, 5)}, ["base"], flexures)
+    return rigid_structure({"tip": lump((0, 30, 0), 50, 5)}, ["base"], flexures)
 
 
 def leaf(name, x, **options):
@@ -74,6 +73,6 @@ def test_a_wheel_on_its_axis_is_balanced_in_force_and_inertia_but_not_in_moment(
         blade(5, 0.1, f"s{i}", start=(25 * x, 25 * y, 0), end=(5 * x, 5 * y, 0))
         for i, (x, y) in enumerate([(1, 0), (0, 1)])
     ]
-    rest = at_rest(Structure({"tip": lump((0, 0, 0), 500, 10)}, ["base"], spokes))
+    rest = at_rest(rigid_structure({"tip": lump((0, 0, 0), 500, 10)}, ["base"], spokes))
     found = worst_unbalance(rest.linearised, freedom_shapes(rest.held, mobility(rest.structure).twists))
     assert found == approx({"force": 0, "moment": 1, "inertia": 0}, abs=2e-3)  # the spokes weigh a three-thousandth

@@ -6,10 +6,9 @@ import pytest
 from pytest import approx
 
 from flexcad.analysis.statics import solve
-from flexcad.analysis.structure import Structure
 from flexcad.errors import InputError, NoEquilibrium
 from flexcad.model import Case, Load, Move, Point
-from rigs import LENGTH, NO_POISSON, ROD_AREA, ROD_EI, STEEL, TIP, blade, cantilever, loaded, lump, rod
+from rigs import LENGTH, NO_POISSON, ROD_AREA, ROD_EI, STEEL, TIP, blade, cantilever, loaded, lump, rigid_structure, rod
 
 EULER = math.pi**2 * ROD_EI / LENGTH**2
 
@@ -65,7 +64,7 @@ def test_a_held_stage_past_zero_stiffness_is_unstable_only_once_released():
 def test_a_shallow_arch_that_snaps_is_not_followed_through():
     top = Point("top", "top", (0, 5, 0))
     legs = [rod(f"leg{x}", ("base", "top"), (x, 0, 0), top.at, 1.0) for x in (-50, 50)]
-    structure = Structure({"top": lump(top.at)}, ["base"], legs)
+    structure = rigid_structure({"top": lump(top.at)}, ["base"], legs)
     assert solve(structure, Case("light", loads=(Load(top, (0, -1, 0)),))).stable
     state = solve(structure, Case("heavy", loads=(Load(top, (0, -500, 0)),)))
     assert not state.stable

@@ -9,6 +9,7 @@ from flexcad.analysis.analysis import Analysis
 from flexcad.analysis.travel import Cubic, travel
 from flexcad.errors import NoEquilibrium
 from flexcad.model import MATERIALS, Case, Flexure, Load, MassProperties, Mechanism, Move, Part, Point
+from rigs import rigid_bodies
 
 LENGTH, SIDE, TITANIUM = 60.0, 0.3, MATERIALS["ti-6al-4v"]
 RIGIDITY = TITANIUM.young * SIDE**4 / 12
@@ -26,7 +27,9 @@ def stage(load):
     side = Point("side", "stage", (0, 0, LENGTH))
     rest = Case("rest", loads=(Load(TOP, (0, 0, -load)),), moves=(Move(TOP, x=0), Move(side, y=0, rz=0)))
     masses = {name: MassProperties(1.0, np.array([0, 0, z]), np.eye(3)) for name, z in (("base", 0), ("stage", LENGTH))}
-    return Analysis(Mechanism((Part("rods", TITANIUM, (), rods),), ("base",), rest=rest), masses)
+    return Analysis(
+        Mechanism((Part("rods", TITANIUM, (), rods),), ("base",), rest=rest), rigid_bodies(masses, ["base"])
+    )
 
 
 @pytest.mark.parametrize("share", [0.01, 0.5, 1.3])

@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from flexcad import pipeline
-from flexcad.analysis.analysis import Analysis
+from flexcad.analysing import analyse
 from flexcad.cad.outline import Outline, Through
 from flexcad.design import load
 from flexcad.designs import examples
@@ -111,7 +111,7 @@ def test_what_is_held_at_rest_too_is_a_setting_and_not_the_travel():
     tool = mechanism.point("tool")
     screw = replace(tool, name="screw")
     rest, case = Case("rest", moves=(Move(screw, z=0),)), Case("c", moves=(Move(screw, z=0.02), Move(tool, x=0.01)))
-    analysis = Analysis(replace(mechanism, rest=rest, cases=(case,)), evaluation.masses.bodies)
+    analysis = analyse(replace(mechanism, rest=rest, cases=(case,)))
     (way,) = ways_of(analysis)
     assert way.drive.label == "tool moved along x"
     assert [state.displacement(screw)[2] for state in way.states] == pytest.approx([0.02] * len(way.states))

@@ -12,9 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from flexcad.analysis.analysis import Analysis
+from flexcad.analysing import analyse
 from flexcad.cad.kernel import moved
-from flexcad.cad.mass import Masses
 from flexcad.cad.solids import box, cylinder
 from flexcad.model import MATERIALS, FlexureShape, Part, Piece, Placement, Point, Spring, X, Y
 from flexcad.shop.collisions import clearances
@@ -40,7 +39,7 @@ def post(make, face):
 
 
 def solved(mechanism):
-    return clearances(Analysis(mechanism, Masses.of(mechanism).bodies))
+    return clearances(analyse(mechanism))
 
 
 def test_the_smallest_clearance_with_its_pair_case_and_place(make):
@@ -117,7 +116,7 @@ def test_a_spring_is_stretched_between_its_anchors(make):
     parts = (*mechanism.parts, Part("coil", STEEL, halves))
     mechanism = replace(mechanism, parts=parts, springs=(Spring("return", ends, 1e-4, 8),))
     assert solved(mechanism).nearest[0].value > 0
-    pose = Analysis(mechanism, Masses.of(mechanism).bodies).cases["turn"].pose()
+    pose = analyse(mechanism).cases["turn"].pose()
     coil = members_of(mechanism)[-1]
     rim = coil.posed(pose)[np.isclose(coil.drawn[:, 0], -5)]
     assert np.linalg.norm(rim - (*on_arm(-5, 20, 4), 2.5), axis=1) == approx(1, abs=0.01)

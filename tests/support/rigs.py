@@ -7,6 +7,7 @@ import numpy as np
 from flexcad.analysis.statics import solve
 from flexcad.analysis.structure import Structure
 from flexcad.model import ORIGIN, Case, Flexure, Load, MassProperties, Material, Move, Point, Z
+from flexcad.model.body import Body
 
 STEEL = Material("steel", 200_000, 0.3, 8000, 1000, 500)
 NO_POISSON = Material("no-poisson", 200_000, 0.0, 8000)
@@ -20,6 +21,15 @@ def lump(at, mass=1e-9, radius=1.0):
     return MassProperties(mass, np.array(at, float), mass * radius**2 * np.eye(3))
 
 
+def rigid_bodies(masses, fixed):
+    """From masses by name, which may leave out the fixed bodies."""
+    return [Body(name, masses.get(name, lump(ORIGIN)), name in fixed) for name in dict.fromkeys([*masses, *fixed])]
+
+
+def rigid_structure(masses, fixed, flexures, springs=()):
+    return Structure(rigid_bodies(masses, fixed), flexures, springs)
+
+
 def rod(name="rod", bodies=("base", "tip"), start=ORIGIN, end=TIP.at, size=DIAMETER, **options):
     return Flexure.rod(name, bodies, start, end, STEEL, size=size, roots=IDEAL, **options)
 
@@ -31,7 +41,7 @@ def blade(width, thickness, name="blade", bodies=("base", "tip"), start=ORIGIN, 
 
 def cantilever(flexure=None, mass=1e-9, springs=()):
     """Along x, with a small body at its tip."""
-    return Structure({"tip": lump(TIP.at, mass)}, ["base"], [flexure or rod()], springs)
+    return rigid_structure({"tip": lump(TIP.at, mass)}, ["base"], [flexure or rod()], springs)
 
 
 def loaded(structure, force=ORIGIN, moment=ORIGIN, gravity=ORIGIN, **imposed):

@@ -12,13 +12,13 @@ import pytest
 
 from flexcad.analysis.inertial import inertial_errors
 from flexcad.analysis.statics import solve
-from flexcad.analysis.structure import Structure
 from flexcad.design import load
 from flexcad.designs import examples
 from flexcad.designs.flyforce.geometry import assemble
 from flexcad.designs.flyforce.layout import AXES, THIRDS, Layout
 from flexcad.designs.flyforce.lever import LEVERS
 from flexcad.model import MATERIALS, ORIGIN, Case, Flexure, MassProperties, Move, Point, X, Y, Z
+from rigs import rigid_structure
 
 TITANIUM = replace(MATERIALS["ti-6al-4v-eli"], poisson=114 / (2 * 42.5) - 1)
 BEAM = replace(TITANIUM, poisson=0.0)
@@ -34,7 +34,9 @@ def blade(name, bodies, middle, length, width, thickness, material):
 
 def structure(*flexures):
     names = {body for flexure in flexures for body in flexure.bodies} - {"base"}
-    return Structure({name: MassProperties(1, np.zeros(3), np.eye(3)) for name in sorted(names)}, ("base",), flexures)
+    return rigid_structure(
+        {name: MassProperties(1, np.zeros(3), np.eye(3)) for name in sorted(names)}, ("base",), flexures
+    )
 
 
 def stiffness(*flexures):
@@ -126,7 +128,7 @@ def ideal():
         for mass, at in [masses.get(name, (1e-6, ORIGIN))]
     }
     flexures = [replace(each, material=replace(each.material, density=1e-3)) for each in mechanism.flexures]
-    return solve(Structure(bodies, mechanism.fixed, flexures), Case("rest")), mechanism.point("cube")
+    return solve(rigid_structure(bodies, mechanism.fixed, flexures), Case("rest")), mechanism.point("cube")
 
 
 def test_reduced_mass_and_frequency(ideal):

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from flexcad.analysing import analyse
 from flexcad.analysis.analysis import Analysis
-from flexcad.analysis.bars import bar_compliance
 from flexcad.analysis.motion import SineReversal
 from flexcad.analysis.travel import travel
 from flexcad.cad.mass import Masses
@@ -21,9 +21,11 @@ from flexcad.designs.kibble.balancing import Lift, compensating
 from flexcad.designs.kibble.figures import ideal_error, reversals
 from flexcad.designs.kibble.layout import point
 from flexcad.designs.kibble.stage import ARMS, build_stage
-from flexcad.designs.kibble.stiffness import bars_of
+from flexcad.evaluation import generate
 from flexcad.features.helical_spring import HelicalSpring
-from flexcad.model import MassProperties, Mechanism, X, Y, Z
+from flexcad.fem.subject import choose
+from flexcad.model import WHOLE_BODY, MassProperties, Mechanism, X, Y, Z
+from rigs import rigid_bodies
 
 GRAVITY_SPRING = HelicalSpring(36, 4.2, 12.15, 100, 41_000, 10)
 LIFT = Lift(lever=250, arm=50, height=100, setback=54, free_length=100, rate=GRAVITY_SPRING.rate, travel=30)
@@ -115,7 +117,7 @@ def test_reduced_mass_from_the_published_masses():
     given |= {name: rod(bodies[name].centre, 80, 100) for name in ARMS}
     given |= {name: rod(bodies[name].centre, mass) for name, mass in (("output", 3374), ("intermediate", 170))}
     given["lever"] = rod((125, 0, published().layout.centre[1]), 222, 250)
-    mass = Analysis(mechanism, given).rest.held.reduced_mass(OUTPUT, Z)
+    mass = Analysis(mechanism, rigid_bodies(given, mechanism.fixed)).rest.held.reduced_mass(OUTPUT, Z)
     assert mass + 80 * 3 / 24 == approx(3607, abs=1)  # the leaves themselves add half a gram
 
 
@@ -148,7 +150,7 @@ def test_short_hinges_give_the_ideal_straightness(half_lever, middle_link):
     }
     file = published(**short, **sizes)
     mechanism = bare_stage(file)
-    (end,) = travel(Analysis(mechanism, Masses.of(mechanism).bodies), OUTPUT, "z", [15]).states
+    (end,) = travel(analyse(mechanism), OUTPUT, "z", [15]).states
     # The pivot cannot be made as short. Half its centre's rise reaches the intermediate block, at a slope of s/L.
     rise = end.displacement(point("centre", "lever", file.layout.centre))[2]
     expected = ideal_error(15, 100, half_lever, 20, middle_link) - 15 / 100 * rise / 2
@@ -164,13 +166,9 @@ def test_mobility_in_the_plane(checked):
 def test_stiffness_of_the_tuned_stage_against_solid_elements():
     """The report adds its 22 blades in parallel. These are from `flexcad verify`, 375 000 unknowns, settled to 0.8 %.
 
-    Bars err on the soft side, most in x, where they leave out the lugs that brace the intermediate block.
+    The tolerances are what verify allows.
     """
-    file = load(examples()["kibble-tuned"]).parameters
-    mechanism = bare_stage(file)
-    analysis, bars = Analysis(mechanism, Masses.of(mechanism).bodies), bars_of(file.layout, mechanism)
-    rest = analysis.rest
-    x, y = (1 / (1 / rest.held.stiffness(OUTPUT, d) + bar_compliance(analysis, rest, bars, OUTPUT, d)) for d in (X, Y))
-    assert 0.75 * 4922 < x < 4922
-    assert 0.95 * 213.8 < y < 213.8
-    assert rest.held.stiffness(OUTPUT, Z) == approx(0.0280, rel=0.03)  # what verify allows
+    rest = analyse(choose(generate(load(examples()["kibble-tuned"])), "stage").mechanism, elastic=True).rest.held
+    output = replace(OUTPUT, region=WHOLE_BODY)
+    assert [rest.stiffness(output, axis) for axis in (X, Y)] == approx([4922, 213.8], rel=0.05)
+    assert rest.stiffness(output, Z) == approx(0.0280, rel=0.015)

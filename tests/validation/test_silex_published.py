@@ -8,10 +8,9 @@ import math
 import numpy as np
 from pytest import approx
 
-from flexcad.analysis.structure import Structure
 from flexcad.designs.silex.scanning import dynamic_force, fastest_scan
 from flexcad.model import Flexure, Material, Point, Z
-from rigs import IDEAL, at_rest, lump
+from rigs import IDEAL, at_rest, lump, rigid_structure
 
 YOUNG, SHEAR, ARM, RADIUS = 114_000, 41_000, 20, 9
 ROD = math.pi * 0.3**4 / 64
@@ -62,7 +61,7 @@ def test_the_engine_finds_the_published_rod_figures():
                 f"{turn}", ("base", "top"), 15 * radial + 30 * along, 15 * radial, titanium, size=0.3, roots=IDEAL
             )
         )
-    tangent = at_rest(Structure({"top": lump((0, 0, 0), 15, 11)}, ["base"], rods)).held
+    tangent = at_rest(rigid_structure({"top": lump((0, 0, 0), 15, 11)}, ["base"], rods)).held
     stiffness = np.linalg.inv(tangent.compliance(Point("centre", "top", (0, 0, 0))))
     assert stiffness[3, 3] == approx(EQUATORIAL + 3 * SHEAR * ROD / (2 * 30), rel=1e-3)
     # Three soft modes, then the platform sideways (twice), its yaw, and the rods' own.

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from flexcad.cli.options import File, Json, Params, Settings, progress, read_design
+from flexcad.cli.options import File, Json, Params, Rigid, Settings, progress, read_design
 
 
 def build(
@@ -18,11 +18,12 @@ def build(
     strict: Annotated[bool, typer.Option("--strict", help="Exit 1 if a check fails.")] = False,
     r12: Annotated[bool, typer.Option("--r12", help="Write DXF R12, for old controllers.")] = False,
     wire_path: Annotated[bool, typer.Option("--wire-path", help="Add the wire's offset path to each DXF.")] = False,
+    rigid: Rigid = False,
     as_json: Json = False,
 ) -> None:
     """Build, check and write everything."""
     flags = {"edm.dxf_version=R12": r12, "edm.wire_path=true": wire_path}
-    design = read_design(file, [*(settings or ()), *(setting for setting, on in flags.items() if on)], params)
+    design = read_design(file, [*(settings or ()), *(setting for setting, on in flags.items() if on)], params, rigid)
     from flexcad import pipeline
 
     folder = output or Path("output", design.name)
@@ -32,9 +33,11 @@ def build(
     raise typer.Exit(1 if strict and not report["passed"] else 0)
 
 
-def check(file: File, settings: Settings = None, params: Params = None, as_json: Json = False) -> None:
+def check(
+    file: File, settings: Settings = None, params: Params = None, rigid: Rigid = False, as_json: Json = False
+) -> None:
     """Build and check, and write nothing. Exits 1 if a check fails."""
-    design = read_design(file, settings, params)
+    design = read_design(file, settings, params, rigid)
     from flexcad import pipeline
 
     report = pipeline.check(design, progress).report

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from flexcad.cli.options import Json, Params, Settings, progress
+from flexcad.cli.options import Json, Params, Rigid, Settings, progress, with_rigid
 
 
 def diff(
@@ -17,6 +17,7 @@ def diff(
     params: Params = None,
     tolerance: Annotated[str, typer.Option(metavar="LENGTH", help="How far a face may move.")] = "0.0001",
     figure_tolerance: Annotated[str, typer.Option(metavar="FRACTION", help="How much a figure may change.")] = "0.0001",
+    rigid: Rigid = False,
     as_json: Json = False,
 ) -> None:
     """Name the parts and figures that changed from A to B. Exits 1 if any did."""
@@ -25,7 +26,7 @@ def diff(
     from flexcad.parameters.overrides import parse_settings
     from flexcad.report.document import to_json
 
-    overrides = parse_settings(settings or ())
+    overrides = parse_settings(with_rigid(settings, rigid))
     found = api.diff(a, b, overrides=overrides, params=params, tolerance=tolerance, figure_tolerance=figure_tolerance)
     if as_json:
         print(to_json(found), end="")

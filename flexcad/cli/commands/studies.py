@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from flexcad.cli.options import File, Json, Params, Settings, progress, read_design
+from flexcad.cli.options import File, Json, Params, Rigid, Settings, progress, read_design
 
 Workers = Annotated[int | None, typer.Option("--workers", help="Processes to use; one for each core by default.")]
 Scheduler = Annotated[str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")]
@@ -35,10 +35,11 @@ def sweep(
     params: Params = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    rigid: Rigid = False,
     as_json: Json = False,
 ) -> None:
     """Evaluate a grid of parameters, to CSV and a plot. The same command resumes an interrupted sweep."""
-    design = read_design(file, settings, params)
+    design = read_design(file, settings, params, rigid)
     from flexcad.cli.study_tables import print_sweep
     from flexcad.design import naming
     from flexcad.studies.files import unused
@@ -61,10 +62,11 @@ def optimize(
     params: Params = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    rigid: Rigid = False,
     as_json: Json = False,
 ) -> None:
     """Search as the file's [optimize] table says, and write the best design. Exits 1 if that misses a check."""
-    design = read_design(file, settings, params)
+    design = read_design(file, settings, params, rigid)
     from flexcad.cli.study_tables import print_optimum
     from flexcad.design import naming
     from flexcad.studies.files import unused
@@ -88,10 +90,11 @@ def tolerance(
     params: Params = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    rigid: Rigid = False,
     as_json: Json = False,
 ) -> None:
     """Find the spread, the yield and the tolerances that matter most, as the file's [tolerance] table says."""
-    design = read_design(file, settings, params)
+    design = read_design(file, settings, params, rigid)
     from flexcad.cli.study_tables import print_tolerance
     from flexcad.design import naming
     from flexcad.studies.tolerancing import run_tolerance

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from flexcad.cli.options import File, Json, Params, Settings, progress, read_design
+from flexcad.cli.options import File, Json, Params, Rigid, Settings, progress, read_design
 
 
 def verify(
@@ -17,10 +17,11 @@ def verify(
     part: Annotated[
         str | None, typer.Option("--part", metavar="NAME", help="Verify this part alone, or `all` for the whole.")
     ] = None,
+    rigid: Rigid = False,
     as_json: Json = False,
 ) -> None:
     """Compare the engine with solid finite elements. Exits 1 if they differ, or if the mesh has not converged."""
-    design = read_design(file, settings, params)
+    design = read_design(file, settings, params, rigid)
     from flexcad.fem.api import verify_design
 
     report = verify_design(design, part, progress)
@@ -62,6 +63,8 @@ def _show(report: Mapping[str, Any]) -> None:
 
 def _remarks(report: Mapping[str, Any]) -> list[str]:
     """The last is the verdict."""
+    from flexcad.report.wording import caveat
+
     lines = [
         *report["notes"],
         f"Held: {', '.join(report['held'])}. Unknowns: {', then '.join(map(str, report['unknowns']))}.",
@@ -69,7 +72,7 @@ def _remarks(report: Mapping[str, Any]) -> list[str]:
     lines += [
         f"Body '{name}' is not rigid: it takes {body['energy_share']:.0%} of the strain energy in {body['figure']}."
         for name, body in report["bodies"].items()
-        if not body["rigid"]
+        if not body["rigid"] and not body["elastic"]
     ]
     comparisons = report["comparisons"]
     faults = (
@@ -77,7 +80,8 @@ def _remarks(report: Mapping[str, Any]) -> list[str]:
         ("UNCONVERGED in", [c["name"] for c in comparisons if not c["converged"]]),
     )
     verdict = " ".join(f"{fault} {', '.join(names)}." for fault, names in faults if names)
-    return [*lines, verdict or f"The engine agrees with the solid model in every figure ({len(comparisons)})."]
+    verdict = verdict or f"The engine agrees with the solid model in every figure ({len(comparisons)})."
+    return [*lines, f"{verdict} {caveat(report['analysis'])}".rstrip()]
 
 
 def register(app: typer.Typer) -> None:

@@ -4,9 +4,11 @@ The probe points along +x, the preload acts along −y, and the plates are stack
 """
 
 from flexcad.designs.dynabal.figures import FIGURES, assess
-from flexcad.designs.dynabal.geometry import generate
+from flexcad.designs.dynabal.geometry import adjust, generate
 from flexcad.designs.dynabal.parameters import Dynabal
 from flexcad.designs.dynabal.plots import plot
 from flexcad.kind import Kind
 
-KIND = Kind("DYNABAL: a balanced force sensor of adjustable stiffness", Dynabal, generate, FIGURES, assess, plot)
+KIND = Kind(
+    "DYNABAL: a balanced force sensor of adjustable stiffness", Dynabal, generate, FIGURES, assess, plot, adjust
+)

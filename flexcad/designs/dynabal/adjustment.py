@@ -12,7 +12,7 @@ import numpy as np
 
 from flexcad.designs.dynabal.parameters import Dynabal
 from flexcad.errors import NoEquilibrium
-from flexcad.model import Case, Flexure, Mechanism, Move, Vec, VecLike, vec
+from flexcad.model import Case, Flexure, Mechanism, Move, Reading, Vec, VecLike, vec
 from flexcad.model.case import STANDARD_GRAVITY
 
 if TYPE_CHECKING:
@@ -77,6 +77,10 @@ class Bench:
 
     def stiffness(self, deflection: float) -> float:
         return self.free(deflection).stiffness(self.probe, (1, 0, 0))
+
+    def reading(self, deflection: float) -> Reading:
+        """The stiffness, with the bodies' shares."""
+        return self.free(deflection).along(self.probe, (1, 0, 0))
 
     def travel(self, deflection: float) -> Travel:
         from flexcad.analysis.travel import travel
@@ -164,7 +168,6 @@ class Bench:
 
     def miscut(self, error: float) -> Bench:
         """With the preload spring thinner by `error` and every other blade thicker, which moves zero stiffness most."""
-        from flexcad.analysis.analysis import Analysis
 
         def changed(flexure: Flexure) -> Flexure:
             thickness = flexure.shape.thickness + (-error if flexure.name.startswith("preload_spring") else error)
@@ -174,7 +177,7 @@ class Bench:
 
         mechanism = self.analysis.mechanism
         parts = tuple(replace(part, flexures=tuple(map(changed, part.flexures))) for part in mechanism.parts)
-        return Bench(self.file, Analysis(replace(mechanism, parts=parts), self.analysis.bodies))
+        return Bench(self.file, self.analysis.changed(replace(mechanism, parts=parts)))
 
 
 def _secant(miss: Callable[[float], float], at_zero: float, slope: float, most: float, tolerance: float) -> float:

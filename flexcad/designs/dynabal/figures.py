@@ -98,8 +98,10 @@ def assess(file: Dynabal, analysis: Analysis) -> Findings:
     if file.preload.force is not None:
         note = "the spring's deflection for preload.force, against what the screw reaches"
         checks.append(Check("preload_deflection", rest, "mm", bench.start, bench.end, note))
+    settings = {"stiffness": rest, "stiffness_max": bench.start}
+    readings = {name: bench.reading(at) for name, at in settings.items() if figures.get(name) is not None}
     return Findings(
-        figures,
+        {**figures, **readings},
         checks,
         _notes(bench, figures, sizing),
         _assumptions(file, sizing),
@@ -163,7 +165,7 @@ def _errors(bench: Bench, rest: float) -> Figures:
         "acceleration_error": bench.acceleration_error(rest, 1000 * service.acceleration),
         "angular_acceleration_error": errors.worst_angular_acceleration(math.radians(service.angular_acceleration)),
         "spin_error": errors.worst_spin(math.radians(service.spin)),
-        "unbalanced_gravity_error": bench.analysis.bodies[SLIDER].mass * TONNES_PER_GRAM * STANDARD_GRAVITY,
+        "unbalanced_gravity_error": bench.analysis.bodies[SLIDER].mass.mass * TONNES_PER_GRAM * STANDARD_GRAVITY,
     }
 
 

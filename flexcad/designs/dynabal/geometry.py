@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
+from flexcad.analysing import analyse
 from flexcad.cad.envelope import extent
-from flexcad.cad.mass import Masses
 from flexcad.designs.dynabal.adjustment import Bench, setting
 from flexcad.designs.dynabal.balancing import UNTRIMMED, Trim, solve_trim
 from flexcad.designs.dynabal.hardware import hardware
@@ -14,7 +15,10 @@ from flexcad.designs.dynabal.middle import middle_plate
 from flexcad.designs.dynabal.outer import outer_plate
 from flexcad.designs.dynabal.parameters import Dynabal
 from flexcad.errors import NoEquilibrium
-from flexcad.model import Case, Load, Mechanism, Part, Point, Z
+from flexcad.model import WHOLE_BODY, Case, Load, Mechanism, Part, Point, Z
+
+if TYPE_CHECKING:
+    from flexcad.analysis.analysis import Analysis
 
 
 @dataclass(frozen=True)
@@ -24,29 +28,33 @@ class Sizing:
 
 
 def generate(file: Dynabal) -> Mechanism:
-    from flexcad.analysis.analysis import Analysis
-
     at = Layout(file)
     others = hardware(at)
     points = (
         Point("probe", SLIDER, (at.tip, 0.0, 0.0)),
-        Point("preload_screw", PRELOAD_SLIDE, (at.thrust, at.tab, 0.0)),
-        Point("zero_screw", ZERO_SLIDE, (at.zero_axis, at.tab, (at.inner + at.outer) / 2)),
+        Point("preload_screw", PRELOAD_SLIDE, (at.thrust, at.tab, 0.0), WHOLE_BODY),
+        Point("zero_screw", ZERO_SLIDE, (at.zero_axis, at.tab, (at.inner + at.outer) / 2), WHOLE_BODY),
     )
     sole = float(extent(part for part in others if part.name == "base")[0, 2])
     mounts = {FRAME: ((0.0, at.bottom + WALL / 2, sole),)}
     parts = (*_plates(at, UNTRIMMED), *others)
     blank = Mechanism(parts, (FRAME,), points, mounts=mounts, plane=Z, main_part="middle-plate")
-    bench = Bench(file, Analysis(blank, Masses.of(blank).bodies))
+    bench = Bench(file, analyse(blank))
     deflection, zero = _resting(bench)
     trim = solve_trim(at, bench.free(deflection if bench.held(deflection).stable else 0.0), bench.probe)
-    return replace(
-        blank,
-        parts=(*_plates(at, trim), *others),
-        rest=setting(blank, "rest", deflection, zero),
-        cases=_cases(bench, deflection, zero),
-        sizing=Sizing(deflection, trim),
-    )
+    return _set(replace(blank, parts=(*_plates(at, trim), *others)), bench, Sizing(deflection, trim), zero)
+
+
+def adjust(file: Dynabal, analysis: Analysis) -> Mechanism:
+    """The screws are set on the sensor as it is, whose frame and block yield to the preload."""
+    bench = Bench(file, analysis)
+    deflection, zero = _resting(bench)
+    return _set(analysis.mechanism, bench, replace(analysis.mechanism.sizing, deflection=deflection), zero)
+
+
+def _set(mechanism: Mechanism, bench: Bench, sizing: Sizing, zero: float) -> Mechanism:
+    rest = setting(mechanism, "rest", sizing.deflection, zero)
+    return replace(mechanism, rest=rest, cases=_cases(bench, sizing.deflection, zero), sizing=sizing)
 
 
 def _plates(at: Layout, trim: Trim) -> list[Part]:

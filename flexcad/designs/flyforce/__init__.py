@@ -4,9 +4,9 @@ The cube's centre is the origin, and its diagonal is the z axis. The stylus poin
 """
 
 from flexcad.designs.flyforce.figures import FIGURES, assess
-from flexcad.designs.flyforce.geometry import generate
+from flexcad.designs.flyforce.geometry import adjust, generate
 from flexcad.designs.flyforce.parameters import FlyForce
 from flexcad.designs.flyforce.plots import plot
 from flexcad.kind import Kind
 
-KIND = Kind("FlyForce: a balanced three-axis force probe", FlyForce, generate, FIGURES, assess, plot)
+KIND = Kind("FlyForce: a balanced three-axis force probe", FlyForce, generate, FIGURES, assess, plot, adjust)

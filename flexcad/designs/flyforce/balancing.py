@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 
+from flexcad.analysing import analyse
 from flexcad.analysis.state import State
-from flexcad.analysis.statics import solve
-from flexcad.analysis.structure import Structure
-from flexcad.cad.mass import body_mass
 from flexcad.designs.flyforce.layout import SHORTEST_WEIGHT, Layout
 from flexcad.designs.flyforce.lever import build_weights
 from flexcad.designs.flyforce.parameters import FlyForce
@@ -33,12 +31,10 @@ def balance(file: FlyForce, layout: Layout, bare: Mechanism) -> Balanced:
 
     Their length cancels the momentum along a motion. The arches make some across it, which their offset cancels.
     """
-    bodies = {body: body_mass(bare.parts, body) for body in bare.bodies if body not in bare.fixed}
 
     def at_rest(length: float, offset: float) -> State:
         weights = build_weights(file, layout.station, length, offset)
-        loaded = {body: mass + body_mass(weights, body) for body, mass in bodies.items()}
-        return solve(Structure(loaded, bare.fixed, bare.flexures), bare.rest)
+        return analyse(replace(bare, parts=(*bare.parts, *weights))).rest
 
     lengths = np.linspace(SHORTEST_WEIGHT, file.weight.max_length, 3).tolist()
     states = [*(at_rest(length, 0.0) for length in lengths), at_rest(lengths[1], LARGEST_OFFSET)]

@@ -14,7 +14,7 @@ from flexcad.analysis.stress import peak_stress
 from flexcad.designs.flyforce.layout import COLLAR, Layout
 from flexcad.designs.flyforce.parameters import Stop
 from flexcad.designs.flyforce.stations import STOP_PLAY
-from flexcad.model import Array, Case, FlexureShape, Load, Move, Point, VecLike, Z, unit, vec
+from flexcad.model import WHOLE_BODY, Array, Case, FlexureShape, Load, Move, Point, VecLike, Z, unit, vec
 
 if TYPE_CHECKING:
     from flexcad.analysis.state import State
@@ -63,11 +63,13 @@ class Stops:
         radial, axial = np.maximum((shifts * _OUTWARDS).sum(axis=1), 0), np.abs(shifts[:, 2])
         shares = capsule_share(radial, axial, self.stop.sideways + beyond, self.stop.travel + beyond)
         lies_flat = np.ptp(shares) < 1e-4
-        return Point("contact", COLLAR, vec(centre if lies_flat else rim[shares.argmax()])), float(shares.max())
+        return Point("contact", COLLAR, vec(centre if lies_flat else rim[shares.argmax()]), WHOLE_BODY), float(
+            shares.max()
+        )
 
     def reach(self, name: str, direction: VecLike, start: State | None = None, tolerance: float = 1e-4) -> State:
         """The state at the end of the travel, under a force on the tip along `direction`."""
-        rest, collar = self.rest, Point(COLLAR, COLLAR, (0, 0, self.layout.collar_at))
+        rest, collar = self.rest, Point(COLLAR, COLLAR, (0, 0, self.layout.collar_at), WHOLE_BODY)
         follows = rest.linearised.at(collar)[:3] @ rest.held.shape(self.tip, direction)
         share = capsule_share(np.hypot(*follows[:2]), abs(follows[2]), self.stop.sideways, self.stop.travel)
         guess = 1 / float(share)

@@ -12,7 +12,7 @@ from flexcad.cad.mass import flexure_mass
 from flexcad.designs.flyforce.layout import COLLAR, CUBE, HUB, TIP
 from flexcad.designs.flyforce.parameters import FlyForce
 from flexcad.designs.flyforce.sensing import errors_in, readings, sensor_matrices
-from flexcad.model import Array, Figure, Findings, X, Z
+from flexcad.model import Array, Figure, Findings, Value, X, Z
 from flexcad.model.case import STANDARD_GRAVITY
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ FIGURES = {
 }
 
 ASSUMPTIONS = (
-    "Frame, cube, levers and all screwed or bonded joints are rigid. The tubes of stylus, mast and links bend.",
+    "The tubes of stylus, mast and links are beams. The pivots' rods are bonded in with an epoxy.",
     "The sensors are linear, and their matrix is calibrated by forces on the tip at rest. Their cables are left out.",
     "Inertial errors are quasi-static, so the base's motion is slow beside the first mode and Coriolis forces are nil.",
     "In an overload the collar sticks where it first meets the stop, and nothing yields.",
@@ -65,15 +65,16 @@ def ends_of_travel(analysis: Analysis) -> list[State]:
 def assess(file: FlyForce, analysis: Analysis) -> Findings:
     mechanism, rest = analysis.mechanism, analysis.rest.held
     shortfall = mechanism.sizing.shortfall
-    compliance, cube = rest.compliance(mechanism.point("tip"))[:3, :3], mechanism.point(CUBE)
-    principal = 1 / np.linalg.eigvalsh(compliance)
+    tip, cube = mechanism.point("tip"), mechanism.point(CUBE)
+    compliance = rest.compliance(tip)[:3, :3]
+    principal = [rest.along(tip, axis) for axis in np.linalg.eigh(compliance)[1].T]
     to_displacement, to_force = sensor_matrices(analysis.rest, mechanism)
     resolution = file.sensor.resolution * float(np.linalg.norm(to_force, 2))
-    figures: dict[str, float | None] = {
-        "stiffness_min": principal.min(),
-        "stiffness_max": principal.max(),
-        "stiffness_axial": 1 / compliance[2, 2],
-        "stiffness_lateral": 1 / compliance[0, 0],
+    figures: dict[str, Value] = {
+        "stiffness_min": min(principal),
+        "stiffness_max": max(principal),
+        "stiffness_axial": rest.along(tip, Z),
+        "stiffness_lateral": rest.along(tip, X),
         "cube_stiffness": np.mean(1 / np.diag(rest.compliance(cube))[:3]),
         "displacement_resolution": file.sensor.resolution * float(np.linalg.norm(to_displacement, 2)),
         "force_resolution": resolution,
@@ -130,7 +131,7 @@ def _inertial(file: FlyForce, analysis: Analysis) -> dict[str, float]:
 def _moving_mass(analysis: Analysis) -> float:
     bodies = {CUBE, HUB, COLLAR, TIP}
     tubes = [flexure_mass(flexure) for flexure in analysis.mechanism.flexures if bodies.issuperset(flexure.bodies)]
-    return sum(each.mass for each in (*tubes, *(analysis.bodies[body] for body in sorted(bodies))))
+    return sum(each.mass for each in (*tubes, *(analysis.bodies[body].mass for body in sorted(bodies))))
 
 
 def _temperature_range(file: FlyForce) -> float | None:

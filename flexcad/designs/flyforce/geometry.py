@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from flexcad.cad.mass import part_mass
 from flexcad.designs.flyforce.bellows import build_bellows
@@ -11,7 +12,10 @@ from flexcad.designs.flyforce.layout import CUBE, DECK, FRAME, HUB, TIP, Layout,
 from flexcad.designs.flyforce.lever import build_levers, build_weights
 from flexcad.designs.flyforce.parameters import FlyForce
 from flexcad.designs.flyforce.stylus import build_stylus
-from flexcad.model import ORIGIN, Mechanism, Point, vec
+from flexcad.model import ORIGIN, WHOLE_BODY, Mechanism, Point, Region, vec
+
+if TYPE_CHECKING:
+    from flexcad.analysis.analysis import Analysis
 
 
 def assemble(file: FlyForce, layout: Layout) -> Mechanism:
@@ -25,8 +29,8 @@ def assemble(file: FlyForce, layout: Layout) -> Mechanism:
     targets = (vec(target.origin + (0, 0, layout.hub_at)) for target in layout.targets.faces)
     points = (
         Point("tip", TIP, (0, 0, layout.tip_at)),
-        Point("cube", CUBE, ORIGIN),
-        *(Point(f"target_{number}", HUB, at) for number, at in enumerate(targets, 1)),
+        Point("cube", CUBE, ORIGIN, WHOLE_BODY),
+        *(Point(f"target_{number}", HUB, at, Region(faces=(at,))) for number, at in enumerate(targets, 1)),
     )
     mounts = {FRAME: ((MOUNT, 0.0, layout.hub_at + layout.span.height + DECK),)}  # the cap's top
     return Mechanism(parts, (FRAME,), points, mounts=mounts, main_part="lever", sizing=Sizing(layout))
@@ -51,4 +55,14 @@ def generate(file: FlyForce) -> Mechanism:
             "weight_mass": part_mass(weights[0]).mass,
         },
         sizing=Sizing(layout, balanced.shortfall),
+    )
+
+
+def adjust(file: FlyForce, analysis: Analysis) -> Mechanism:
+    """Elastic bodies let the tip go a little farther before the collar meets its stop."""
+    from flexcad.designs.flyforce.cases import Stops
+
+    mechanism = analysis.mechanism
+    return replace(
+        mechanism, cases=Stops(analysis.rest, mechanism.point("tip"), mechanism.sizing.layout, file.stop).cases()
     )

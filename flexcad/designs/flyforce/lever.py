@@ -166,7 +166,7 @@ def _rod(pivot: Pivot, material: Material) -> Part:
     )
     pieces = (Piece(LEVER, _stub(side, -end - ROD_GRIP, -end)), Piece(FRAME, _stub(side, end, end + BRIDGE_DEPTH)))
     description = f"Square wire {side:g} × {2 * end + ROD_GRIP + BRIDGE_DEPTH:g}, bonded into the lever and the bridge"
-    return Part("rod", material, pieces, (free,), "stock", (), description)
+    return Part("rod", material, pieces, (free,), "stock", (), description, glue_gap=(_glue_hole(pivot) - side) / 2)
 
 
 @cached

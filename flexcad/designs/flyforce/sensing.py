@@ -21,7 +21,7 @@ def sensors(mechanism: Mechanism) -> list[tuple[Point, Vec]]:
 
 def readings(state: State, mechanism: Mechanism) -> Array:
     """How far each target's plane has come along its sensor's axis."""
-    normals = [(point, along, state.placement(point.body).direction(along)) for point, along in sensors(mechanism)]
+    normals = [(point, along, state.placement(point).direction(along)) for point, along in sensors(mechanism)]
     return np.array([state.displacement(point) @ normal / np.dot(along, normal) for point, along, normal in normals])
 
 

@@ -15,8 +15,8 @@ from flexcad.designs.kibble.balancing import Balance
 from flexcad.designs.kibble.layout import LEVER
 from flexcad.designs.kibble.parameters import Kibble
 from flexcad.designs.kibble.stage import ARMS, LINKS
-from flexcad.designs.kibble.stiffness import transverse_figures
-from flexcad.model import Array, Figure, Findings, Mechanism, Z
+from flexcad.designs.kibble.stiffness import main_states, transverse_stiffnesses
+from flexcad.model import Array, Figure, Findings, Mechanism, Value, Z
 from flexcad.model.mass import TONNES_PER_GRAM
 from flexcad.model.space import rotation_vector
 
@@ -42,7 +42,7 @@ FIGURES = {
     "transverse_stiffness": Figure("N/mm", "At the output's centre: the lesser of x and y, the least over the travel"),
     "transverse_stiffness_x": Figure("N/mm", "The same along the arms"),
     "transverse_stiffness_y": Figure("N/mm", "The same out of the stage's plane"),
-    "transverse_stiffness_rigid": Figure("N/mm", "The lesser of the two, were the arms, blocks and lever rigid"),
+    "transverse_stiffness_rigid": Figure("N/mm", "The lesser of the two, were every body rigid"),
     "payload_stiffness": Figure("N/mm", "Out of the plane at the payload's centre, which hangs lower"),
     "reduced_mass": Figure("g", "At the motor, with the payload"),
     "reversal_acceleration": Figure("mm/s^2", "Peak, from the force that the residual leaves the motor"),
@@ -126,9 +126,10 @@ def assess(file: Kibble, analysis: Analysis) -> Findings:
     moved = output_motion(analysis, path.states)
     off_line, slopes = departures(moved)
     residual, mass = float(np.abs(path.forces).max()), reduced_mass(analysis)
-    main = [analysis.cases["down"], analysis.rest, analysis.cases["up"]]  # stiffness changes steadily between these
+    main = main_states(analysis)
+    along_travel = [state.released.along(path.point, Z) for state in main]
     links = file.link.tip_length, file.link.middle_length
-    figures: dict[str, float | None] = {
+    figures: dict[str, Value] = {
         "speed": motion.speed,
         "payload_mass": file.payload.mass,
         "straightness": float(np.linalg.norm(off_line, axis=1).max()),
@@ -136,8 +137,8 @@ def assess(file: Kibble, analysis: Analysis) -> Findings:
         "straightness_ideal": abs(ideal_error(motion.travel / 2, file.arm.length, file.lever.length / 2, *links)),
         **{f"parasitic_rotation_{axis}": float(np.abs(moved[:, 3 + i]).max()) for i, axis in enumerate("xyz")},
         "residual_force": residual,
-        "tangent_stiffness": max(abs(state.released.stiffness(path.point, Z)) for state in main),
-        **transverse_figures(file.layout, analysis, main),
+        "tangent_stiffness": max(replace(each, value=abs(each.value)) for each in along_travel),
+        **transverse_stiffnesses(analysis),
         "reduced_mass": mass,
         **_members(analysis, main),
         **_trimming(file, mechanism.sizing, path),
@@ -165,9 +166,7 @@ def assess(file: Kibble, analysis: Analysis) -> Findings:
         notes=notes,
         assumptions=[
             "The motor holds the output in every case, so the modes are those beside the travel.",
-            "Straightness is measured from the line that fits the path. The lever's own sag, which is left out, tilts "
-            "that line, and the frame is levelled to it.",
-            "The transverse stiffness adds the give of the arms, blocks and lever, as straight bars. The modes do not.",
+            "Straightness is measured from the line that fits the path, and the frame is levelled to that line.",
             "Springs are linear, have no initial tension and turn on their pins without friction. Each half of a "
             "spring moves with its own pin, so their surge modes are left out.",
             "The motor's force is the same over its stroke, and its leads are left out.",

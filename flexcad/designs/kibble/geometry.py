@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+from flexcad.analysing import analyse
 from flexcad.cad.envelope import extent
 from flexcad.cad.mass import Masses
 from flexcad.designs.kibble.balancing import Balance, balance_gravity, compensating, gravity_load
@@ -16,7 +16,7 @@ from flexcad.designs.kibble.parameters import Kibble
 from flexcad.designs.kibble.stage import build_stage
 from flexcad.errors import NoEquilibrium, refusal
 from flexcad.features.helical_spring import HelicalSpring
-from flexcad.model import Case, MassProperties, Mechanism, Move, Point, Y
+from flexcad.model import Case, Mechanism, Move, Point, Y
 from flexcad.model.case import STANDARD_GRAVITY
 
 GRAVITY = (0.0, 0.0, -STANDARD_GRAVITY)
@@ -41,11 +41,10 @@ def generate(file: Kibble) -> Mechanism:
         plane=Y,
         main_part="stage",
     )
-    bodies = Masses.of(bare).bodies
-    load = gravity_load(layout, bodies)
+    load = gravity_load(layout, Masses.of(bare).bodies)
     balance = balance_gravity(layout, load, layout.springs[1])
     if file.compensation_spring.turns is None:
-        stiffness = _uncompensated_stiffness(layout, bare, bodies, balance)
+        stiffness = _uncompensated_stiffness(layout, bare, balance)
         balance = balance_gravity(layout, load, compensating(layout, stiffness))
 
     hung = _hung(layout, balance)
@@ -96,16 +95,13 @@ def _hung(layout: Layout, balance: Balance) -> list[Hung]:
     ]
 
 
-def _uncompensated_stiffness(
-    layout: Layout, bare: Mechanism, bodies: Mapping[str, MassProperties], balance: Balance
-) -> float:
+def _uncompensated_stiffness(layout: Layout, bare: Mechanism, balance: Balance) -> float:
     """From end to end of the travel, by the engine, because the load stiffens the links' hinges and the pivot."""
-    from flexcad.analysis.analysis import Analysis
     from flexcad.analysis.travel import travel
 
     springs = tuple(each.spring.link(each.name, each.ends) for each in _hung(layout, balance) if each.pair == "gravity")
     span = layout.file.motion.travel
-    ends = travel(Analysis(replace(bare, springs=springs), bodies), bare.point("motor"), "z", (-span / 2, span / 2))
+    ends = travel(analyse(replace(bare, springs=springs)), bare.point("motor"), "z", (-span / 2, span / 2))
     try:
         low, high = (state.reaction(ends.point)[2] for state in ends.states)
     except NoEquilibrium as error:

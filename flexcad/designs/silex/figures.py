@@ -15,7 +15,7 @@ from flexcad.designs.silex.drive import Drive
 from flexcad.designs.silex.geometry import AXES, AZIMUTHS
 from flexcad.designs.silex.parameters import Silex
 from flexcad.designs.silex.scanning import Rule, dynamic_force, fastest_scan
-from flexcad.model import ORIGIN, Array, Check, Figure, Findings, Mechanism, Point, Z
+from flexcad.model import ORIGIN, Array, Check, Figure, Findings, Mechanism, Point, Reading, Value, Z
 from flexcad.model.mass import TONNES_PER_GRAM
 
 if TYPE_CHECKING:
@@ -71,7 +71,7 @@ class Axis:
     coil: Point
     shape: Array  # the motion of everything per mm of the coil
     mass: float
-    stiffness: float
+    stiffness: Reading
     travel: float  # of the coil per radian of the mirror
 
 
@@ -85,7 +85,7 @@ def drive_axes(analysis: Analysis) -> list[Axis]:
         tangent = analysis.solve(replace(one_held, loads=loads), level).held
         shape = tangent.shape(coil, Z)
         turn = np.linalg.norm((tangent.linearised.at(mechanism.point("centre")) @ shape)[3:5])
-        axes.append(Axis(coil, shape, tangent.reduced_mass(coil, Z), tangent.stiffness(coil, Z), float(1 / turn)))
+        axes.append(Axis(coil, shape, tangent.reduced_mass(coil, Z), tangent.along(coil, Z), float(1 / turn)))
     return axes
 
 
@@ -114,7 +114,7 @@ def spot_shifts(file: Silex, analysis: Analysis) -> Array:
     mirror, level = analysis.mechanism.point("mirror"), analysis.cases["level"]
     shifts = []
     for state in tilted_states(analysis):
-        normal = state.placement(mirror.body).direction(Z)
+        normal = state.placement(mirror).direction(Z)
         offset = (state.displacement(mirror) - level.displacement(mirror)) @ normal
         shifts.append(offset / math.cos(math.radians(file.scan.incidence) + math.acos(normal[2])))
     return np.array(shifts)
@@ -128,7 +128,6 @@ def assess(file: Silex, analysis: Analysis) -> Findings:
     steady = holding * (1 - file.scan.amplitude / file.scan.tilt)
     wave = steady + force * np.sin(np.linspace(0, 2 * np.pi, 3600, endpoint=False))
     centre, states = analysis.mechanism.point("centre"), [analysis.cases["level"], *tilted]
-    compliance = np.max([np.diag(state.held.compliance(centre)) for state in states], axis=0)
     drift = _coil_drift(file, drive, axes, tilted)
     limits = (
         file.motor.continuous_force / holding,
@@ -136,7 +135,7 @@ def assess(file: Silex, analysis: Analysis) -> Findings:
         file.motor.clearance / drift,
     )
     swing, sensor = file.sensor.radius * math.tan(tilt), file.sensor
-    figures = {
+    figures: dict[str, Value] = {
         "scan_frequency": law.frequency,
         "scan_frequency_rms": scan(file, axes, holding, "rms")[2].frequency,
         "scan_frequency_mean": scan(file, axes, holding, "mean")[2].frequency,
@@ -159,10 +158,10 @@ def assess(file: Silex, analysis: Analysis) -> Findings:
         "scan_piston": _scan_piston(analysis),
         "coil_drift": drift,
         **{
-            f"support_stiffness_{name}": float(1 / compliance[i])
+            f"support_stiffness_{name}": min(state.held.along(centre, np.eye(6)[i]) for state in states)
             for i, name in ((0, "x"), (1, "y"), (2, "z"), (5, "rz"))
         },
-        "first_unwanted_mode": min(state.released.frequencies(3)[2] for state in states),
+        "first_unwanted_mode": min(state.released.frequency(state.released.modes(3)[2]) for state in states),
         "life_cycles": file.scan.life * 3600 * law.frequency,
         **_exported(analysis, drive, axes, law.acceleration / axis.travel),
         **_envelope(file, analysis),
@@ -172,7 +171,7 @@ def assess(file: Silex, analysis: Analysis) -> Findings:
         checks=[Check("wing_clearance", _wing_clearance(file, analysis.mechanism), "mm", min=0.1)],
         notes=analysis.mechanism.notes,
         assumptions=[
-            "The scan is far above the tip and tilt modes and is taken as a motion of rigid bodies, with no damping.",
+            "The scan is taken to keep the shape of a slow push at the motor. The unwanted modes do not amplify it.",
             "The motors' force constant does not change over the stroke, and the coils' leads are left out.",
             "The scanning cases load the rods with the inertia of the platform, both motors at their limit.",
         ],

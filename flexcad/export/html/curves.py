@@ -10,7 +10,7 @@ import numpy as np
 from flexcad.analysis.analysis import Analysis
 from flexcad.analysis.travel import AXES
 from flexcad.export.html.ways import FIRST_STEP, Way
-from flexcad.model import Array, Curve, Point, vec
+from flexcad.model import WHOLE_BODY, Array, Curve, Point, vec
 from flexcad.model.space import rotation_vector
 
 MOST_LINES = 6
@@ -53,9 +53,9 @@ def travel_curves(analysis: Analysis, way: Way) -> list[Curve]:
 
 def _watched(analysis: Analysis) -> list[Point]:
     """The named points that can move, or else the centres of the moving bodies."""
-    moving = analysis.structure.moving
+    moving = analysis.structure.coordinates.moving
     named = [point for point in analysis.mechanism.points if point.body in moving]
-    return named or [Point(name, name, vec(analysis.bodies[name].centre)) for name in moving]
+    return named or [Point(name, name, vec(analysis.bodies[name].mass.centre), WHOLE_BODY) for name in moving]
 
 
 def _holding(way: Way) -> tuple[dict[str, Array], dict[str, Array]]:

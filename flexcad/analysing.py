@@ -1,0 +1,80 @@
+"""The one place where a mechanism becomes an analysis."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from flexcad.cad.mass import body_mass
+from flexcad.model import Mechanism, Point
+from flexcad.model.body import Body, RootOf
+
+if TYPE_CHECKING:
+    from flexcad.analysis.analysis import Analysis
+
+
+def silent(message: str) -> None:
+    """The progress of a caller who wants none."""
+
+
+def analyse(
+    mechanism: Mechanism,
+    *,
+    elastic: bool = False,
+    like: Mapping[str, Body] | None = None,
+    progress: Callable[[str], None] = silent,
+) -> Analysis:
+    """Generators size their solids with rigid bodies, so that a preview shows the part that will be made.
+
+    `like` are the bodies of a mechanism that differs from this one only in its flexures, moduli and densities. Their
+    reduced models are scaled, and nothing is meshed.
+    """
+    from flexcad.analysis.analysis import Analysis  # slow to import, which reading a file must not wait for
+
+    bodies = {body.name: body for body in bodies_of(mechanism)}
+    if like is not None:
+        bodies = {name: _scaled(body, like[name]) for name, body in bodies.items()}
+    elif elastic:
+        from flexcad.mesh.bodies import with_reductions
+
+        wanted = [body for body in bodies.values() if body.name not in mechanism.rigid and _is_reducible(body)]
+        bodies |= {body.name: body for body in with_reductions(wanted, progress)}
+    return Analysis(mechanism, list(bodies.values()))
+
+
+def bodies_of(mechanism: Mechanism) -> Iterator[Body]:
+    """All rigid."""
+    cases = (mechanism.rest, *mechanism.cases)
+    points: list[Point] = [*mechanism.points, *(end for spring in mechanism.springs for end in spring.ends)]
+    points += [each.point for case in cases for each in (*case.loads, *case.moves)]
+    distinct = {(point.body, point.at, point.region): point for point in reversed(points) if not point.region.whole}
+    for name in mechanism.bodies:
+        yield Body(
+            name,
+            body_mass(mechanism.parts, name),
+            name in mechanism.fixed,
+            tuple((part, piece) for part in mechanism.parts for piece in part.pieces if piece.body == name),
+            mechanism.mounts.get(name, ()),
+            tuple(RootOf(f, end) for f in mechanism.flexures for end in (0, 1) if f.bodies[end] == name),
+            tuple(point for point in reversed(distinct.values()) if point.body == name),
+        )
+
+
+def _is_reducible(body: Body) -> bool:
+    """A joined pivot's crossing is part of its blades' model, and a fixed body that carries nothing plays no part."""
+    if not body.roots:
+        return bool(body.points)
+    return not all(flexure.shape.roots[end] == "crossing" for flexure, end in body.roots)
+
+
+def _scaled(body: Body, like: Body) -> Body:
+    if like.reduced is None:
+        return replace(body, failure=like.failure)
+    pairs = zip(body.pieces, like.pieces, strict=True)
+    moduli = {
+        own.material.name: own.material.young / other.material.young
+        for (own, _), (other, _) in pairs
+        if not own.is_mass
+    }
+    return replace(body, points=like.points, reduced=like.reduced.scaled(moduli, body.mass.mass / like.mass.mass))

@@ -1,0 +1,87 @@
+"""The elastic bodies' share of the small motions about an equilibrium."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from flexcad.analysis.chain import Configuration
+from flexcad.analysis.floating import body_terms, port_wrenches
+from flexcad.analysis.loading import Loading
+from flexcad.model import Array, VecLike
+
+Block = tuple[Array, Array, Array]  # rows, columns, and the dense block between them
+
+
+class LinearisedBodies:
+    """Its matrices are on the independent coordinates. `loading` must have been filled for this configuration."""
+
+    def __init__(self, loading: Loading, configuration: Configuration, size: int) -> None:
+        structure = loading.structure
+        self._coordinates = coordinates = structure.coordinates
+        self._configuration, self._size = configuration, size
+        wrenches = port_wrenches(structure.chains, configuration, loading.gravity(1.0), loading.blocks, loading.index)
+        jacobians, geometric, self.strain_energy = [], [], 0.0
+        for name, (model, frames, own, number) in coordinates.elastic.items():
+            jacobian, stiffness = body_terms(coordinates.linkage, configuration, number, wrenches)
+            frame, columns = coordinates.of_body[name], self._columns(name)
+            skipped = 6 if frame == coordinates.ground else 0
+            columns = np.append(np.arange(6 * frame + skipped, 6 * frame + 6), columns)
+            jacobians.append((np.arange(6 * frames.start, 6 * frames.stop), columns, jacobian[6:, skipped:]))
+            geometric.append((columns, columns, stiffness[skipped:, skipped:]))
+            deformation = configuration.deformations[own]
+            self.strain_energy += float(deformation @ model.stiffness @ deformation) / 2
+        rigid, flexures = np.arange(coordinates.rigid_size), np.arange(size - coordinates.size)
+        rows, columns = (
+            np.append(rigid, 6 * coordinates.ground + flexures),
+            np.append(rigid, coordinates.size + flexures),
+        )
+        shape = 6 * coordinates.ground + len(flexures), size
+        self.jacobian = _sparse(jacobians, shape) + sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape)
+        """Takes a motion to the frames' twists and the flexures' own modes."""
+        self.geometric = _sparse(geometric, (size, size))
+
+    def _columns(self, body: str) -> Array:
+        return np.arange(self._size)[self._coordinates.columns(body)]
+
+    def _diagonal(self, matrix: str) -> sparse.csr_array:
+        blocks = (
+            (self._columns(name), self._columns(name), getattr(body.reduced, matrix))
+            for name, body in self._coordinates.elastic.items()
+        )
+        return _sparse(blocks, (self._size, self._size))
+
+    @cached_property
+    def stiffness(self) -> sparse.csr_array:
+        return self._diagonal("stiffness")
+
+    @cached_property
+    def mass(self) -> sparse.csr_array:
+        """Mean axes uncouple a body's deformation from its motion as a whole."""
+        return self._diagonal("mass")
+
+    @cached_property
+    def _moments(self) -> Array:
+        coordinates, moments = self._coordinates, np.zeros((4, 3, self._size))
+        for name, body in coordinates.elastic.items():
+            frame, arms = coordinates.of_body[name], np.eye(4)
+            arms[1:, 1:] = turn = self._configuration.rotations[frame]
+            arms[1:, 0] = self._configuration.centres[frame] + turn @ (body.reduced.origin - coordinates.places[frame])
+            moments[:, :, coordinates.columns(name)] = np.tensordot(arms, turn @ body.reduced.moments, 1)
+        return moments
+
+    def moments(self, about: VecLike) -> Array:
+        """(4, 3, size): the integrals of density × (1, x, y, z from `about`) × the displacement of each coordinate."""
+        return self._moments - np.append(0.0, about)[:, None, None] * self._moments[0]
+
+
+def _sparse(blocks: Iterable[Block], shape: tuple[int, int]) -> sparse.csr_array:
+    entries = [
+        (block.ravel(), rows.repeat(len(columns)), np.tile(columns, len(rows))) for rows, columns, block in blocks
+    ]
+    values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
+    used = values != 0
+    return sparse.csr_array((values[used], (rows[used], columns[used])), shape)

@@ -1,0 +1,104 @@
+"""Gives bodies their reduced models: from the cache where it has them, and otherwise made on all cores."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from flexcad.mesh import cache
+from flexcad.mesh.describing import Description, describe
+from flexcad.mesh.task import Lump, MeshError, Task
+from flexcad.model.body import Body, ReducedBody
+
+if TYPE_CHECKING:
+    from flexcad.mesh.cells import Cells
+
+NETGEN_PATIENCE = 60.0  # s. Nearly every solid takes less than a tenth of that, unless Netgen hangs on it
+
+
+def with_reductions(bodies: Sequence[Body], progress: Callable[[str], None]) -> list[Body]:
+    """The same bodies, each with its reduced model or with the reason why it has none."""
+    described = [describe(body) for body in bodies]
+    distinct = {description.digest: description for description, _ in described}
+    found: dict[str, ReducedBody | MeshError] = {d: body for d in distinct if (body := cache.load(d)) is not None}
+    if missing := {digest: description for digest, description in distinct.items() if digest not in found}:
+        count = sum(description.digest in missing for description, _ in described)
+        progress(f"Meshing and reducing {count} {'body' if count == 1 else 'bodies'}")
+        found |= _Batch().run(missing)
+    return [
+        replace(body, failure=str(own)) if isinstance(own, MeshError) else replace(body, reduced=own.placed(frame))
+        for body, (description, frame) in zip(bodies, described, strict=True)
+        for own in [found[description.digest]]
+    ]
+
+
+class _Batch:
+    """Threads here only wait for the workers, while the main one fuses the next body's pieces."""
+
+    def __init__(self) -> None:
+        from flexcad.mesh.workers import pool, worker_count
+
+        self._pool, self._stopped = pool(), threading.Event()
+        self._meshing, self._reducing = ThreadPoolExecutor(worker_count()), ThreadPoolExecutor(2 * worker_count())
+        self._meshes: dict[Lump, Future[Cells]] = {}
+
+    def run(self, descriptions: Mapping[str, Description]) -> dict[str, ReducedBody | MeshError]:
+        found: dict[str, ReducedBody | MeshError] = {}
+        running = {}
+        try:
+            for digest in sorted(descriptions, key=lambda digest: -len(repr(descriptions[digest]))):
+                try:
+                    task = descriptions[digest].task()
+                except MeshError as error:
+                    found[digest] = error
+                    continue
+                for member in task.members:
+                    if member.lump.brep and member.lump not in self._meshes:
+                        self._meshes[member.lump] = self._meshing.submit(self._mesh, member.part, member.lump)
+                running[digest] = self._reducing.submit(self._reduce, digest, task)
+            return found | {digest: future.result() for digest, future in running.items()}
+        except BaseException:
+            self._stopped.set()
+            self._pool.kill()
+            raise
+        finally:
+            for threads in (self._meshing, self._reducing):
+                threads.shutdown(wait=False, cancel_futures=True)
+
+    def _mesh(self, part: str, lump: Lump) -> Cells:
+        from flexcad.mesh.grid import grid_cells
+        from flexcad.mesh.netgen import SETTINGS, fitted_cells
+
+        reasons = []
+        with self._pool.worker() as worker:
+            for settings in (*SETTINGS, None):
+                if self._stopped.is_set():
+                    break
+                try:
+                    if settings is None:
+                        return worker.run(grid_cells, lump)
+                    return worker.run(fitted_cells, lump, settings, patience=NETGEN_PATIENCE)
+                except MeshError as error:
+                    reasons.append(str(error))
+        raise MeshError(f"part '{part}' cannot be meshed: {', and '.join(reasons[-2:])}")
+
+    def _reduce(self, digest: str, task: Task) -> ReducedBody | MeshError:
+        try:
+            meshes = [self._meshes[member.lump].result() if member.lump.brep else None for member in task.members]
+            with self._pool.worker() as worker:
+                if self._stopped.is_set():
+                    raise MeshError("it was interrupted")
+                body = worker.run(_reduced, task, meshes)
+        except MeshError as error:
+            return error
+        cache.store(digest, body)
+        return body
+
+
+def _reduced(task: Task, meshes: Sequence[Cells | None]) -> ReducedBody:
+    from flexcad.mesh.reduction import reduce_body
+
+    return reduce_body(task, meshes)

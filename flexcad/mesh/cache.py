@@ -1,0 +1,97 @@
+"""Reduced bodies on disk, one file each. Whatever goes wrong with it, the body is simply reduced again."""
+
+from __future__ import annotations
+
+import hashlib
+import io
+import os
+import tempfile
+import time
+from contextlib import suppress
+from dataclasses import fields
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from platformdirs import user_cache_path
+
+from flexcad.model.body import ReducedBody
+
+MOST_BYTES = 500 * 2**20
+SUFFIX, UNFINISHED = ".flexcad-body", ".flexcad-unfinished"  # nothing else in the folder is ever touched
+ABANDONED = 3600  # s
+_CHECKSUM = hashlib.sha256().digest_size
+
+
+def folder() -> Path:
+    named = os.environ.get("FLEXCAD_CACHE")
+    return Path(named).expanduser() if named else user_cache_path("flexcad", appauthor=False)
+
+
+@cache
+def _method() -> bytes:
+    """Stands for the code that reduces a body, so that no entry outlives a change of it."""
+    digest, package = hashlib.sha256(), Path(__file__).parents[1]
+    for pattern in ("mesh/*.py", "cad/*.py", "model/*.py"):
+        for source in sorted(package.glob(pattern)):
+            digest.update(source.read_bytes())
+    for name in ("netgen-mesher", "cadquery-ocp", "numpy", "scipy"):
+        with suppress(metadata.PackageNotFoundError):
+            digest.update(metadata.version(name).encode())
+    return digest.digest()
+
+
+def _path(digest: str) -> Path:
+    return folder() / (hashlib.sha256(_method() + digest.encode()).hexdigest()[:40] + SUFFIX)
+
+
+def _checksum(digest: str, content: bytes) -> bytes:
+    return hashlib.sha256(_method() + digest.encode() + content).digest()
+
+
+def load(digest: str) -> ReducedBody | None:
+    """None if it is not there, or is damaged."""
+    path = _path(digest)
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    if stored[:_CHECKSUM] != _checksum(digest, stored[_CHECKSUM:]):
+        return None
+    with suppress(OSError):
+        os.utime(path)  # marks it as used lately
+    with np.load(io.BytesIO(stored[_CHECKSUM:]), allow_pickle=False) as arrays:
+        values: dict[str, Any] = {name: array if array.ndim else array.item() for name, array in arrays.items()}
+    return ReducedBody(**values)
+
+
+def store(digest: str, body: ReducedBody) -> None:
+    """It appears whole or not at all, so runs side by side may share the folder."""
+    stream = io.BytesIO()
+    np.savez(stream, **{field.name: getattr(body, field.name) for field in fields(body)})
+    with suppress(OSError):
+        folder().mkdir(parents=True, exist_ok=True)
+        with tempfile.NamedTemporaryFile(dir=folder(), suffix=UNFINISHED, delete=False) as file:
+            file.write(_checksum(digest, stream.getvalue()) + stream.getvalue())
+        Path(file.name).replace(_path(digest))
+    with suppress(OSError):
+        _trim()
+
+
+def _trim() -> None:
+    """Removes the entries that were used longest ago, and what killed runs have left."""
+    entries = []
+    for entry in os.scandir(folder()):
+        with suppress(OSError):
+            if entry.name.endswith(SUFFIX):
+                entries.append((entry.stat().st_mtime, entry.stat().st_size, entry.path))
+            elif entry.name.endswith(UNFINISHED) and entry.stat().st_mtime < time.time() - ABANDONED:
+                Path(entry.path).unlink()
+    total = 0
+    for _, size, path in sorted(entries, reverse=True):
+        total += size
+        if total > MOST_BYTES:
+            with suppress(OSError):
+                Path(path).unlink()

@@ -1,0 +1,196 @@
+"""From a body's pieces to the task of reducing it, in a frame of its own, so that its copies come to the same task."""
+
+from __future__ import annotations
+
+import hashlib
+import io
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from flexcad.cad.faces import nearest_faces, triangles_of
+from flexcad.cad.kernel import OCP, cq, moved, unmoved
+from flexcad.cad.mass import volume_properties
+from flexcad.cad.solids import GeometryError, union
+from flexcad.cad.unround import unrounded
+from flexcad.mesh.regions import RootLine
+from flexcad.mesh.task import Lump, Member, MeshError, PointSite, RootSite, Task
+from flexcad.model import Array, FlexureShape, Material, Part, Piece, Placement, Point, Vec, vec
+from flexcad.model.body import Body, RootOf
+
+SMALL_RADIUS = 0.2  # thicknesses
+
+Pose = tuple[float, ...]  # a placement, rounded
+
+
+class _Solid(NamedTuple):
+    brep: bytes
+    pose: Pose
+
+
+class _Component(NamedTuple):
+    """What one copy of a part adds to the body."""
+
+    part: str
+    material: tuple[str, float, float, float]
+    is_mass: bool
+    glue_gap: float
+    pose: Pose
+    pieces: tuple[_Solid, ...]
+
+
+class _Root(NamedTuple):
+    pose: Pose
+    shape: FlexureShape
+    footprint: float
+    young: float
+
+
+class _Point(NamedTuple):
+    at: Vec
+    within: _Solid | None
+    faces: tuple[Vec, ...]
+
+
+@dataclass(frozen=True)
+class Description:
+    """Everything that a reduced body depends on, as plain rounded values.
+
+    The task is made from this alone, so a body that was kept under the same digest is the one that it would give.
+    """
+
+    components: tuple[_Component, ...]
+    roots: tuple[_Root, ...]
+    points: tuple[_Point, ...]
+    fixed: bool
+    mount: tuple[Vec, ...]
+
+    @cached_property
+    def digest(self) -> str:
+        return hashlib.sha256(repr(self).encode()).hexdigest()
+
+    def task(self) -> Task:
+        """Raises MeshError if the pieces cannot be fused."""
+        roots = tuple(RootSite(RootLine(_placement(r.pose), r.shape.width), *r[1:]) for r in self.roots)
+        members, solids = [], []
+        for component in self.components:
+            place, material = _placement(component.pose), Material(*component.material)
+            for solid, lump in _lumps(component.pieces, component.is_mass):
+                graded = _graded(lump, _cell_sizes(lump, place, roots))
+                members.append(Member(component.part, material, place, graded, component.glue_gap))
+                solids.append(moved(solid, place))
+
+        def faces(places: tuple[Vec, ...]) -> Array:
+            return np.vstack([triangles_of(face) for face in nearest_faces(solids, places)])
+
+        points = tuple(
+            PointSite(at, "within", triangles_of(_shape(within)))
+            if within
+            else PointSite(at, "faces", faces(places))
+            if places
+            else PointSite(at, "around", None)
+            for at, within, places in self.points
+        )
+        return Task(tuple(members), roots, points, self.fixed, faces(self.mount) if self.mount else None)
+
+
+def describe(body: Body) -> tuple[Description, Placement]:
+    """Also the frame that it is described in, which is that of its largest piece's part."""
+    owned: dict[Part, list[Piece]] = {}
+    for part, piece in body.pieces:
+        if not part.is_spring:
+            owned.setdefault(part, []).append(piece)
+    frame = max(body.pieces, key=lambda own: _rounded(volume_properties(unmoved(own[1].solid)[0]).mass))[0].placement
+    back = frame.inverse()
+
+    def places(given: tuple[Vec, ...]) -> tuple[Vec, ...]:
+        return tuple(vec(np.round(back.point(place), 8) + 0.0) for place in given)
+
+    def component(part: Part, pieces: list[Piece]) -> _Component:
+        made_of = part.material
+        material = made_of.name, _rounded(made_of.young), _rounded(made_of.poisson), _rounded(made_of.density)
+        solids = tuple(_solid(piece.solid, Placement()) for piece in pieces)
+        return _Component(
+            part.name, material, part.is_mass, _rounded(part.glue_gap), _pose(back @ part.placement), solids
+        )
+
+    def root(of: RootOf) -> _Root:
+        shape, line = of.flexure.shape, RootLine.of(*of)
+        footprint = _rounded(shape.thickness + 2 * shape.flares[of.end])
+        return _Root(_pose(back @ line.frame), shape, footprint, _rounded(of.flexure.material.young))
+
+    def point(given: Point) -> _Point:
+        within = None if given.region.within is None else _solid(given.region.within, back)
+        return _Point(places((given.at,))[0], within, places(given.region.faces))
+
+    components = tuple(component(*own) for own in owned.items())
+    roots, points = tuple(map(root, body.roots)), tuple(map(point, body.points))
+    return Description(components, roots, points, body.fixed, places(body.mount)), frame
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.10g}")
+
+
+def _pose(placement: Placement) -> Pose:
+    return tuple((np.append(placement.rotation.round(11), placement.origin.round(8)) + 0.0).tolist())
+
+
+def _placement(pose: Pose) -> Placement:
+    return Placement(np.reshape(pose[:9], (3, 3)), np.array(pose[9:]))
+
+
+def _solid(shape: cq.Shape, placement: Placement) -> _Solid:
+    original, place = unmoved(shape)
+    return _Solid(_brep(original), _pose(placement @ place))
+
+
+@lru_cache(maxsize=256)
+def _brep(shape: cq.Shape) -> bytes:
+    """Of a copy, which has none of the flags and triangles that using a shape leaves in it."""
+    stream = io.BytesIO()
+    OCP.BRepTools.BRepTools.Write_s(
+        shape.copy().wrapped, stream, False, False, OCP.TopTools.TopTools_FormatVersion_VERSION_1
+    )
+    return stream.getvalue()
+
+
+def _shape(solid: _Solid) -> cq.Shape:
+    return moved(cq.Shape.importBrep(io.BytesIO(solid.brep)), _placement(solid.pose))
+
+
+@lru_cache(maxsize=128)
+def _lumps(pieces: tuple[_Solid, ...], is_mass: bool) -> list[tuple[cq.Shape, Lump]]:
+    """Each with its solid."""
+    try:
+        solids = union(*map(_shape, pieces)).Solids()
+    except GeometryError as error:
+        raise MeshError(str(error)) from None
+    found = []
+    for solid in solids:
+        volume = volume_properties.__wrapped__(solid)
+        if not is_mass:
+            solid = unrounded(solid, SMALL_RADIUS * 2 * volume.mass / solid.Area())
+        found.append((solid, Lump(b"" if is_mass else _brep.__wrapped__(solid), triangles_of(solid), volume)))
+    return found
+
+
+def _cell_sizes(lump: Lump, placement: Placement, roots: tuple[RootSite, ...]) -> tuple[tuple[float, ...], ...]:
+    """Along the roots that are on the lump."""
+    sizes, back = [], placement.inverse()
+    low, high = lump.triangles.min(axis=(0, 1)), lump.triangles.max(axis=(0, 1))
+    for root in roots:
+        reach, size = root.widest_patch / 2, root.cell_size
+        count = 0 if root.shape.is_rod else int(np.ceil(root.line.width / size))
+        along = np.outer(np.linspace(-0.5, 0.5, count + 1) * bool(count), (0, 0, root.line.width))
+        points = (back @ root.line.frame).points(along).round(6) + 0.0
+        if size < lump.largest_cell:
+            sizes += [(*p.tolist(), size) for p in points if (p > low - reach).all() and (p < high + reach).all()]
+    return tuple(sizes)
+
+
+@lru_cache(maxsize=128)
+def _graded(lump: Lump, sizes: tuple[tuple[float, ...], ...]) -> Lump:
+    return replace(lump, cell_sizes=sizes)

@@ -1,0 +1,111 @@
+"""Fits curved tetrahedra to a solid with Netgen. It may crash or hang, so it runs in a process of its own."""
+
+from __future__ import annotations
+
+import math
+import os
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from flexcad.mesh.cells import EDGES, FIFTH_DEGREE, SECOND_DEGREE, Cells, inverted
+from flexcad.mesh.task import Lump, MeshError
+from flexcad.model import Array
+
+VOLUME_TOLERANCE = 0.03
+LEAST_JACOBIAN = 0.15  # of the straight cell's; below it, edges are straightened
+
+
+class Settings(NamedTuple):
+    grading: float  # how quickly cells may grow
+    cells_per_radius: float
+    cells_per_gap: float  # between close edges, as at a thin neck
+
+
+# Tried in turn: whether Netgen succeeds depends on them, and finer ones fail less.
+SETTINGS = (Settings(0.8, 0.75, 0.3), Settings(0.6, 1.0, 0.5), Settings(0.4, 1.4, 1.0))
+
+
+def fitted_cells(lump: Lump, settings: Settings) -> Cells:
+    """Raises MeshError if Netgen fails, or if its mesh is not the solid."""
+    try:
+        from netgen.meshing import MeshingParameters, NgException
+        from netgen.occ import OCCGeometry
+    except ImportError:
+        raise MeshError("Netgen is not installed") from None
+    parameters = MeshingParameters(
+        maxh=lump.largest_cell,
+        grading=settings.grading,
+        curvaturesafety=settings.cells_per_radius,
+        segmentsperedge=0.3,
+        optsteps2d=2,
+        optsteps3d=2,
+    )
+    for *point, size in lump.cell_sizes:
+        parameters.RestrictH(*point, size)
+    with tempfile.TemporaryDirectory() as folder, silenced():
+        path = Path(folder, "lump.brep")
+        path.write_bytes(lump.brep)
+        try:
+            geometry = OCCGeometry(str(path))
+            mesh = geometry.GenerateMesh(parameters, closeedgefac=None if lump.is_foil else settings.cells_per_gap)
+            if not mesh.ne or mesh.dim != 3:
+                raise MeshError("Netgen cannot fill it with tetrahedra")
+            mesh.SecondOrder()
+        except (NgException, RuntimeError):
+            raise MeshError("Netgen cannot mesh its surface") from None
+    cells = _cells(np.array(mesh.Coordinates()), np.array(mesh.Elements3D().NumPy()["nodes"][:, :10]) - 1)
+    if not math.isclose(cells.volumes(SECOND_DEGREE).sum(), lump.volume.mass, rel_tol=VOLUME_TOLERANCE):
+        raise MeshError("Netgen's mesh does not have its volume")
+    return cells
+
+
+def _cells(points: Array, nodes: Array) -> Cells:
+    """Netgen lists a cell's vertices, then the middles of its edges in the order of EDGES."""
+    middles = np.zeros((len(nodes), 4, 4), int)
+    middles[:, EDGES[:, 0], EDGES[:, 1]] = middles[:, EDGES[:, 1], EDGES[:, 0]] = nodes[:, 4:]
+    order = nodes[:, :4].argsort(axis=1)
+    vertices = np.take_along_axis(nodes[:, :4], order, axis=1).astype(np.int64)
+    corners = points[vertices]
+    bulges = points[middles[np.arange(len(nodes))[:, None], order[:, EDGES[:, 0]], order[:, EDGES[:, 1]]]]
+    bulges = bulges - corners[:, EDGES].mean(axis=2)
+    bulges[np.abs(bulges).max(axis=2) < 1e-9] = 0
+    cells = Cells(np.unique(vertices, return_inverse=True)[1].reshape(-1, 4), np.hstack([corners, bulges]))
+    _untangle(cells)
+    return cells
+
+
+def _untangle(cells: Cells) -> None:
+    """Straightens the edges of cells that their curving has turned inside out, or nearly so."""
+    straight = inverted(cells.geometry[:, 1:4] - cells.geometry[:, :1])[1]
+    if not (np.abs(straight) > 1e-9 * cells.sizes**3).all():
+        raise MeshError("Netgen's mesh has a flat cell")
+    for _ in range(30):
+        curved = np.flatnonzero(cells.geometry[:, 4:].any(axis=(1, 2)))
+        ratios = inverted(cells.jacobians(FIFTH_DEGREE.points, curved))[1] / straight[curved, None]
+        if not len(bad := curved[ratios.min(axis=1, initial=1) < LEAST_JACOBIAN]):
+            return
+        cells.geometry[:, 4:][np.isin(cells.edges, cells.edges[bad])] *= 0.7
+    raise MeshError("Netgen's mesh is tangled")
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Netgen writes its warnings to the process's own streams, where they would spoil `--json`."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    kept = [os.dup(stream) for stream in (1, 2)]
+    try:
+        with Path(os.devnull).open("wb") as nowhere:
+            for stream in (1, 2):
+                os.dup2(nowhere.fileno(), stream)
+        yield
+    finally:
+        for stream, copy in zip((1, 2), kept, strict=True):
+            os.dup2(copy, stream)
+            os.close(copy)

@@ -1,0 +1,166 @@
+"""Ports: patches of a body that take a load spread over them, and move as the rigid motion that fits them best.
+
+Such a patch is free to warp, so it does not stiffen the body as a rigid one would.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from flexcad.mesh.cells import FIFTH_DEGREE, SECOND_DEGREE, subdivided
+from flexcad.mesh.regions import around
+from flexcad.mesh.solid import SolidBody
+from flexcad.mesh.task import MeshError, PointSite, RootSite
+from flexcad.mesh.triangles import encloses, lies_on, spread_over
+from flexcad.model import Array
+
+BACKED = 0.97  # the share of a patch that must be on the body's face for the patch to be widened to it
+RESOLVED = 2.0  # a cell of the third order resolves a patch this many times thinner than itself
+ON_FACE = 3e-3  # mm
+
+
+class Samples(NamedTuple):
+    """Places in one member, with their weights."""
+
+    member: int
+    cells: Array
+    local: Array
+    weights: Array
+
+
+class Port(NamedTuple):
+    at: Array
+    nodes: Array
+    loads: Array  # (its nodes, 3, 6): those of a unit force or moment. Their transpose gives its twist
+
+
+def root_port(body: SolidBody, root: RootSite) -> tuple[Port, float]:
+    """Its patch is the widest, up to the one wanted, that flat material of its own kind backs.
+
+    Also returns the thickness down to which the root is resolved: that of the patch, unless the cells are too large.
+    """
+    frame = root.line.frame
+    for thickness in np.geomspace(root.widest_patch, root.footprint, 5 if root.widest_patch > root.footprint else 1):
+        offsets, weights = _patch(root, thickness)
+        points, normals = frame.points(offsets), np.tile(frame.rotation[:, 0], (len(offsets), 1))
+        owners, is_least = np.full(len(points), -1), thickness < 1.001 * root.footprint
+        for number, each in enumerate(body.meshed):
+            if is_least or abs(each.member.material.young / root.young - 1) < 0.2:
+                owners[lies_on(each.triangles, points, normals, ON_FACE)] = number
+        if weights[owners >= 0].sum() >= BACKED * weights.sum():
+            break
+    if weights[owners >= 0].sum() < 0.5 * weights.sum():  # a face that is curved, or at a slight slant
+        gaps = [np.linalg.norm(_nearest_place(body, number, frame.origin)) for number in range(len(body.meshed))]
+        owners[:] = np.argmin(gaps)
+    samples = [
+        Samples(number, *body.meshed[number].cells.locate(points[owners == number]), weights[owners == number])
+        for number in np.unique(owners[owners >= 0]).tolist()
+    ]
+    sizes = np.concatenate([body.meshed[each.member].cells.sizes[each.cells] for each in samples])
+    return _port(body, frame.origin, samples), float(max(thickness, np.median(sizes) / RESOLVED))
+
+
+def _nearest_place(body: SolidBody, member: int, at: Array) -> Array:
+    """From `at` to about the nearest place of a member."""
+    cells = body.meshed[member].cells
+    own, local = cells.locate(at[None])
+    local = local.clip(0)
+    return cells.positions(local[None] / local.sum(), own)[0, 0] - at
+
+
+def _patch(root: RootSite, thickness: float) -> tuple[Array, Array]:
+    """Quadrature points in the root's frame, and their weights."""
+    shape, (points, weights) = root.shape, np.polynomial.legendre.leggauss(4)
+
+    def along(low: float, high: float, panels: int) -> tuple[Array, Array]:
+        places = (np.arange(panels)[:, None] + (points + 1) / 2).ravel() / panels
+        return low + (high - low) * places, np.tile(weights, panels)
+
+    if shape.type == "round rod":
+        (radii, rings), turns = along(shape.bore / 2, thickness / 2, 2), (np.arange(48) + 0.5) * np.pi / 24
+        y, z, shares = np.outer(radii, np.cos(turns)), np.outer(radii, np.sin(turns)), (radii * rings).repeat(48)
+    else:
+        width = thickness if shape.is_rod else shape.width
+        (y, first), (z, second) = along(-thickness / 2, thickness / 2, 4), along(-width / 2, width / 2, 12)
+        (y, z), shares = np.meshgrid(y, z, indexing="ij"), np.outer(first, second).ravel()
+    return np.column_stack([np.zeros(y.size), y.ravel(), z.ravel()]), shares
+
+
+def point_port(body: SolidBody, point: PointSite) -> Port:
+    at = np.array(point.at)
+    if point.triangles is None:
+        return _port(body, at, _around(body, at))
+    if point.spread == "within":
+        return _port(body, at, _within(body, point.triangles))
+    surfaces = ((number, each.cells, each.on(point.triangles)) for number, each in enumerate(body.meshed))
+    return _port(
+        body, at, [Samples(n, *cells.locate(on.points), on.areas) for n, cells, on in surfaces if len(on.areas)]
+    )
+
+
+def _material(body: SolidBody, low: Array, high: Array, count: int) -> Iterator[tuple[Samples, Array]]:
+    """About `count` samples, weighted by volume, of the cells that reach into a box; and their places."""
+    chosen = []
+    for each in body.meshed:
+        corners, slack = each.cells.geometry[:, :4], np.abs(each.cells.geometry[:, 4:]).max(axis=1)
+        chosen.append(
+            np.flatnonzero(((corners.min(axis=1) - slack <= high) & (corners.max(axis=1) + slack >= low)).all(axis=1))
+        )
+    rule = SECOND_DEGREE
+    while 8 * len(rule.points) * max(sum(map(len, chosen)), 50) <= 2 * count:
+        rule = subdivided(rule)
+    for number, (each, cells) in enumerate(zip(body.meshed, chosen, strict=True)):
+        own = FIFTH_DEGREE if each.is_bought else rule if each.cells.fill is None else each.cells.rule
+        volumes, local = each.cells.volumes(own, cells).ravel(), np.tile(own.points, (len(cells), 1))
+        places = each.cells.positions(own.points, cells).reshape(-1, 3)
+        yield Samples(number, cells.repeat(len(own.points)), local, volumes), places
+
+
+def _by_mass(body: SolidBody, samples: Samples, shares: Array) -> Samples:
+    member, cells, local, volumes = samples
+    return Samples(
+        member, cells[shares > 0], local[shares > 0], (body.densities[member] * volumes * shares)[shares > 0]
+    )
+
+
+def _around(body: SolidBody, at: Array) -> list[Samples]:
+    found, places = zip(*_material(body, at - np.inf, at + np.inf, 60_000), strict=True)
+    volumes = np.concatenate([samples.weights for samples in found])
+    solid, shares = volumes > 1e-4 * np.median(volumes), np.zeros(len(volumes))
+    shares[solid] = around(at, np.vstack(places)[solid], volumes[solid])
+    own = np.split(shares, np.cumsum(list(map(len, places)))[:-1])
+    return [_by_mass(body, samples, share) for samples, share in zip(found, own, strict=True)]
+
+
+def _within(body: SolidBody, triangles: Array) -> list[Samples]:
+    found = _material(body, triangles.min(axis=(0, 1)), triangles.max(axis=(0, 1)), 40_000)
+    inside = [_by_mass(body, samples, encloses(triangles, places)) for samples, places in found if len(places)]
+    if sum(len(samples.cells) for samples in inside) >= 200:
+        return inside
+    # It is far smaller than a cell, so its own surface has to stand for it.
+    surface = spread_over(triangles, lambda _: float(np.linalg.norm(np.ptp(triangles, axis=(0, 1)))) / 10)
+    centre = surface.points.mean(axis=0)
+    member = int(np.argmin([np.linalg.norm(_nearest_place(body, n, centre)) for n in range(len(body.meshed))]))
+    return [Samples(member, *body.meshed[member].cells.locate(surface.points), surface.areas)]
+
+
+def whole_port(body: SolidBody, at: Array) -> Port:
+    rigid = body.rigid_fields(at)
+    momenta = body.momenta(rigid)
+    return Port(at, np.arange(body.size), momenta @ np.linalg.inv(np.tensordot(rigid, momenta, ((0, 1), (0, 1)))))
+
+
+def _port(body: SolidBody, at: Array, groups: Iterable[Samples]) -> Port:
+    rigid, loads = body.rigid_fields(at).reshape(body.size, 18), np.zeros((body.size, 18))
+    for member, cells, local, weights in groups:
+        values = body.values(member, cells, local)
+        loads += values.T @ (weights[:, None] * (values @ rigid))
+    nodes = np.flatnonzero(loads.any(axis=1))
+    rigid, loads = rigid[nodes].reshape(-1, 3, 6), loads[nodes].reshape(-1, 3, 6)
+    try:
+        return Port(at, nodes, loads @ np.linalg.inv(np.tensordot(rigid, loads, ((0, 1), (0, 1)))))
+    except np.linalg.LinAlgError:
+        raise MeshError(f"it has no material for the point at {at.round(2).tolist()}") from None

@@ -1,0 +1,94 @@
+"""All that reducing one body takes, in the body's own frame and without CadQuery, so that any process can do it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from flexcad.mesh.regions import RootLine
+from flexcad.mesh.triangles import area_vectors
+from flexcad.model import Array, FlexureShape, MassProperties, Material, Placement, Vec
+
+
+class MeshError(ArithmeticError):
+    """A solid that cannot be meshed, or a body that cannot be reduced. The text says why."""
+
+
+@dataclass(frozen=True, eq=False)
+class Lump:
+    """One connected solid, in its part's frame. Copies share it."""
+
+    brep: bytes  # empty for a bought item, which is not meshed
+    triangles: Array
+    volume: MassProperties  # at unit density
+    cell_sizes: tuple[tuple[float, ...], ...] = ()  # places, each with the largest cell allowed there
+
+    @cached_property
+    def area(self) -> float:
+        return float(np.linalg.norm(area_vectors(self.triangles), axis=1).sum())
+
+    @property
+    def thickness(self) -> float:
+        """That of a plate with the same ratio of volume to surface."""
+        return 2 * self.volume.mass / self.area
+
+    @property
+    def is_foil(self) -> bool:
+        """Then its cells must be far wider than it is thick, or there would be no end to them."""
+        return self.area > 10_000 * self.thickness**2
+
+    @property
+    def largest_cell(self) -> float:
+        """A plain block can afford some hundreds of cells."""
+        affordable = np.clip((self.volume.mass / 25) ** (1 / 3), 1.5 * self.thickness, 3 * self.thickness)
+        return float(max(affordable, np.sqrt(self.area / 300)))
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """A lump where it is in the body."""
+
+    part: str
+    material: Material
+    placement: Placement
+    lump: Lump
+    glue_gap: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class RootSite:
+    line: RootLine
+    shape: FlexureShape
+    footprint: float  # the flexure's thickness where it meets the body, with its fillets
+    young: float
+
+    @property
+    def widest_patch(self) -> float:
+        """A coarse mesh resolves a wide patch better. What lies within it is left to the flexure's root compliance."""
+        if self.shape.is_rod:
+            return self.footprint * (1 if self.shape.bore else 2)
+        return max(self.footprint, min(self.shape.width, self.shape.length) / 4)
+
+    @property
+    def cell_size(self) -> float:
+        """The largest at the root."""
+        return self.widest_patch if self.shape.is_rod else max(1.2 * self.widest_patch, self.shape.width / 4)
+
+
+@dataclass(frozen=True, eq=False)
+class PointSite:
+    at: Vec
+    spread: Literal["around", "within", "faces"]
+    triangles: Array | None  # of the solid or the faces
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    members: tuple[Member, ...]
+    roots: tuple[RootSite, ...]
+    points: tuple[PointSite, ...]
+    fixed: bool
+    mount: Array | None  # the triangles of the clamped faces; a fixed body without them is clamped on its far side

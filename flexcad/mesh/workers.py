@@ -1,0 +1,91 @@
+"""Processes that mesh and reduce. Each does one job at a time, so a crash or a hang loses that job alone."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import queue
+import signal
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+from loky import ProcessPoolExecutor, cpu_count
+from threadpoolctl import threadpool_limits
+
+from flexcad.mesh.task import MeshError
+
+Value = TypeVar("Value")
+
+IDLE = 20  # s, after which a process ends
+MOST_WORKERS = 8  # each may take a gigabyte
+# Threads would change the order of sums, and so the last digits, from one machine to the next.
+_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "NGS_NUM_THREADS"), "1")
+# A worker is meant to hold much memory, which Loky would take for a leak.
+_ENVIRONMENT = _ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e12"}
+
+
+def worker_count() -> int:
+    """In a study's worker it is one, because the study has a process on every core already."""
+    return 1 if multiprocessing.parent_process() else min(cpu_count(), MOST_WORKERS)
+
+
+def _prepare() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which then ends this
+
+
+class Worker:
+    def __init__(self) -> None:
+        self._executor: ProcessPoolExecutor | None = None
+
+    def run(self, job: Callable[..., Value], *arguments: Any, patience: float | None = None) -> Value:
+        """Raises MeshError if the process dies, or takes more than `patience` seconds."""
+        if multiprocessing.current_process().daemon:  # as on a cluster: it may not start a process
+            with threadpool_limits(1):
+                return job(*arguments)
+        self._executor = self._executor or ProcessPoolExecutor(1, timeout=IDLE, initializer=_prepare, env=_ENVIRONMENT)
+        try:
+            value: Value = self._executor.submit(job, *arguments).result(patience)
+        except (BrokenExecutor, TimeoutError) as error:
+            self.kill()
+            raise MeshError("it took too long" if isinstance(error, TimeoutError) else "its process died") from None
+        except MemoryError:
+            raise MeshError("it takes more memory than there is") from None
+        return value
+
+    def kill(self) -> None:
+        if executor := self._executor:
+            self._executor = None
+            executor.shutdown(wait=False, kill_workers=True)
+
+
+class Pool:
+    def __init__(self) -> None:
+        self._workers = [Worker() for _ in range(worker_count())]
+        self._free: queue.LifoQueue[Worker] = queue.LifoQueue()
+        for worker in self._workers:
+            self._free.put(worker)
+
+    @contextmanager
+    def worker(self) -> Iterator[Worker]:
+        worker = self._free.get()
+        try:
+            yield worker
+        finally:
+            self._free.put(worker)
+
+    def kill(self) -> None:
+        for worker in self._workers:
+            worker.kill()
+
+
+@cache
+def _pool_of(process: int) -> Pool:
+    return Pool()
+
+
+def pool() -> Pool:
+    """This process's own: a fork must not use its parent's."""
+    return _pool_of(os.getpid())

@@ -1,0 +1,102 @@
+"""A body: all that moves as one between the flexures, and its elastic model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from flexcad.model.case import Point
+from flexcad.model.flexure import Flexure
+from flexcad.model.mass import MassProperties
+from flexcad.model.mechanism import Part, Piece
+from flexcad.model.space import Array, Placement, Vec
+
+
+class RootOf(NamedTuple):
+    """One end of a flexure."""
+
+    flexure: Flexure
+    end: int
+
+
+@dataclass(frozen=True, eq=False)
+class ReducedBody:
+    """A body's solid model, condensed onto n elastic coordinates that are scaled to unit stiffness.
+
+    A port is a patch of its material with six coordinates of its own: first its flexures' roots, then its points, then
+    for a fixed body the whole. A moving body deforms about its mean axes. Masses are in tonnes. docs/theory.md has the
+    equations.
+    """
+
+    ports: Array  # (ports, 3): where they are
+    port_shapes: Array  # (ports, 6, n): a port's translation and rotation for each coordinate
+    port_curvatures: Array  # (ports, 6, m, m): their second derivatives by the m softest coordinates
+    patches: Array  # (roots,): the thickness down to which the model resolves each root, in mm
+    mass: Array  # (n, n)
+    meshed_mass: float  # g; that of springs and loose bought items is not in it
+    origin: Array  # (3,): the centre of that mass
+    moments: Array  # (4, 3, n): the integrals of density × (1, x, y, z from the origin) × displacement
+    materials: Array  # their names
+    stiffness_shares: Array  # (materials, n, n): what each material adds to the stiffness
+    gauges: Array  # (gauges, 3): the places where stress is read
+    gauge_materials: Array  # (gauges,): by number
+    gauge_stresses: Array  # (gauges, 5, n): the deviator in MPa, scaled so that its length is the von Mises stress
+    markers: Array  # (markers, 3): places that the deformed shape is interpolated from
+    marker_shapes: Array  # (markers, 6, n)
+    unknowns: int  # of the solid model
+    gridded: Array  # the names of the parts that got a grid, because tetrahedra could not be fitted to them
+
+    @property
+    def size(self) -> int:
+        return len(self.mass)
+
+    @cached_property
+    def stiffness(self) -> Array:
+        return self.stiffness_shares.sum(axis=0)
+
+    def placed(self, placement: Placement) -> ReducedBody:
+        turn = placement.rotation
+        twists, arms = np.kron(np.eye(2), turn), np.eye(4)
+        arms[1:, 1:] = turn
+        return replace(
+            self,
+            ports=placement.points(self.ports),
+            port_shapes=twists @ self.port_shapes,
+            port_curvatures=np.einsum("ab,pbij->paij", twists, self.port_curvatures),
+            origin=placement.points(self.origin),
+            moments=np.tensordot(arms, turn @ self.moments, 1),
+            gauges=placement.points(self.gauges),
+            markers=placement.points(self.markers),
+            marker_shapes=twists @ self.marker_shapes,
+        )
+
+    def scaled(self, moduli: Mapping[str, float], density: float) -> ReducedBody:
+        """With each material's modulus, and the density of the whole, times these factors."""
+        factors = np.array([moduli.get(name, 1.0) for name in self.materials.tolist()])
+        return replace(
+            self,
+            mass=density * self.mass,
+            meshed_mass=density * self.meshed_mass,
+            moments=density * self.moments,
+            stiffness_shares=factors[:, None, None] * self.stiffness_shares,
+            gauge_stresses=factors[self.gauge_materials, None, None] * self.gauge_stresses,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    """It is rigid unless it has a reduced model."""
+
+    name: str
+    mass: MassProperties
+    fixed: bool = False
+    pieces: tuple[tuple[Part, Piece], ...] = ()
+    mount: tuple[Vec, ...] = ()  # places on the faces where a fixed body is clamped; its far side if there are none
+    roots: tuple[RootOf, ...] = ()
+    points: tuple[Point, ...] = ()  # those that have a port of their own
+    reduced: ReducedBody | None = None
+    failure: str = ""  # why it has no reduced model, although it should
