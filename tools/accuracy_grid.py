@@ -6,6 +6,7 @@ Run as `python tools/accuracy_grid.py`; it needs the `fem` extra. It exits 1 if 
 import argparse
 import json
 import sys
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import NamedTuple
@@ -14,11 +15,12 @@ import numpy as np
 
 from flexcad.cad.fuse import fuse_parts
 from flexcad.design import load
-from flexcad.evaluation import Evaluation
+from flexcad.evaluation import generate
 from flexcad.fem.comparison import SETTLED, STRESS, SUPPORT, WORKING
 from flexcad.fem.solid import SolidModel
 from flexcad.fem.subject import predict
 from flexcad.fem.verification import MODES, REFINEMENTS
+from flexcad.model import WHOLE_BODY
 
 LENGTH = 12.0  # mm; only ratios matter
 
@@ -31,6 +33,7 @@ class Shape(NamedTuple):
     breadth: float
     fillet: float = 0.0
     material: str = "ti-6al-4v"
+    overhang: float = 0.0  # of the blocks on each side, in widths
 
     def file(self):
         """The length runs along y and the width along z. The point is the flexure's middle, which uncouples all six."""
@@ -41,7 +44,8 @@ class Shape(NamedTuple):
             thickness, width, depth, own = LENGTH / 2 * self.thinness, LENGTH / 2 * self.breadth, LENGTH, {}
 
         def block(y):
-            return {"type": "box", "min": [-depth, y, -width / 2], "max": [depth, y + depth, width / 2]}
+            half = width * (0.5 + self.overhang)
+            return {"type": "box", "min": [-depth, y, -half], "max": [depth, y + depth, half]}
 
         flexure = {"name": "flexure", "type": self.type, "bodies": ["base", "stage"], "from": [0, 0, 0], **own}
         return {
@@ -62,12 +66,20 @@ class Shape(NamedTuple):
         return np.array([column[2 if self.type == "blade" else 3] for column in COLUMNS])
 
     def mechanism(self):
-        return Evaluation(load(self.file())).mechanism
+        mechanism = generate(load(self.file()))
+        return replace(mechanism, points=(replace(mechanism.points[0], region=WHOLE_BODY),))
 
 
 GRID = [
     *(Shape("blade", *ratios) for ratios in product((30, 100, 300), (0.1, 0.3, 1, 4), (0, 1))),
     *(Shape("notch", *ratios) for ratios in product((0.01, 0.03, 0.08, 0.2), (0.5, 2, 8))),
+]
+# Between blocks that are wider than the flexure.
+WIDE_GRID = [
+    *(Shape("blade", *ratios, overhang=1) for ratios in ((30, 0.1, 0), (30, 0.3, 0), (30, 0.3, 1))),
+    Shape("blade", 100, 0.1, 1, overhang=2),
+    Shape("notch", 0.08, 0.5, overhang=1),
+    Shape("notch", 0.08, 2, overhang=0.5),
 ]
 # The engine's constants are fitted to the grid, and never to these.
 OFF_GRID = [
@@ -77,6 +89,8 @@ OFF_GRID = [
     Shape("blade", 70, 0.13, 8, "cuni15sn8"),
     Shape("blade", 170, 0.6, 2.5, "maraging-w720"),
     Shape("blade", 220, 1.9, 0, "al-7075"),
+    Shape("blade", 55, 0.22, 0.6, "al-7075", 0.8),
+    Shape("notch", 0.11, 1.3, 0, "steel-k190", 0.4),
     Shape("notch", 0.017, 4.4, 0, "al-7075"),
     Shape("notch", 0.05, 0.9, 0, "steel-k190"),
     Shape("notch", 0.13, 3.3, 0, "maraging-w720"),
@@ -84,9 +98,9 @@ OFF_GRID = [
 
 
 def figures(result):
-    """Six stiffnesses, six stresses per unit motion, and the frequencies."""
+    """Six stiffnesses, six stresses per unit motion, and the first frequency."""
     compliance = result.compliances[0].diagonal()
-    return [*(1 / compliance), *(result.stresses[0] / compliance), *result.frequencies]
+    return [*(1 / compliance), *(result.stresses[0] / compliance), result.frequencies[0]]
 
 
 def solid_figures(shape, cache):
@@ -123,7 +137,7 @@ PLACES = [column[1] for column in COLUMNS]
 def errors(shape, cache=None):
     """The engine's error in each column, the solid model's last change, and the tolerances."""
     coarser, finest = solid_figures(shape, cache)
-    model = np.array(figures(predict(shape.mechanism(), MODES)))
+    model = np.array(figures(predict(shape.mechanism(), MODES, elastic=True)))
     return (model / finest - 1)[PLACES], (finest / coarser - 1)[PLACES], shape.tolerances()
 
 

@@ -1,4 +1,4 @@
-"""Fits the constants of flexcad/analysis/fitted.json to the solid model of the validation grid.
+"""Fits the constants of flexcad/analysis/fitted.json, but for the `seat_` ones, to the solid model of the grid.
 
 Run as `python tools/fit_sections.py`; it needs the `fem` extra. Then `python tools/accuracy_grid.py` shows the result,
 also on shapes that the fit has not seen.
@@ -15,6 +15,7 @@ from scipy.optimize import least_squares
 
 from flexcad.analysis.beam import beam_model
 from flexcad.analysis.fitted import FILE, FITTED
+from flexcad.analysis.roots import PLAIN_SEATS
 from flexcad.analysis.sections import SOFT, STIFF
 from flexcad.analysis.stress import peak_stress
 
@@ -23,9 +24,9 @@ SCALES = np.array([0.03, 0.1, 0.1, 0.1, 0.1, 0.03, 0.1, 0.35, 0.35, 0.35, 0.35, 
 SMALL = 1e-7  # mm or rad, at which the stress is linear
 
 
-def engine_figures(flexure):
+def engine_figures(flexure, seats=PLAIN_SEATS):
     """The first twelve of the grid's figures, from the flexure's strain modes alone, which is far quicker."""
-    beam = beam_model.__wrapped__(flexure.shape, flexure.material)
+    beam = beam_model.__wrapped__(flexure.shape, flexure.material, seats)
     arm, stiffnesses, stresses = LENGTH / 2 - beam.sections.stations.position, [], []
     for resultant in (1, 0, 2, STIFF, 3, SOFT):
         loads = np.zeros((len(arm), 6))
@@ -43,7 +44,7 @@ def fit(cache):
     solids = np.array([solid_figures(shape, cache)[-1, :12] for shape in GRID])
     scales = np.tile(SCALES, (len(GRID), 1))
     scales[[shape.type == "notch" for shape in GRID], 0] = 0.1
-    names, start = zip(*asdict(FITTED).items(), strict=True)
+    names, start = zip(*(item for item in asdict(FITTED).items() if not item[0].startswith("seat_")), strict=True)
 
     def residuals(values):
         vars(FITTED).update(zip(names, values, strict=True))
@@ -60,4 +61,4 @@ def fit(cache):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cache", type=Path, help="The file that accuracy_grid.py kept the solid model's figures in.")
-    FILE.write_text(json.dumps(fit(parser.parse_args().cache), indent=1) + "\n")
+    FILE.write_text(json.dumps(asdict(FITTED) | fit(parser.parse_args().cache), indent=1) + "\n")

@@ -23,13 +23,18 @@ class Fitted:
     across_flared: float
     rock_deep: float  # the rocking that lies deep in the body, where a shear across the width has a longer arm
     twist: float
-    # On an elastic body, what a flare adds beyond beam theory, in the same units.
-    flare_pull: float
-    flare_slide: float
-    flare_across: float
-    flare_twist: float
-    flare_rock: float  # where it is far wider than thick
-    flare_rock_narrow: float
+    # On an elastic body, what a flare adds because its stress does not spread over its whole section as beam theory has
+    # it, in the same units. Those that end in `narrow` count where the footprint is thicker than it is wide.
+    seat_pull: float
+    seat_across: float
+    seat_across_narrow: float
+    seat_twist: float
+    seat_rock: float
+    seat_rock_narrow: float
+    seat_wedge: float  # how far a flare's sloping faces relieve it of shear through the thickness
+    seat_notch_curling: float  # what is left in a notch of a plate's resistance to an uneven curl
+    seat_notch_warping: float  # the same of its resistance to uneven warping
+    seat_thick_neck: float  # how that falls as the neck thickens
     # How far into the body, in thicknesses, the section is still free to curl or contract.
     free_depth: float
     warping_taper: float  # how far a section's way of warping follows its thickness in a flare

@@ -101,16 +101,15 @@ def strip_root_compliance(shape: FlexureShape, material: Material, end: int, sea
         return pull, 2 * pull, slide, turn * slide, turn * pull, 0.0
     flare = shape.flares[end]
     footprint, flared = shape.thickness + 2 * flare, flare / (flare + shape.thickness)
-    narrow = width / (width + footprint)
+    wide = width / (width + footprint)
     if seat.patch:
-        # A flare's stress does not spread over its whole section, as beam theory has it. These constants make that up.
         reach = math.log(max(1.0, seat.patch / footprint)) / math.pi
         return (
-            (2 * reach + fit.flare_pull * flared) * pull,
-            (2 * reach + fit.flare_slide * flared) * pull,
-            (reach + fit.flare_across * flared) * slide,
-            (reach + fit.flare_twist * flared) * narrow * turn * slide,
-            (2 * reach + (fit.flare_rock * narrow + fit.flare_rock_narrow * (1 - narrow)) * flared) * turn * pull,
+            (2 * reach + fit.seat_pull * flared) * pull,
+            2 * reach * pull,
+            (reach + (fit.seat_across * wide + fit.seat_across_narrow * (1 - wide)) * flared) * slide,
+            (reach + fit.seat_twist * flared) * wide * turn * slide,
+            (2 * reach + (fit.seat_rock * wide + fit.seat_rock_narrow * (1 - wide)) * flared) * turn * pull,
             0.0,
         )
     depth = min(length if shape.type == "notch" else length / 2, seat.depth)
@@ -121,7 +120,7 @@ def strip_root_compliance(shape: FlexureShape, material: Material, end: int, sea
         spread * pull,
         (2 * reach + fit.slide) * pull,
         across * slide + fit.rock_deep * depth * (length + depth) * turn * pull,
-        (reach + fit.twist) * narrow * turn * slide,
+        (reach + fit.twist) * wide * turn * slide,
         spread * turn * pull,
         0.0,
     )

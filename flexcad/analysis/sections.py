@@ -93,6 +93,8 @@ def strip_sections(shape: FlexureShape, material: Material, seats: Seats) -> Sec
     ]
     compliance = (weight / np.array(rigidity)).T
     compliance[:, SOFT] += hinge
+    if on_elastic := bool(seats[0].patch or seats[1].patch):
+        compliance[:, 1] /= 1 + FITTED.seat_wedge * (thickness / shape.thickness - 1)
     compliance[0] += strip_root_compliance(shape, material, 0, seats[0])
     compliance[-1] += strip_root_compliance(shape, material, 1, seats[1])
 
@@ -104,6 +106,9 @@ def strip_sections(shape: FlexureShape, material: Material, seats: Seats) -> Sec
     warping = plate * soft * (width**2 / 12) * ((1 - aspect_squared) / (1 + aspect_squared)) ** 2
     # An uneven curl twists each half of the width, which shear through the thickness eases as in a plain bar.
     curling = torsion_constant(thickness, width / 2) / 2
+    if on_elastic and shape.type == "notch":
+        curling = curling * FITTED.seat_notch_curling
+        warping = warping * (FITTED.seat_notch_warping / (1 + FITTED.seat_thick_neck * shape.thickness / shape.length))
     gradient = np.array(
         [
             shear * stiff,

@@ -20,6 +20,7 @@ from flexcad.mesh.task import Lump, Member, MeshError, PointSite, RootSite, Task
 from flexcad.model import Array, FlexureShape, Material, Part, Piece, Placement, Point, Vec, vec
 from flexcad.model.body import Body, RootOf
 
+PLAIN_FACES = 20
 SMALL_RADIUS = 0.2  # thicknesses
 
 Pose = tuple[float, ...]  # a placement, rounded
@@ -171,9 +172,11 @@ def _lumps(pieces: tuple[_Solid, ...], is_mass: bool) -> list[tuple[cq.Shape, Lu
     found = []
     for solid in solids:
         volume = volume_properties.__wrapped__(solid)
+        thickness = 2 * volume.mass / solid.Area()
         if not is_mass:
-            solid = unrounded(solid, SMALL_RADIUS * 2 * volume.mass / solid.Area())
-        found.append((solid, Lump(b"" if is_mass else _brep.__wrapped__(solid), triangles_of(solid), volume)))
+            solid = unrounded(solid, SMALL_RADIUS * thickness)
+        is_plain = len(solid.Faces()) <= PLAIN_FACES and all(e.Length() > thickness / 2 for e in solid.Edges())
+        found.append((solid, Lump(b"" if is_mass else _brep.__wrapped__(solid), triangles_of(solid), volume, is_plain)))
     return found
 
 

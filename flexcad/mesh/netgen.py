@@ -17,6 +17,8 @@ from flexcad.mesh.cells import EDGES, FIFTH_DEGREE, SECOND_DEGREE, Cells, invert
 from flexcad.mesh.task import Lump, MeshError
 from flexcad.model import Array
 
+OVERSHOOT = 1.5  # Netgen's cells come out this much larger than a size that is set at a point
+PLAIN_GRADING = 0.7  # a plain solid can afford cells that grow slowly from its roots
 VOLUME_TOLERANCE = 0.03
 LEAST_JACOBIAN = 0.15  # of the straight cell's; below it, edges are straightened
 
@@ -40,14 +42,14 @@ def fitted_cells(lump: Lump, settings: Settings) -> Cells:
         raise MeshError("Netgen is not installed") from None
     parameters = MeshingParameters(
         maxh=lump.largest_cell,
-        grading=settings.grading,
+        grading=settings.grading * (PLAIN_GRADING if lump.is_plain and lump.cell_sizes else 1),
         curvaturesafety=settings.cells_per_radius,
         segmentsperedge=0.3,
         optsteps2d=2,
         optsteps3d=2,
     )
     for *point, size in lump.cell_sizes:
-        parameters.RestrictH(*point, size)
+        parameters.RestrictH(*point, size / OVERSHOOT)
     with tempfile.TemporaryDirectory() as folder, silenced():
         path = Path(folder, "lump.brep")
         path.write_bytes(lump.brep)

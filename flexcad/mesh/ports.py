@@ -18,7 +18,7 @@ from flexcad.mesh.triangles import encloses, lies_on, spread_over
 from flexcad.model import Array
 
 BACKED = 0.97  # the share of a patch that must be on the body's face for the patch to be widened to it
-RESOLVED = 2.0  # a cell of the third order resolves a patch this many times thinner than itself
+RESOLVED = 3.0  # a cell of the third order resolves a patch this many times thinner than itself
 ON_FACE = 3e-3  # mm
 
 

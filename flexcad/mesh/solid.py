@@ -21,6 +21,7 @@ from flexcad.model.mass import TONNES_PER_GRAM
 TIE, GROUND_TIE = 0.03, 0.002
 GLUE = 1200.0  # MPa: the shear modulus of a structural epoxy
 CUBIC_UNKNOWNS = 30_000  # how many the third order may add
+CUBIC_SIZES = (0.2, 1.5)  # thicknesses: a smaller cell never has it, and a larger one always
 MOST_UNKNOWNS = 600_000
 CHUNK = 20_000  # quadrature points that are handled at once
 
@@ -196,7 +197,7 @@ def _numbered_nodes(meshed: Sequence[Meshed]) -> list[Array]:
             np.maximum.at(need, numbers, own[:, None])
             needs.append(need)
     ranked = np.sort(np.concatenate(needs))[::-1]
-    least = min(ranked[CUBIC_UNKNOWNS // 3], 1.5) if len(ranked) > CUBIC_UNKNOWNS // 3 else 0.0
+    least = np.clip(ranked[CUBIC_UNKNOWNS // 3] if len(ranked) > CUBIC_UNKNOWNS // 3 else 0.0, *CUBIC_SIZES)
     found, count = [], 0
     for each, edge_needs, face_needs in zip(meshed, needs[::2], needs[1::2], strict=True):
         cells, columns = each.cells, []

@@ -24,6 +24,7 @@ class Lump:
     brep: bytes  # empty for a bought item, which is not meshed
     triangles: Array
     volume: MassProperties  # at unit density
+    is_plain: bool  # whether it has few faces, and no short edge that would refine its mesh
     cell_sizes: tuple[tuple[float, ...], ...] = ()  # places, each with the largest cell allowed there
 
     @cached_property
@@ -75,7 +76,7 @@ class RootSite:
     @property
     def cell_size(self) -> float:
         """The largest at the root."""
-        return self.widest_patch if self.shape.is_rod else max(1.2 * self.widest_patch, self.shape.width / 4)
+        return 1.5 * self.widest_patch if self.shape.is_rod else max(1.2 * self.widest_patch, self.shape.width / 4)
 
 
 @dataclass(frozen=True, eq=False)
