@@ -15,6 +15,7 @@ from numpy.polynomial import legendre
 from flexcad.model import Array
 
 EDGE_RATIOS = (8.0, 5.0, 3.5)  # between one decay length and the next, by refinement
+COLLAR_DEGREES = 4  # more than in other blocks
 THINNEST_EDGE = 0.35  # thicknesses: over this a twisted plate's shear turns round at a free edge
 
 
@@ -62,9 +63,12 @@ class Function(NamedTuple):
 
 
 class Layers:
-    """`thickness` is that of the thinnest blade in the block; without one, the block is a length of rod."""
+    """`thickness` is that of the thinnest blade in the block; without one, the block is a length of rod.
 
-    def __init__(self, levels: Array, thickness: float | None, refinement: int) -> None:
+    A `collar` has more polynomials, because the body that it is cut from need not load it evenly across its width.
+    """
+
+    def __init__(self, levels: Array, thickness: float | None, refinement: int, collar: bool = False) -> None:
         self.levels, count = levels, len(levels) - 1
         self.functions = [
             Function(tuple({max(k - 1, 0), min(k, count - 1)}), math.inf, bool(k) if count == 1 else None)
@@ -76,11 +80,13 @@ class Layers:
             if thickness is None:
                 reaches = [math.inf] * (5 + 2 * refinement)
             else:
-                reaches = [math.inf] * (1 + refinement) + [height / 2]
+                more = round(COLLAR_DEGREES * height / (levels[-1] - levels[0])) if collar else 0
+                reaches = [math.inf] * (1 + refinement + more) + [height / 2]
                 span = height / 12 / (THINNEST_EDGE * thickness)
                 if span > 0.5:
                     steps = max(0, round(math.log(span) / math.log(EDGE_RATIOS[refinement])))
                     decays = np.geomspace(height / 12, height / 12 / span, steps + 1)
+                    decays = decays[more == COLLAR_DEGREES :]  # so many polynomials hold the slowest
             bubbles = _Bubbles(len(reaches) + 1, 2 * decays / height)
             self._bubbles.append((len(self.functions), bubbles))
             reaches += (2 * decays).repeat(2).tolist()

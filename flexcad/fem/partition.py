@@ -119,9 +119,9 @@ def _sweep(
 ) -> tuple[list[Block], list[cq.Shape]]:
     """The swept blocks, and the solids that are left."""
 
-    def swept(lump: cq.Shape, frame: Placement, strips: Sequence[Flexure]) -> Block:
+    def swept(lump: cq.Shape, frame: Placement, strips: Sequence[Flexure], collar: bool = False) -> Block:
         bodies_at = partial(bodies_in, part, mechanism.bodies)
-        return Swept(mechanism.label(part), part.material, lump, frame, strips, bodies_at)
+        return Swept(mechanism.label(part), part.material, lump, frame, strips, bodies_at, collar)
 
     strips = [flexure for flexure in flexures if not flexure.shape.is_rod]
     if strips and all(not flexure.shape.is_rod and _parallel(flexure, strips[0]) for flexure in flexures):
@@ -141,7 +141,7 @@ def _sweep(
     for group in _groups(strips):
         tool = union(*(moved(box(*corners), strip.frame) for strip in group for corners in _collar(strip)))
         tool = _without_steps(tool, solid, group)
-        blocks += [swept(lump, group[0].frame, group) for lump in common(solid, tool).Solids()]
+        blocks += [swept(lump, group[0].frame, group, collar=True) for lump in common(solid, tool).Solids()]
         solid = cut(solid, tool)
     return blocks, solid.Solids()
 

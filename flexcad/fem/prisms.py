@@ -25,7 +25,7 @@ class Prisms:
         self,
         cells: Cells,
         material: Material,
-        levels: Array,
+        layers: Layers,
         fill: Array,
         distances: Array,
         thickness: float | None,
@@ -33,7 +33,7 @@ class Prisms:
     ) -> None:
         order = 3 + refinement
         self._cells, self._material, self._fill = cells, material, fill
-        self._basis, self._layers = Basis(cells, order), Layers(levels, thickness, refinement)
+        self._basis, self._layers = Basis(cells, order), layers
         dofs, lower = self._basis.dofs, self._basis.degrees < order
         used = np.zeros((len(self._layers.functions), self._basis.size), bool)
         near = distances <= NEAR * (thickness or 0.0)

@@ -18,7 +18,9 @@ from flexcad.fem.solver import Solver
 from flexcad.mesh.regions import RootLine
 from flexcad.model import Array, Mechanism, Point
 
-IDLE = 0.005  # cells keep their order if together they take no more than this share of any motion's strain energy
+# Cells keep their order if together they take no more than this share of any motion's strain energy, by refinement.
+# Their error falls with their order, so the share may rise.
+IDLE = (0.01, 0.05)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +66,10 @@ class SolidModel:
             frequencies,
             shares[:, :-modes].reshape(len(shares), -1, 6),
             shares[:, -modes:],
-            [lags + idle for lags, idle in zip(solver.lags, _idle(by_cell), strict=True)],
+            [
+                lags + idle
+                for lags, idle in zip(solver.lags, _idle(by_cell, IDLE[min(solver.refinement, 1)]), strict=True)
+            ],
         )
 
     def _energies(self, solver: Solver, motions: Array) -> tuple[Array, list[Array]]:
@@ -91,10 +96,10 @@ class SolidModel:
         return far
 
 
-def _idle(shares: Sequence[Array]) -> list[Array]:
+def _idle(shares: Sequence[Array], most: float) -> list[Array]:
     """By block: the least strained cells, from each cell's share of the energy in each motion."""
     every = np.vstack(shares)
     order = every.max(axis=1).argsort(kind="stable")
     idle = np.zeros(len(every), bool)
-    idle[order] = every[order].cumsum(axis=0).max(axis=1) <= IDLE
+    idle[order] = every[order].cumsum(axis=0).max(axis=1) <= most
     return np.split(idle, np.cumsum([len(own) for own in shares[:-1]], dtype=int))

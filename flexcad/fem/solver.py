@@ -23,7 +23,7 @@ class Solver:
 
     def __init__(self, blocks: Sequence[Block], bonds: Sequence[Bond], refinement: int, lags: Sequence[Array]) -> None:
         """`lags` gives, by block, how many of the refinements each cell has been spared."""
-        self.blocks, self.lags = blocks, lags
+        self.blocks, self.refinement, self.lags = blocks, refinement, lags
         self.spaces = [block.space(refinement, own) for block, own in zip(blocks, lags, strict=True)]
         self._starts = np.cumsum([0, *(3 * space.size for space in self.spaces)]).tolist()
         self.size: int = self._starts[-1]

@@ -17,6 +17,7 @@ from flexcad.cad.kernel import OCP, cq, moved
 from flexcad.cad.solids import GeometryError, bounds, operate
 from flexcad.fem.block import FLEXURE, Samples, Spacing
 from flexcad.fem.cells import splits_for
+from flexcad.fem.layers import Layers
 from flexcad.fem.meshing import mesh_shape, strip_sizes
 from flexcad.fem.prisms import Prisms
 from flexcad.fem.rays import filled, half_thickness
@@ -41,8 +42,9 @@ class Swept:
         frame: Placement,
         strips: Sequence[Flexure],
         bodies_at: Callable[[Array], Array],
+        collar: bool = False,
     ) -> None:
-        self.part, self.material, self.frame = part, material, frame
+        self.part, self.material, self.frame, self._collar = part, material, frame, collar
         solid, self.strips = moved(solid, frame.inverse()), [strip.placed(frame.inverse()) for strip in strips]
         self.box = bounds(solid)
         flats = [f for f in solid.Faces() if f.geomType() == "PLANE" and abs(f.normalAt().z) > 1 - 1e-9]
@@ -131,7 +133,8 @@ class Swept:
     def space(self, refinement: int, lags: Array) -> Prisms:
         """Prisms are cheap and hold the flexures, so none stays behind."""
         thickness = min((strip.shape.thickness for strip in self.strips), default=None)
-        return Prisms(self.cells, self.material, self.levels, self.fill, self._distances(), thickness, refinement)
+        layers = Layers(self.levels, thickness, refinement, self._collar)
+        return Prisms(self.cells, self.material, layers, self.fill, self._distances(), thickness, refinement)
 
 
 def _levels(flats: list[cq.Face], strips: Sequence[Flexure], box: Array) -> Array:

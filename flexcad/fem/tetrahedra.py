@@ -15,6 +15,7 @@ from flexcad.fem.meshing import mesh_shape, rod_sizes
 from flexcad.model import Array, Flexure, Material, Placement
 
 NEAR = 0.9  # diameters from a rod's root, within which cells have one order more
+LARGE = 3  # times the median size. Such cells are few and hold most of the error, so they too have one order more
 BATCH = 100_000  # pairs of shapes integrated at once
 
 
@@ -56,7 +57,8 @@ class Tetrahedra:
         return inside, np.column_stack([cells, local])[inside], self._bodies[cells[inside]]
 
     def space(self, refinement: int, lags: Array) -> _Space:
-        return _Space(self.cells, self.material, 2 + refinement + np.where(self._near, 1, -lags))
+        large = self.cells.radii > LARGE * np.median(self.cells.radii)
+        return _Space(self.cells, self.material, 2 + refinement + np.where(self._near, 1, large - lags))
 
 
 class _Space:

@@ -5,13 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 from flexcad.cad.fuse import fuse_parts
-from flexcad.cad.solids import box
+from flexcad.cad.solids import box, cut
 from flexcad.design import load
 from flexcad.evaluation import Evaluation
-from flexcad.fem import swept
+from flexcad.features.clamp import Clamp, ClampSize
+from flexcad.fem import bonds, elimination, swept
+from flexcad.fem.cholesky import Cholesky
+from flexcad.fem.grips import grips
 from flexcad.fem.layers import Layers
+from flexcad.fem.partition import partition
 from flexcad.fem.solid import SolidModel
 from flexcad.fem.subject import choose
 from flexcad.model import WHOLE_BODY, Flexure, Material, Mechanism, Part, Piece, Placement, Point, Region, Z
@@ -154,6 +159,61 @@ def test_a_foot_that_the_mount_does_not_reach_is_clamped_on_its_far_side():
     plain = Mechanism((part,), ("frame",), (Point("table", "table", (12, 4, 0)),))
     _, mounted = solved(replace(plain, mounts={"frame": ((-2, 0, 0),)}))
     assert mounted.frequencies == pytest.approx(solved(plain)[1].frequencies, rel=1e-6)
+
+
+def rod_in_a_clamp():
+    clamp, frame = Clamp(ClampSize(), 0.3), Placement.at((0, 0, 0), Z, (-1, 0, 0))
+    far = Placement.at((10, 0, 0), Z, (1, 0, 0))
+    parts = [clamp.rod("rod", "rod", ("base", "tip"), (frame, far), PLAIN)]
+    for body, own in (("base", frame), ("tip", far)):
+        parts += [Part(body, PLAIN, (Piece(body, cut(clamp.block(own), *clamp.tools(own))),))]
+        parts += clamp.parts(body, own, PLAIN)
+    return Mechanism(tuple(parts), ("base",), (Point("tip", "tip", (10, 0, 0)),))
+
+
+def test_a_rod_in_a_groove_is_bonded_along_three_strips_of_a_fixed_width():
+    """Each of the two ends has two strips on its groove and one on its cap, of 30° by the clamp's length. The
+    tolerance is for the few samples that are not found in the rod's curved elements."""
+    mechanism = rod_in_a_clamp()
+    blocks = partition(mechanism, fuse_parts(mechanism))
+    areas = {}
+    for grip in grips(mechanism):
+        for strips in bonds._strips(grip, blocks):
+            areas[blocks[strips.blocks[1]].part] = strips.rates.sum() * bonds.FILM * 0.3 / PLAIN.young
+    strip = math.pi * 0.3 / 12 * 2.4
+    expected = {"base": 2 * strip, "tip": 2 * strip, "clamp-cap.1": strip, "clamp-cap.2": strip}
+    assert areas == pytest.approx(expected, rel=0.01)
+
+
+def test_sparing_the_idle_tetrahedra_changes_no_figure(hinge, monkeypatch):
+    """They hold at most 1 % of any motion's energy, and at second order miss less than a fifth of their own."""
+    monkeypatch.setattr(swept, "MOST_SMEARED", 0.005)
+    hole = {"type": "cylinder", "from": [-7, 10, 4], "to": [7, 10, 4], "diameter": 2.5, "cut": True}
+    mechanism = generated(hinge([{"type": "box", "min": [-6, 6, 0], "max": [6, 12, 8]}, hole]))
+    model, first = solved(mechanism)
+    spared, full = (model.solve(model.solver(1, after), mechanism.points, 2) for after in (first, None))
+    assert spared.unknowns < full.unknowns
+    assert spared.compliances[0].diagonal() == pytest.approx(full.compliances[0].diagonal(), rel=0.002)
+    assert spared.frequencies == pytest.approx(full.frequencies, rel=0.001)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_sparse_factor_solves_as_a_dense_one_does(seed, monkeypatch):
+    monkeypatch.setattr(elimination, "WIDEST", 16)
+    random = np.random.default_rng(seed)
+    nodes = random.permutation(np.arange(150).repeat(random.integers(1, 6, 150)))
+    graph = sparse.random(150, 150, 0.008, "csr", random_state=seed)
+    graph = graph + graph.T + sparse.eye(150)
+    lower = np.tril(random.normal(size=(len(nodes),) * 2) * (graph.toarray() > 0)[np.ix_(nodes, nodes)], -1)
+    lower += np.diag(np.abs(lower + lower.T).sum(axis=1) + 1)
+    rows, columns = np.nonzero(lower)
+    plan, loads = elimination.eliminate(nodes, graph), random.normal(size=(len(nodes), 3))
+    factor = Cholesky(plan, [(rows, columns, lower[rows, columns] / 2)] * 2)
+    expected = np.linalg.solve(lower + np.tril(lower, -1).T, loads)
+    assert factor.solve(loads) == pytest.approx(expected, abs=1e-12)
+    assert factor.solve(loads[:, 0]) == pytest.approx(expected[:, 0], abs=1e-12)
+    with pytest.raises(np.linalg.LinAlgError):
+        Cholesky(plan, [(rows, columns, -lower[rows, columns])])
 
 
 @pytest.mark.parametrize("seed", range(5))
