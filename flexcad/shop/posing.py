@@ -38,8 +38,8 @@ class Member:
     spring: Spring | None = None  # that the piece is a stretch of
 
     @property
-    def rigid(self) -> bool:
-        """Whether it simply moves with its body."""
+    def solid(self) -> bool:
+        """Whether it is a piece of its body, and no flexure or spring."""
         return not self.flexure and self.spring is None
 
     @cached_property
@@ -60,8 +60,8 @@ class Member:
         if self.flexure:
             return pose.flexures[self.flexure].bend(self.drawn)
         if self.spring:
-            return _stretched(self.drawn, self.spring, pose)
-        return pose.bodies[self.body].points(self.drawn)
+            return stretched(self.drawn, self.spring, pose)
+        return pose.carried(self.body, self.drawn)
 
 
 def members_of(mechanism: Mechanism) -> list[Member]:
@@ -83,13 +83,16 @@ def _spring_of(part: Part, mechanism: Mechanism) -> Spring | None:
     return min(springs, key=lambda spring: math.dist(centre, np.mean([end.at for end in spring.ends], axis=0)))
 
 
-def _stretched(points: Array, spring: Spring, pose: Pose) -> Array:
+def stretched(points: Array, spring: Spring, pose: Pose, hooks: bool = True) -> Array:
+    """Moves points of a spring with its two ends. Without hooks it stretches evenly, by one affine map."""
     first, second = spring.ends
     carried = pose.bodies[first.body]
     start, span = np.array(carried.point(first.at)), np.array(carried.direction(np.subtract(second.at, first.at)))
-    now = pose.bodies[second.body].point(second.at) - start
     arms = carried.points(points) - start
-    share = np.clip((arms @ span / (span @ span) - HOOK) / (1 - 2 * HOOK), 0, 1)
+    start, end = (pose.carried(each.body, np.array([each.at], float))[0] for each in spring.ends)
+    now, share = end - start, arms @ span / (span @ span)
+    if hooks:
+        share = np.clip((share - HOOK) / (1 - 2 * HOOK), 0, 1)
     arms += np.outer(share, span) * (math.hypot(*now) / math.hypot(*span) - 1)
     normal = np.cross(span, now)
     turn = normal * math.atan2(math.hypot(*normal), span @ now) / (math.hypot(*normal) or 1)

@@ -10,7 +10,9 @@ import numpy as np
 
 from flexcad.cad.mesh import Mesh
 from flexcad.model import Array, Placement, Vec, vec
+from flexcad.shop.posing import SAG
 
+TOUCHING = 2.5 * SAG  # mm between two meshes whose solids may touch
 MAX_CROSSINGS = 200  # pairs of triangles that a collision is located from
 
 
@@ -56,6 +58,11 @@ def gap(first: Placed, second: Placed) -> tuple[float, Vec]:
     if distance < 1e-9 and (place := crossing(first, second)):
         return 0.0, place
     return max(float(distance), 0.0), vec(np.mean(result.nearest_points, axis=0))
+
+
+def box_gaps(first: Array, second: Array) -> Array:
+    """Between boxes, each given by its lowest and its highest corner."""
+    return np.linalg.norm(np.maximum(np.maximum(first[:, 0] - second[:, 1], second[:, 0] - first[:, 1]), 0), axis=1)
 
 
 def distance_to(placed: Placed, point: Vec) -> float:

@@ -11,10 +11,14 @@ def box(low, high, cut=False):
 
 
 def lever(base=(), arm=(), blade=(), bodies=(), **tables):
-    """A block of 10 × 20 × 5 on a leaf of 4 × 0.1, over a base whose top is y = 0. The rest is added to it."""
+    """A block of 10 × 20 × 5 on a leaf of 4 × 0.1, over a base whose top is y = 0. The rest is added to it.
+
+    Its bodies are rigid unless `analysis` says otherwise.
+    """
     leaf = {"name": "leaf", "type": "blade", "bodies": ["base", "arm"], "from": [0, 0, 2.5], "to": [0, 4, 2.5]}
     data = {
         "kind": "custom",
+        "analysis": {"bodies": "rigid"},
         "body": [
             {"name": "base", "fixed": True, "shape": [box([-20, -10, 0], [20, 0, 5]), *base]},
             {"name": "arm", "shape": [box([-5, 4, 0], [5, 24, 5]), *arm]},

@@ -4,6 +4,7 @@ The tolerance of 0.01 mm is the meshes' sag; the engine's root compliance moves 
 """
 
 import math
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -13,12 +14,14 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from flexcad.analysing import analyse
+from flexcad.analysis.pose import Deformation
 from flexcad.cad.kernel import moved
 from flexcad.cad.solids import box, cylinder
 from flexcad.model import MATERIALS, FlexureShape, Part, Piece, Placement, Point, Spring, X, Y
+from flexcad.shop.bending import subdivided
 from flexcad.shop.collisions import clearances
-from flexcad.shop.posing import flexure_mesh, members_of, piece_mesh
-from flexcad.shop.proximity import Hull, Placed, gap
+from flexcad.shop.posing import flexure_mesh, members_of, piece_mesh, stretched
+from flexcad.shop.proximity import Hull, Placed, encloses, gap
 
 STEEL = MATERIALS["stainless-steel"]
 
@@ -136,6 +139,119 @@ def test_gaps_agree_with_the_exact_solids(shift, tip, tilt):
     place = Placement(origin=np.array(shift)) @ Placement.turned(X, tip) @ Placement.turned(Y, tilt)
     distance, _ = gap(Placed(Hull(piece_mesh(block)), Placement()), Placed(Hull(piece_mesh(pin)), place))
     assert distance == approx(block.distance(moved(pin, place)), abs=0.0101)
+
+
+# A prong of 40 × 1 × 5 bends by F·l³/3EI. It differs from that beam by its root's give, which adds about 2·t/l = 5 %,
+# and by its width, which takes a few per cent away.
+PRONG, YOUNG, BEAM = 40, 114_000, 0.05
+ELASTIC = {
+    "analysis": {"bodies": "elastic"},
+    "material": {"name": "titanium", "young": YOUNG, "poisson": 0.342, "density": 4450},
+}
+
+
+def pressed(make, body, x, top, deflections, **more):
+    """The tables that bend the prong from x to x + 1, which ends at y = `top`, by each of these along x."""
+    tip = {"name": "tip", "body": body, "at": [x + 0.5, top, 2.5]}
+    tip["over"] = make.box([x, top - 1, 0], [x + 1, top, 5])
+    stiffness = 3 * YOUNG * (5 * 1**3 / 12) / PRONG**3
+    cases = [
+        {"name": f"by {each:g}", "load": [{"point": "tip", "force": [stiffness * each, 0, 0]}], **more}
+        for each in deflections
+    ]
+    return ELASTIC | {"point": [tip], "case": cases}
+
+
+def prong(make, x):
+    return make.box([x, 0, 0], [x + 1, PRONG, 5])
+
+
+def test_a_fixed_post_bends_into_a_lever_half_way_up(make):
+    """The arm ends at 0.6 of the post, which has bent there by ξ²(3 − ξ)/2 = 0.432 of its tip, not by a chord's 0.6."""
+    base = [prong(make, -6.3)]
+    near = make.lever(base=base, **pressed(make, "base", -6.3, PRONG, [0.5])).report["clearance"]
+    assert 0.3 - near["value"] == approx(0.432 * 0.5, rel=BEAM)
+    assert near["at"][1] == approx(24, abs=0.01)
+    tables = pressed(make, "base", -6.3, PRONG, [0.8])
+    assert "'arm'" in make.lever(base=base, **tables).checks["collisions"]["note"]
+    assert make.lever(base=base, **tables | {"analysis": {"bodies": "rigid"}}).report["clearance"]["value"] == 0.3
+
+
+@pytest.mark.parametrize("deflection, left", [(0.3, 0.2), (0.6, 0)])
+def test_a_levers_slender_arm_sags_into_the_frame(make, deflection, left):
+    """The block that the arm stands on is held, so all of the motion is the arm's own bending."""
+    held = [{"point": "block", "x": 0, "y": 0, "rz": 0}]
+    tables = pressed(make, "arm", 0, 24 + PRONG, [deflection], move=held)
+    tables["point"].append(
+        {"name": "block", "body": "arm", "at": [0, 19, 2.5], "over": make.box([-5, 14, 0], [5, 24, 5])}
+    )
+    frame = [make.box([10, 0, 0], [20, 70, 5]), make.box([1.5, 60, 0], [10, 70, 5])]
+    shapes = {"base": frame, "arm": [make.box([0, 24, 0], [1, 24 + PRONG, 5])]}
+    result = make.lever(**shapes, **tables)
+    assert result.report["clearance"]["value"] == approx(left, abs=BEAM * deflection)
+    assert result.checks["collisions"]["passed"] == bool(left)
+    assert make.lever(**shapes, **tables | {"analysis": {"bodies": "rigid"}}).report["clearance"]["value"] == 0.5
+
+
+@pytest.mark.parametrize("deflection, left", [(0.2, 0.1), (0.4, 0)])
+def test_two_prongs_of_one_body_close_their_slot(make, deflection, left):
+    fork = [prong(make, 12), prong(make, 13.3)]
+    result = make.lever(base=fork, **pressed(make, "base", 12, PRONG, [deflection]))
+    near, hits = result.report["clearance"], result.checks["collisions"]
+    assert near["bodies"] == ["base", "base"]
+    low, high = sorted((13 + deflection, 13.3))  # the two faces, at the tip
+    assert low - BEAM * deflection < near["at"][0] < high + BEAM * deflection
+    assert near["value"] == approx(left, abs=BEAM * deflection)
+    assert hits["passed"] if left else "two places of 'base'" in hits["note"]
+
+
+@pytest.mark.parametrize("deflection", [0.02, -0.4])
+def test_a_slot_that_barely_narrows_or_that_opens_is_no_clearance(make, deflection):
+    fork = [prong(make, 12), prong(make, 13.3)]
+    pairs = make.lever(base=fork, **pressed(make, "base", 12, PRONG, [deflection])).report["clearance"]["pairs"]
+    assert ["base", "base"] not in [pair["bodies"] for pair in pairs]
+
+
+@pytest.mark.parametrize(
+    "depth, overload, hits", [(-0.1, False, 0), (0.025, False, 1), (0.025, True, 0), (0.2, True, 1)]
+)
+def test_a_fixed_post_meets_another_fixed_body(make, depth, overload, hits):
+    wall = {"name": "wall", "fixed": True, "shape": make.box([-5.1, 30, -2], [0, 45, 7])}
+    tables = pressed(make, "base", -6.3, PRONG, [0.2 + depth], overload=overload)
+    result = make.lever(base=[prong(make, -6.3)], bodies=[wall], **tables)
+    assert result.checks["collisions"]["value"] == hits
+    if depth < 0:
+        assert result.report["clearance"]["bodies"] == ["base", "wall"]
+        assert result.report["clearance"]["value"] == approx(-depth, abs=BEAM * (0.2 + depth))
+
+
+def test_a_spring_follows_the_post_that_it_bends(make):
+    """The spring is far softer than the post, so its anchor goes where the load alone would put it."""
+    mechanism = make.lever(base=[prong(make, -15)], **pressed(make, "base", -15, PRONG, [0.5])).evaluation.mechanism
+    ends = Point("anchor", "base", (-14, 20, 2.5)), Point("hook", "arm", (-5, 20, 2.5))
+    pose = analyse(mechanism, elastic=True).cases["by 0.5"].pose()
+    anchor = stretched(np.array([ends[0].at]), Spring("return", ends, 1e-4, 9), pose)
+    assert anchor[0, 0] + 14 == approx(0.5 * 0.5**2 * (3 - 0.5) / 2, rel=BEAM)
+
+
+def test_a_point_follows_its_own_side_of_a_slot():
+    """Of two markers, the nearer is across the slot and stands still."""
+    sides = [piece_mesh(box((x, 0, 0), (x + width, 2, 2))) for x, width in ((0, 4), (4.3, 1))]
+    shape = Deformation(np.array([(1, 1, 1), (4.8, 1, 1)]), np.array([np.eye(6)[0], np.zeros(6)]))
+    face = np.array([(4.0, 1.2, 0.9)])
+    blend = shape.blend(face, np.vstack([mesh.vertices[mesh.triangles] for mesh in sides]))
+    assert shape.shifts(face)[0, 0] < 0.1 and shape.shifts(face, blend)[0, 0] > 0.95
+
+
+def test_a_subdivided_mesh_has_no_cracks():
+    """In a closed surface every side is met once in each direction."""
+    mesh = subdivided(piece_mesh(cylinder((0, 0, 0), (0, 0, 30), 4)), 3)
+    corners = (mesh.vertices.round(9) + 0.0)[mesh.triangles]
+    ends = np.roll(corners, 1, axis=1)
+    assert np.linalg.norm(corners - ends, axis=2).max() <= 3
+    there, back = (Counter(map(bytes, np.dstack(pair).reshape(-1, 6))) for pair in ((corners, ends), (ends, corners)))
+    assert there == back and max(there.values()) == 1
+    assert encloses(Placed(Hull(mesh), Placement()), (0, 1, 15))
 
 
 def test_a_notchs_mesh_lies_on_its_circles():

@@ -84,7 +84,7 @@ def test_glass_cannot_be_eroded(make):
 
 
 def test_places_are_in_the_assembly_frame():
-    design = load(examples()["silex"], {"edm.min_thickness": 0.2})
+    design = load(examples()["silex"], {"edm.min_thickness": 0.2, "analysis.bodies": "rigid"})
     mechanism = Evaluation(design).mechanism
     check = blade_checks(mechanism, design.parameters.edm)[0]
     flexure = next(flexure for flexure in mechanism.flexures if f"'{flexure.name}'" in check.note)
