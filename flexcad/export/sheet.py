@@ -15,7 +15,7 @@ from flexcad.export.canvas import ALERT, FAINT, HEIGHT, INK, WIDTH, Paper
 from flexcad.export.view import View, figure
 from flexcad.model import Part
 from flexcad.parameters.edm import Edm
-from flexcad.report.wording import verdict
+from flexcad.report.wording import caveat, verdict
 from flexcad.shop.footprint import Footprint
 from flexcad.shop.plan import CuttingPlan
 
@@ -28,13 +28,18 @@ TITLE_TOP, ROW = EDGE + 64, 4.6
 def write_sheet(path: Path, part: Part, plans: Sequence[CuttingPlan], edm: Edm, report: Mapping[str, Any]) -> None:
     """`report` already names the part's files."""
     paper, entry = Paper(path, part.name), report["parts"][part.name]
+    warning = caveat(report["analysis"])
     for number, plan in enumerate(plans):
         paper.box(EDGE, EDGE, WIDTH - EDGE, HEIGHT - EDGE, 0.5)
         paper.lines([[(COLUMN, EDGE), (COLUMN, HEIGHT - EDGE)]], width=0.35)
         view, column = View(paper, plan, WINDOW), _Column(paper)
         view.draw()
         if not report["passed"]:
-            column.paragraph(f"This design {verdict(report).replace('MISSES', 'misses', 1)}", ALERT)
+            # The caveat gets a paragraph of its own, so that a long list of misses cannot crowd it out.
+            misses = verdict(report).removesuffix(warning).replace("MISSES", "misses", 1)
+            column.paragraph(f"This design {misses}", ALERT)
+        if warning:
+            column.paragraph(warning, ALERT)
         column.heading("Notes")
         for note in _notes(part, plan, entry, edm, len(plans)):
             column.paragraph(note)

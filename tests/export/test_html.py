@@ -27,24 +27,29 @@ from flexcad.evaluation import Evaluation
 from flexcad.export.html import write_html
 from flexcad.export.html.charts import HEIGHT, WIDTH, chart_of
 from flexcad.export.html.curves import travel_curves
+from flexcad.export.html.frames import Frames
 from flexcad.export.html.parameters import parameter_groups
 from flexcad.export.html.profiles import svg_path
+from flexcad.export.html.shares import share_bars
 from flexcad.export.html.ways import ways_of
 from flexcad.model import Case, Curve, Findings, Move
+from flexcad.shop.posing import members_of
 
 LENGTH, STROKE = 30, 2
 EI = 114_000 * 10 * 0.2**3 / 12
 # Sway buckling of both blades, 2π²EI/l². Wide blades are up to 1/(1 − ν²) = 1.13 times stiffer than this beam.
 EULER = 2 * math.pi**2 * EI / LENGTH**2
+POST, PUSH, POST_EI = 60, 10, 114_000 * 10 * 3**3 / 12
 HOSTILE = """</script><img src=x onerror="window.hit=1"><!-- '{{ 7*7 }}' &amp; ]]> µ\u2028"""
 
 
 def stage(mark="", **more):
-    """A parallel stage, 40 mm wide and 50 mm high, with `mark` in every name."""
+    """A parallel stage, 40 mm wide and 50 mm high, with rigid bodies and `mark` in every name."""
     base, top, tool = f"base{mark}", f"top{mark}", f"tool{mark}"
     blade = {"type": "blade", "bodies": [base, top], "thickness": 0.2, "width": 10, "width_along": [0, 0, 1]}
     return {
         "kind": "custom",
+        "analysis": {"bodies": "rigid"},
         "material": {"name": f"titanium{mark}", "young": 114_000, "poisson": 0.342, "density": 4450},
         "body": [
             {"name": base, "fixed": True, "shape": {"type": "box", "min": [-20, -10, 0], "max": [20, 0, 10]}},
@@ -54,6 +59,16 @@ def stage(mark="", **more):
         "point": [{"name": tool, "body": top, "at": [0, 35, 5]}],
         "case": [{"name": f"stroke{mark}", "move": [{"point": tool, "x": STROKE}]}],
     } | more
+
+
+def on_a_post():
+    """The stage with elastic bodies. Its base is the top of a post, and is pushed sideways where they meet."""
+    source = stage(analysis={"bodies": "elastic"}, require=[{"result": "frequencies.1", "min": 1e4}])
+    post = {"type": "box", "min": [-1.5, -10 - POST, 0], "max": [1.5, -10, 10]}
+    base = source["body"][0]
+    source["point"].append({"name": "base", "body": "base", "at": [0, -10, 5], "over": base["shape"]})
+    base |= {"shape": [base["shape"], post], "mount": [[0, -10 - POST, 5]]}
+    return source | {"case": [{"name": "push", "load": [{"point": "base", "force": [PUSH, 0, 0]}]}]}
 
 
 def crushing(tool="tool"):
@@ -107,7 +122,7 @@ def test_a_preload_stays_whole_along_the_travel():
 
 
 def test_what_is_held_at_rest_too_is_a_setting_and_not_the_travel():
-    mechanism = (evaluation := Evaluation(load(stage()))).mechanism
+    mechanism = Evaluation(load(stage())).mechanism
     tool = mechanism.point("tool")
     screw = replace(tool, name="screw")
     rest, case = Case("rest", moves=(Move(screw, z=0),)), Case("c", moves=(Move(screw, z=0.02), Move(tool, x=0.01)))
@@ -184,8 +199,33 @@ def test_a_kinds_tables_are_shown_and_its_unstable_plots_explained(tmp_path):
     assert [re.sub("<.*?>", "", cell) for cell in cells] == ["1.5", "–", "&lt;x&gt;", "–", "–", "yes", "row", "2, 3"]
 
 
+@pytest.fixture(scope="module")
+def post():
+    return pipeline.check(load(on_a_post()))
+
+
+def test_the_plots_follow_a_fixed_body_that_bends(post):
+    """A cantilever's tip moves by F·l³/3EI and turns by F·l²/2EI, and its foot is stressed by 6·F·l/bt².
+
+    The post's width and its ends' give change those by a few per cent. Its clamped corners raise the stress.
+    """
+    analysis = post.evaluation.analysis
+    curves = {curve.title: curve for curve in travel_curves(analysis, ways_of(analysis)[0])}
+    turn = next(iter(curves["Rotation"].lines.values()))  # the tool and the base turn alike
+    assert turn[-1] == pytest.approx(PUSH * POST**2 / (2 * POST_EI), rel=0.03)
+    assert curves["Deflection"].lines["base"][-1] == pytest.approx(PUSH * POST**3 / (3 * POST_EI), rel=0.03)
+    assert curves["Stress in the bodies"].lines["base"][-1] == pytest.approx(6 * PUSH * POST / (10 * 3**2), rel=0.1)
+
+
+def test_bars_hold_shares_that_a_preload_has_put_out_of_range():
+    report = {"checks": [], "results": {}, "frequencies": [50.0], "bodies": dict.fromkeys("abcdefghi")}
+    shares = dict.fromkeys("abcdefg", 0.1) | {"h": 1.3, "i": -0.2}
+    coloured, (bar,) = share_bars(report | {"body_shares": {"frequencies.0": shares}})
+    assert coloured == list("habcde") and bar.widths == [65, 5, 5, 5, 5, 5, 10]
+
+
 def test_the_scenes_frames_put_a_body_where_the_engine_has_it(tmp_path):
-    checked = pipeline.check(load(examples()["joined-cross-pivot"]))
+    checked = pipeline.check(load(examples()["joined-cross-pivot"], {"analysis.bodies": "rigid"}))
     text = written(tmp_path, checked).read_text(encoding="utf-8")
     scene = json.loads(re.search(r'<script id="scene"[^>]*>(.*?)</script>', text)[1])
     case, (_, offset, count) = scene["cases"][0], scene["cases"][0]["frames"]
@@ -269,6 +309,63 @@ def test_the_view_draws_the_stage_and_bends_its_blades(browser, stage_file):
         assert "tool moved along x: 2 mm, magnified 2 times" in page.inner_text("#status")
 
 
+def test_the_view_bends_a_fixed_post_and_keeps_the_blades_on_it(browser, post, tmp_path):
+    """The post follows f·ξ²(3 − ξ)/2 and all above it goes straight on. A pixel is 0.23 mm, and 3 % of f are 0.1 mm."""
+    with opened(browser, written(tmp_path, post)) as page:
+        page.click("[data-view=z]")
+        rows, columns = np.nonzero(drawn(page))
+        per_mm, tip = np.ptp(rows) / (50 + POST), 10 * PUSH * POST**3 / (3 * POST_EI)
+        page.select_option("#motion", "case-0")
+        page.fill("#magnify", "10")
+        moved = drawn(page)
+
+        def left_edge(y):
+            return -20 + (np.argmax(moved[round(rows.max() - (y + 10 + POST) * per_mm)]) - columns.min()) / per_mm
+
+        for share in (0.25, 0.5, 0.75):
+            bent = tip * share**2 * (3 - share) / 2
+            assert left_edge((share - 1) * POST - 10) == pytest.approx(-1.5 + bent, abs=0.35)
+        for y, x in ((-4, -20), (3, -15.1)):  # the base, and a blade just above it
+            assert left_edge(y) == pytest.approx(x + tip * (1 + 1.5 * (y + 10) / POST), abs=0.35)
+        own = next(i for i, mode in enumerate(post.report["modes"]) if mode["carrier"] == "base")
+        page.select_option("#motion", f"mode-{own}")
+        before = drawn(page)
+        page.fill("#progress", "0")
+        assert (drawn(page) != before)[-round(POST * per_mm) :].sum() > 500  # pixels of the post
+
+
+def test_the_page_says_what_to_stiffen(browser, post, tmp_path):
+    share = post.report["body_shares"]["frequencies.1"]["base"]
+    with opened(browser, written(tmp_path, post), java_script_enabled=False) as page:
+        assert "preview" not in page.title() + page.inner_text("header").lower()
+        for row in ("#checks tr:has-text('frequencies.1')", "#modes tbody tr >> nth=1", "#shares tr.miss"):
+            assert f"base {share:.0%}" in page.inner_text(row)
+        bar, whole = (page.locator(f"#shares .miss .stack {part}").bounding_box() for part in (".c0", "span"))
+        assert share > 0.5 and bar["width"] / whole["width"] == pytest.approx(share, abs=0.005)  # a pixel
+        stress = post.report["bodies"]["base"]["max_stress"]
+        assert f"{stress:.4g} MPa\ttitanium\tpush" in page.inner_text("#body-stresses")
+
+
+def test_a_rigid_preview_says_so(browser, stage_file):
+    with opened(browser, stage_file, java_script_enabled=False) as page:
+        assert "rigid preview" in page.title() and "Rigid preview" in page.text_content("h1")
+        assert "preview with rigid bodies" in page.inner_text("#verdict")
+        assert "taken as rigid" in page.inner_text("#bodies")
+
+
+def test_a_springs_carrier_takes_both_of_its_ends_along():
+    source = stage(spring=[{"points": ["foot", "tool"], "rate": 0.01, "free_length": 40}])
+    source["point"].append({"name": "foot", "body": "base", "at": [-20, -5, 5]})
+    analysis = Evaluation(load(source)).analysis
+    (spring,), state = analysis.mechanism.springs, analysis.cases["stroke"]
+    frames = Frames(members_of(analysis.mechanism), [spring], {})
+    shift, *axes = frames.of(state.pose()).reshape(-1, 3)[4 * frames.carriers.index(spring) :][:4]
+    for end in spring.ends:
+        assert shift + (end.at - frames.centre) @ axes / frames.radius == pytest.approx(
+            state.displacement(end), abs=1e-9
+        )
+
+
 def test_the_view_turns_names_a_part_and_plays_a_mode(browser, stage_file):
     with opened(browser, stage_file) as page:
         page.click("[data-view=z]")
@@ -316,7 +413,7 @@ def test_names_stay_text_and_failures_are_shown(browser, tmp_path):
     source["case"].append(crushing(f"tool{HOSTILE}"))
     checked = pipeline.check(replace(load(source), path=tmp_path / "<b>&amp;.toml"))
     with opened(browser, written(tmp_path, checked)) as page:
-        assert page.text_content("h1") == "<b>&amp;"
+        assert page.text_content("h1") == "<b>&amp; Rigid preview"
         assert page.text_content("#flexures td") == f"at-15{HOSTILE}"
         assert page.locator(".chart:visible .unstable").count() == page.locator(".chart:visible").count() > 0
         assert "unstable" in page.inner_text("#travel .alert")

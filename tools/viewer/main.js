@@ -17,7 +17,7 @@ function plotCase(number) {
 async function unpack(text) {
   const bytes = Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
   const block = await new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).arrayBuffer();
-  const types = { float32: Float32Array, uint32: Uint32Array, int16: Int16Array };
+  const types = { float32: Float32Array, uint32: Uint32Array, int16: Int16Array, uint16: Uint16Array, uint8: Uint8Array };
   return ([type, offset, count]) => new types[type](block, offset, count);
 }
 
@@ -46,7 +46,7 @@ function connectMotions(scene, array, model, stage) {
   function pose() {
     const magnification = Number(magnify.value) || 1;
     const now = motion?.at(Number(progress.value), magnification);
-    model.pose(now?.frame);
+    model.pose(now?.frame, now?.actual);
     status.textContent = motion ? [choice.selectedOptions[0].text, now.text].join("\n") : "";
     status.classList.toggle("miss", Boolean(motion?.trouble));
     stage.redraw();

@@ -1,10 +1,10 @@
 // The mechanism's meshes, and how a frame moves them. Frames are described in export/html/frames.py.
 
 import {
-  BufferAttribute, BufferGeometry, DoubleSide, EdgesGeometry, Group, Line, LineBasicMaterial, LineSegments, Matrix4, Mesh,
-  MeshBasicMaterial, MeshPhongMaterial, SphereGeometry, Vector3,
+  BufferAttribute, BufferGeometry, DoubleSide, EdgesGeometry, Group, Line, LineBasicMaterial, LineSegments, Matrix3, Matrix4,
+  Mesh, MeshBasicMaterial, MeshPhongMaterial, SphereGeometry, Vector3,
 } from "three";
-import { between } from "./motions.js";
+import { FlexureBending, PieceBending, edgesOn } from "./bending.js";
 
 const SHARP = 35; // degrees between facets, beyond which an edge is drawn
 
@@ -16,31 +16,6 @@ function ball(color, at) {
   mesh.position.fromArray(at);
   mesh.renderOrder = 2;
   return mesh;
-}
-
-// A flexure's vertices, tied to the stations on either side of each. They stay in the flexure's own frame.
-class Bending {
-  constructor(geometry, stations, placement) {
-    this.geometry = geometry;
-    this.drawn = geometry.attributes.position.array.slice();
-    this.ties = Array.from({ length: this.drawn.length / 3 }, (_, v) => between(stations, this.drawn[3 * v]));
-    this.toOwn = placement.clone().invert().setPosition(0, 0, 0);
-  }
-
-  bend(rows, radius) {
-    const { position, normal } = this.geometry.attributes;
-    const shift = new Vector3();
-    this.ties.forEach(([i, j, share], v) => {
-      const [x, y, z] = this.drawn.subarray(3 * v, 3 * v + 3);
-      const at = (k) => rows[k] + (y * rows[k + 3] + z * rows[k + 6]) / radius;
-      for (let axis = 0; axis < 3; axis++) shift.setComponent(axis, (1 - share) * at(9 * i + axis) + share * at(9 * j + axis));
-      shift.applyMatrix4(this.toOwn);
-      position.setXYZ(v, x + shift.x, y + shift.y, z + shift.z);
-    });
-    position.needsUpdate = true;
-    this.geometry.boundingSphere = null;
-    if (normal) this.geometry.computeVertexNormals();
-  }
 }
 
 export class Model extends Group {
@@ -55,12 +30,20 @@ export class Model extends Group {
     }
     this.starts = [12 * scene.carriers]; // of each flexure in a frame
     for (const stations of scene.stations) this.starts.push(this.starts[this.starts.length - 1] + 9 * stations.length);
+    this.size = this.starts[this.starts.length - 1]; // of a frame
+    this.elastic = new Map(); // by carrier
+    for (const { carrier, at } of scene.markers) {
+      this.elastic.set(carrier, { markers: array(at), start: this.size, pieces: [] });
+      this.size += 2 * array(at).length;
+    }
     this.surfaces = scene.colours.map(surface);
     this.edgeLines = new LineBasicMaterial({ color: "#1c2530", transparent: true });
     this.bendings = [];
     this.addMembers(scene, array);
-    this.springs = scene.springs.map((ends) => ({ ends, line: new Line(new BufferGeometry(), new LineBasicMaterial({ color: "#009e73" })) }));
-    for (const { line } of this.springs) this.add(line);
+    for (const { carrier, ends } of scene.springs) {
+      const line = new BufferGeometry().setFromPoints(ends.map((at) => new Vector3(...at)));
+      this.carriers[carrier].add(new Line(line, new LineBasicMaterial({ color: "#009e73" })));
+    }
     this.pointer = ball("#12a150", [0, 0, 0]); // on the place that the reader asked to see
     this.pointer.visible = false;
     this.pointer.renderOrder = 1; // under a red ball in the same place
@@ -78,16 +61,21 @@ export class Model extends Group {
     const flexureSurface = surface(scene.flexure_colour);
     flexureSurface.emissive.set("#4d3800");
     const flexureLines = new LineBasicMaterial({ color: "#b87400" });
-    this.members = scene.members.map(({ name, part, mesh: number, matrix, carrier, flexure }) => {
+    this.members = scene.members.map(({ name, part, mesh: number, matrix, carrier, flexure, blend }) => {
       const { faces, edges } = shapes[number];
-      const rigid = flexure === null;
-      const mesh = rigid ? new Mesh(faces, this.surfaces[part]) : new Mesh(faces.clone(), flexureSurface);
-      const lines = rigid ? new LineSegments(edges, this.edgeLines) : new LineSegments(new EdgesGeometry(faces, 20), flexureLines);
+      const piece = flexure === null;
+      const mesh = piece ? new Mesh(blend ? faces.clone() : faces, this.surfaces[part]) : new Mesh(faces.clone(), flexureSurface);
+      const lines = piece
+        ? new LineSegments(blend ? edgesOn(mesh.geometry, edges) : edges, this.edgeLines)
+        : new LineSegments(new EdgesGeometry(faces, 20), flexureLines);
+      lines.frustumCulled = !blend; // its bounds are those of the piece as drawn
       Object.assign(mesh, { name, part, matrixAutoUpdate: false, matrix: new Matrix4().fromArray(matrix) }).add(lines);
       (this.carriers[carrier] ?? this).add(mesh);
-      for (const { geometry } of rigid ? [] : [mesh, lines]) {
-        this.bendings.push([flexure, new Bending(geometry, scene.stations[flexure], mesh.matrix)]);
+      for (const { geometry } of piece ? [] : [mesh, lines]) {
+        this.bendings.push([flexure, new FlexureBending(geometry, scene.stations[flexure], mesh.matrix)]);
       }
+      const body = this.elastic.get(carrier);
+      if (blend) body.pieces.push(new PieceBending(mesh, body.markers, array(blend.nearest), array(blend.weights)));
       return mesh;
     });
   }
@@ -101,17 +89,20 @@ export class Model extends Group {
     this.edgeLines.opacity = seeThrough ? 0.25 : 0.55;
   }
 
-  pose(frame = new Float32Array(this.starts[this.starts.length - 1])) {
-    this.carriers.forEach(({ matrix }, number) => {
-      const [shift, ...axes] = [0, 3, 6, 9].map((row) => new Vector3().fromArray(frame, 12 * number + row));
-      axes.forEach((axis, i) => axis.divideScalar(this.radius).setComponent(i, axis.getComponent(i) + 1));
-      matrix.identity().makeBasis(...axes);
-      matrix.setPosition(shift.add(this.centre).sub(this.centre.clone().applyMatrix4(matrix)));
-    });
+  carrierIn(frame, number) {
+    const [shift, ...axes] = [0, 3, 6, 9].map((row) => new Vector3().fromArray(frame, 12 * number + row));
+    axes.forEach((axis, i) => axis.divideScalar(this.radius).setComponent(i, axis.getComponent(i) + 1));
+    const matrix = new Matrix4().makeBasis(...axes);
+    return matrix.setPosition(shift.add(this.centre).sub(this.centre.clone().applyMatrix4(matrix)));
+  }
+
+  // `actual` is the frame true to scale. Bodies bend on its axes, as their flexures' roots do, so the two stay attached.
+  pose(frame = new Float32Array(this.size), actual = frame) {
+    this.carriers.forEach(({ matrix }, number) => matrix.copy(this.carrierIn(frame, number)));
     for (const [flexure, bending] of this.bendings) bending.bend(frame.subarray(this.starts[flexure]), this.radius);
-    for (const { ends, line } of this.springs) {
-      line.geometry.setFromPoints(ends.map(({ carrier, at }) => new Vector3(...at).applyMatrix4(this.carriers[carrier].matrix)));
-      line.geometry.boundingSphere = null;
+    for (const [number, { start, pieces }] of this.elastic) {
+      const unmagnify = new Matrix3().setFromMatrix4(this.carrierIn(frame, number).invert().multiply(this.carrierIn(actual, number)));
+      for (const piece of pieces) piece.bend(frame.subarray(start), this.radius, unmagnify);
     }
     this.updateMatrixWorld(true);
   }

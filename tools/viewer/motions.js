@@ -1,4 +1,5 @@
-// A motion gives a frame and a caption for a progress from 0 to 1. Frames are described in export/html/frames.py.
+// A motion gives a frame, the same true to scale, and a caption for a progress from 0 to 1.
+// Frames are described in export/html/frames.py.
 
 function framesOf(entry, count, array) {
   const values = Float32Array.from(array(entry.frames), (value) => value * entry.step);
@@ -28,11 +29,12 @@ export function caseMotion(entry, array) {
       if (!frames.length) return { text: `${warning} It is shown as drawn.` };
       const [i, j, share] = between(fractions, progress * fractions[fractions.length - 1]);
       const mix = (first, second) => first + share * (second - first);
-      const frame = frames[0].map((start, k) => start + magnification * (mix(frames[i][k], frames[j][k]) - start));
+      const actual = frames[i].map((first, k) => mix(first, frames[j][k]));
+      const frame = frames[0].map((start, k) => start + magnification * (actual[k] - start));
       const value = Number(mix(drive.values[i], drive.values[j]).toPrecision(3));
       const scale = magnification === 1 ? "true to scale" : `magnified ${magnification} times`;
       const lines = [`${drive.label}: ${value}${drive.unit === "°" ? "" : " "}${drive.unit}, ${scale}`, warning && `${warning} Only the stable part is shown.`];
-      return { frame, text: lines.join("\n") };
+      return { frame, actual, text: lines.join("\n") };
     },
   };
 }
@@ -45,6 +47,7 @@ export function modeMotion(entry, array) {
     magnification: 1,
     at: (progress, magnification) => ({
       frame: still.map((value, k) => value + magnification * (2 * progress - 1) * swing[k]),
+      actual: still,
       text: "Slowed down, at an arbitrary amplitude",
     }),
   };

@@ -18,6 +18,7 @@ from flexcad.export.html.curves import travel_curves
 from flexcad.export.html.parameters import parameter_groups
 from flexcad.export.html.profiles import svg_path, view_box
 from flexcad.export.html.scene import scene_of
+from flexcad.export.html.shares import share_bars
 from flexcad.export.html.ways import Way, foremost_case, ways_of
 from flexcad.report import wording
 
@@ -71,5 +72,6 @@ def _templates() -> jinja2.Environment:
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     templates.filters.update(number=wording.number, quantity=wording.quantity, svg_path=svg_path, view_box=view_box)
-    templates.globals.update(check_columns=wording.check_columns, verdict=wording.verdict)
+    templates.globals.update(check_columns=wording.check_columns, verdict=wording.verdict, caveat=wording.caveat)
+    templates.globals.update(softest_bodies=wording.softest_bodies, share_bars=share_bars)
     return templates

@@ -25,14 +25,15 @@ def travel_curves(analysis: Analysis, way: Way) -> list[Curve]:
     points, origin = _watched(analysis), states[0]
     paths = {p: np.array([state.displacement(p) for state in states]) - origin.displacement(p) for p in points}
     turns = {}
-    for body in dict.fromkeys(point.body for point in points):
-        back = origin.placement(body).rotation.T
-        turns[body] = [math.hypot(*rotation_vector(state.placement(body).rotation @ back)) for state in states]
+    for point in points:
+        back = origin.placement(point).rotation.T
+        turns[point.name] = [math.hypot(*rotation_vector(state.placement(point).rotation @ back)) for state in states]
     forces, moments = _holding(way)
     plots: list[tuple[str, str, str, Mapping[str, Sequence[float] | Array]]] = [
         ("Deflection", "Distance moved", "mm", {p.name: np.linalg.norm(path, axis=1) for p, path in paths.items()}),
         ("Rotation", "Angle turned", "rad", turns),
         ("Stress", "Von Mises stress", "MPa", {f.name: [s.stresses[f.name].stress for s in states] for f in flexures}),
+        ("Stress in the bodies", "Von Mises stress", "MPa", _body_stresses(way)),
         ("Force", "Holding force", "N", forces),
         ("Moment", "Holding moment", "N*mm", moments),
         ("Parasitic motion", "Off the straight line", "mm", _parasitic(way, paths)),
@@ -52,10 +53,20 @@ def travel_curves(analysis: Analysis, way: Way) -> list[Curve]:
 
 
 def _watched(analysis: Analysis) -> list[Point]:
-    """The named points that can move, or else the centres of the moving bodies."""
+    """The named points on moving bodies, or else those bodies' centres; and the points on fixed bodies that bend."""
     moving = analysis.structure.coordinates.moving
     named = [point for point in analysis.mechanism.points if point.body in moving]
-    return named or [Point(name, name, vec(analysis.bodies[name].mass.centre), WHOLE_BODY) for name in moving]
+    named = named or [Point(name, name, vec(analysis.bodies[name].mass.centre), WHOLE_BODY) for name in moving]
+    return named + [p for p in analysis.mechanism.points if p.body not in moving and analysis.bodies[p.body].reduced]
+
+
+def _body_stresses(way: Way) -> dict[str, Array]:
+    """Each elastic body's highest, whichever of its materials has it."""
+    lines: dict[str, Array] = {}
+    for body, material in way.states[0].body_stresses:
+        own = [state.body_stresses[body, material].stress for state in way.states]
+        lines[body] = np.maximum(lines.get(body, 0.0), own)
+    return lines
 
 
 def _holding(way: Way) -> tuple[dict[str, Array], dict[str, Array]]:

@@ -6,23 +6,32 @@ import base64
 import math
 import zlib
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from flexcad.analysis.analysis import Analysis
+from flexcad.analysis.pose import Pose
 from flexcad.export.colours import colour
 from flexcad.export.html.frames import Frames, carrier_of
 from flexcad.export.html.ways import Way
 from flexcad.model import Array, Part, Placement
 from flexcad.report.document import plain
 from flexcad.report.wording import readable_unit
-from flexcad.shop.posing import members_of
+from flexcad.shop.bending import Bending, Skin
+from flexcad.shop.posing import Member, members_of
 
 FLEXURE_COLOUR = "#ffc400"
 MODE_SHIFT, MODE_TURN = 0.08, 0.25  # the most that a mode is shown to move, in radii, and to turn, in rad
 VISIBLE = 0.008  # radii, about three pixels; a shorter travel is magnified at first
+FACETS = 0.002  # radii that a facet may be off a bent surface, which is less than a pixel
+WEIGHT_STEPS = 63
 TINY = 1e-6  # a mode is sampled at this size, where its pose is linear
+
+
+class _Motion(NamedTuple):
+    entry: dict[str, Any]
+    swing: Array | None  # the frame of its full extent, as it is first shown
 
 
 class Packer:
@@ -45,15 +54,24 @@ class Packer:
 def scene_of(analysis: Analysis, ways: Sequence[Way], report: Mapping[str, Any]) -> dict[str, Any]:
     mechanism, packer = analysis.mechanism, Packer()
     members = members_of(mechanism)
-    frames = Frames(members)
-    meshes = {id(member.mesh): member.mesh for member in members}
+    markers = {name: body.reduced.markers for name, body in analysis.bodies.items() if body.reduced}
+    frames = Frames(members, mechanism.springs, markers)
+    cases = [_case(way, frames, packer) for way in ways]
+    modes = _modes(analysis, frames, packer) if analysis.rest.stable else []
+    skins = _skins(members, frames, [motion.swing for motion in (*cases, *modes)])
+    shown = [skins[i].mesh if i in skins else member.mesh for i, member in enumerate(members)]
+    meshes = {id(mesh): mesh for mesh in shown}
     mesh_numbers = {key: number for number, key in enumerate(meshes)}
     parts, flexures = list(mechanism.copies), [flexure.name for flexure in analysis.structure.flexures]
-    bare_springs = [spring for spring in mechanism.springs if spring not in frames.carriers]
+    bare_springs = [spring for spring in mechanism.springs if all(spring != each.spring for each in members)]
     scene = {
         "centre": frames.centre,
         "radius": frames.radius,
         "carriers": len(frames.carriers),
+        "markers": [
+            {"carrier": frames.carriers.index(body), "at": packer.add(own, "float32")}
+            for body, own in frames.markers.items()
+        ],
         "normal": mechanism.plane,
         "stations": [beam.sections.stations.position for beam in analysis.structure.beams],
         "colours": [_colour(copies[0]) for copies in mechanism.copies.values()],
@@ -65,23 +83,38 @@ def scene_of(analysis: Analysis, ways: Sequence[Way], report: Mapping[str, Any])
             {
                 "name": member.flexure or member.label,
                 "part": parts.index(member.part.name),
-                "mesh": mesh_numbers[id(member.mesh)],
+                "mesh": mesh_numbers[id(shown[i])],
                 "matrix": _matrix(member.placement),
                 "carrier": None if member.flexure else frames.carriers.index(carrier_of(member)),
                 "flexure": flexures.index(member.flexure) if member.flexure else None,
+                "blend": _blend(skins[i], packer) if i in skins else None,
             }
-            for member in members
+            for i, member in enumerate(members)
         ],
         "springs": [
-            [{"carrier": frames.carriers.index(end.body), "at": end.at} for end in spring.ends]
+            {"carrier": frames.carriers.index(spring), "ends": [end.at for end in spring.ends]}
             for spring in bare_springs
         ],
         "failures": [check["at"] for check in report["checks"] if "at" in check and not check["passed"]],
         "flexure_colour": FLEXURE_COLOUR,
-        "cases": [_case(way, frames, packer) for way in ways],
-        "modes": _modes(analysis, frames, packer) if analysis.rest.stable else [],
+        "cases": [case.entry for case in cases],
+        "modes": [mode.entry for mode in modes],
     }
     return {**plain(scene), "block": packer.text()}
+
+
+def _skins(members: Sequence[Member], frames: Frames, swings: Sequence[Array | None]) -> dict[int, Skin]:
+    """Of the elastic bodies' pieces, by their index: fine enough for every motion at the size that it is shown."""
+    poses = [Pose({}, {}, frames.deformations(swing)) for swing in swings if swing is not None]
+    bending = Bending(members, poses, FACETS * frames.radius)
+    return {i: skin for own in bending.pieces.values() for i, skin in zip(own, bending.skins(own), strict=True)}
+
+
+def _blend(skin: Skin, packer: Packer) -> dict[str, Any]:
+    nearest, weights = skin.blend
+    weights = np.round(WEIGHT_STEPS * weights)
+    nearest = np.where(weights > 0, nearest, nearest[:, :1])  # which packs better
+    return {"nearest": packer.add(nearest, "uint16"), "weights": packer.add(weights, "uint8")}
 
 
 def _colour(part: Part) -> str:
@@ -100,18 +133,20 @@ def _packed(frames: Array, packer: Packer) -> dict[str, Any]:
     return {"step": step, "frames": packer.add(np.round(frames / step), "int16")}
 
 
-def _case(way: Way, frames: Frames, packer: Packer) -> dict[str, Any]:
+def _case(way: Way, frames: Frames, packer: Packer) -> _Motion:
     kept = sorted({*range(0, len(way.states), 2), len(way.states) - 1}) if way.states else []
     rows = np.array([frames.of(way.states[i].pose()) for i in kept])
     shift, turn = frames.extent(rows[-1] - rows[0]) if kept else (0.0, 0.0)
     unit, scale = readable_unit(way.drive.unit, max(abs(way.drive.start), abs(way.drive.end)))
-    return {
+    magnification = _magnification(shift, turn)
+    entry = {
         "fractions": way.fractions[kept],
         "drive": {"label": way.drive.label, "unit": unit, "values": way.drive.at(way.fractions[kept]) / scale},
-        "magnification": _magnification(shift, turn),
+        "magnification": magnification,
         "trouble": way.end.trouble,
         **_packed(rows, packer),
     }
+    return _Motion(entry, rows[0] + magnification * (rows[-1] - rows[0]) if kept else None)
 
 
 def _magnification(shift: float, turn: float) -> float:
@@ -123,14 +158,15 @@ def _magnification(shift: float, turn: float) -> float:
     return max(n * decade for n in (1, 2, 5) if n * decade <= most)
 
 
-def _modes(analysis: Analysis, frames: Frames, packer: Packer) -> list[dict[str, Any]]:
+def _modes(analysis: Analysis, frames: Frames, packer: Packer) -> list[_Motion]:
     linearised = analysis.rest.linearised
-    still, entries = frames.of(linearised.pose()), []
+    still, motions = frames.of(linearised.pose()), []
     for mode in analysis.modes:
         size = np.abs(mode.shape)
         # A mode has no sign of its own, and the solver's choice must not change the file.
         shape = mode.shape / (size.max() * np.sign(mode.shape[np.argmax(size > size.max() / 2)]))
         swing = frames.of(linearised.pose(shape * TINY)) - still
         shift, turn = frames.extent(swing)
-        entries.append(_packed(np.array([still, swing / max(shift / MODE_SHIFT, turn / MODE_TURN)]), packer))
-    return entries
+        swing /= max(shift / MODE_SHIFT, turn / MODE_TURN)
+        motions.append(_Motion(_packed(np.array([still, swing]), packer), swing))
+    return motions
