@@ -47,7 +47,8 @@ def bodies_of(mechanism: Mechanism) -> Iterator[Body]:
     """All rigid."""
     cases = (mechanism.rest, *mechanism.cases)
     points: list[Point] = [*mechanism.points, *(end for spring in mechanism.springs for end in spring.ends)]
-    points += [each.point for case in cases for each in (*case.loads, *case.moves)]
+    points += [load.point for case in cases for load in case.loads]
+    points += [move.point for case in cases for move in case.moves]
     distinct = {(point.body, point.at, point.region): point for point in reversed(points) if not point.region.whole}
     for name in mechanism.bodies:
         yield Body(

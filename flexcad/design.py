@@ -66,6 +66,12 @@ class Design:
     def is_elastic(self) -> bool:
         return self.parameters.analysis.bodies == "elastic"
 
+    @property
+    def modelled(self) -> dict[str, Any]:
+        """The `analysis` entry of a report or a study, which says how far its verdict holds."""
+        rigid = [body.name for body in getattr(self.parameters, "body", ()) if body.rigid]
+        return {"bodies": self.parameters.analysis.bodies, "rigid": rigid}
+
     def unit_of(self, result: str) -> str:
         """Raises ValueError if the name is neither a result nor a path to a number of the report."""
         return _unit_of(result, self.figures)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from flexcad.compare.api import FIGURE_TOLERANCE, TOLERANCE, diff
+from flexcad.compare.earlier import comparable, is_earlier
 from flexcad.compare.sides import Reported, Side, opened, report_from
 from flexcad.compare.snapshot import snapshot
 from flexcad.compare.wording import described
@@ -31,6 +32,7 @@ def assert_unchanged(
 
     The baseline of `stage.toml` is `stage.snapshot.json` beside it, unless given. With FLEXCAD_ACCEPT=1 in the
     environment, a baseline that is missing or differs is written instead. The other arguments are those of `diff`.
+    A baseline from before bodies were elastic is compared with the rigid model, until it is accepted anew.
     """
     __tracebackhide__ = True  # pytest then points at the caller's line
     path = _baseline_path(source, baseline, bool(overrides or params))
@@ -40,15 +42,17 @@ def assert_unchanged(
     before = opened(path) if path.exists() else None
     if before is not None and accept and not (isinstance(before, Mapping) and "snapshot" in before):
         raise refusal(str(path), "it is not a snapshot, so it is not written over", "Name another baseline.")
-    report = report_from(opened(source, overrides, params))
-    if isinstance(before, Mapping):
-        found = diff(before, report, tolerance=tolerance, figure_tolerance=figure_tolerance)
-        if found["passed"]:
-            return
+    now = opened(source, overrides, params)
+    if not isinstance(before, Mapping) or (accept and is_earlier(before)):
+        _write(path, snapshot(report_from(now)))
+        return
+    report = comparable(now, source, before)
+    found = diff(before, report, tolerance=tolerance, figure_tolerance=figure_tolerance)
+    if not found["passed"]:
         if not accept:
             advice = "If that is intended, run again with FLEXCAD_ACCEPT=1."
             raise AssertionError(f"It differs from its baseline {path}.\n{described(found)} {advice}")
-    _write(path, snapshot(report))
+        _write(path, snapshot(report))
 
 
 def _baseline_path(source: Side, baseline: str | os.PathLike[str] | None, is_varied: bool) -> Path:

@@ -12,6 +12,7 @@ from flexcad import pipeline  # noqa: E402
 from flexcad.cli.main import run  # noqa: E402
 from flexcad.design import load  # noqa: E402
 from flexcad.designs import examples  # noqa: E402
+from rigs import RIGID  # noqa: E402
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=25, suppress_health_check=list(HealthCheck)
@@ -21,8 +22,23 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def checked():
-    """`checked("silex")` is that shipped file through the pipeline, once for the whole run. Do not change it."""
-    return cache(lambda name: pipeline.check(load(examples()[name])))
+    """`checked("silex")` is that shipped file through the pipeline, once for the whole run. Do not change it.
+
+    Its bodies are rigid, as the published figures and the closed forms take them, unless `elastic=True` is given.
+    """
+
+    @cache
+    def check(name, elastic=False):
+        return pipeline.check(load(examples()[name], None if elastic else RIGID))
+
+    return check
+
+
+@pytest.fixture(scope="session", autouse=True)
+def body_cache(tmp_path_factory):
+    """An empty one that the run's processes share, so that no test leans on the user's or fills it."""
+    folder = tmp_path_factory.getbasetemp()
+    os.environ["FLEXCAD_CACHE"] = str((folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder) / "bodies")
 
 
 @pytest.fixture

@@ -16,17 +16,16 @@ from scipy.optimize import least_squares
 
 from flexcad.analysing import analyse
 from flexcad.analysis.fitted import FILE, FITTED
-from flexcad.analysis.roots import Seat
 
 SHAPES = [*GRID, *WIDE_GRID]
 
 
 def apart(shape):
-    """The flexure, its seats, and what the bodies add to the six compliances. No constant changes any of those."""
+    """The flexure, its patches, and what the bodies add to the six compliances. No constant changes any of those."""
     analysis = analyse(shape.mechanism(), elastic=True)
     readings = [analysis.rest.held.along(analysis.mechanism.points[0], axis) for axis in np.eye(6)]
-    seats = tuple(Seat(float(body.reduced.patches[0])) for body in analysis.bodies.values())
-    return analysis.mechanism.flexures[0], seats, [sum(each.body_shares.values()) / each.value for each in readings]
+    patches = tuple(float(body.reduced.patches[0]) for body in analysis.bodies.values())
+    return analysis.mechanism.flexures[0], patches, [sum(each.body_shares.values()) / each.value for each in readings]
 
 
 def fit(cache):
@@ -37,7 +36,9 @@ def fit(cache):
 
     def residuals(values):
         vars(FITTED).update(zip(names, values, strict=True))
-        found = [1 / (1 / np.array(engine_figures(flexure, seats)[:6]) + bodies) for flexure, seats, bodies in models]
+        found = [
+            1 / (1 / np.array(engine_figures(flexure, patches)[:6]) + bodies) for flexure, patches, bodies in models
+        ]
         misses = (np.log(found / solids) / scales).ravel()
         return np.append(misses * np.sqrt(0.3 + misses**2), 0.03 * np.arcsinh(values))  # as in fit_sections.py
 

@@ -15,7 +15,7 @@ from scipy.optimize import least_squares
 
 from flexcad.analysis.beam import beam_model
 from flexcad.analysis.fitted import FILE, FITTED
-from flexcad.analysis.roots import PLAIN_SEATS
+from flexcad.analysis.roots import ON_RIGID
 from flexcad.analysis.sections import SOFT, STIFF
 from flexcad.analysis.stress import peak_stress
 
@@ -24,9 +24,9 @@ SCALES = np.array([0.03, 0.1, 0.1, 0.1, 0.1, 0.03, 0.1, 0.35, 0.35, 0.35, 0.35, 
 SMALL = 1e-7  # mm or rad, at which the stress is linear
 
 
-def engine_figures(flexure, seats=PLAIN_SEATS):
+def engine_figures(flexure, patches=ON_RIGID):
     """The first twelve of the grid's figures, from the flexure's strain modes alone, which is far quicker."""
-    beam = beam_model.__wrapped__(flexure.shape, flexure.material, seats)
+    beam = beam_model.__wrapped__(flexure.shape, flexure.material, patches)
     arm, stiffnesses, stresses = LENGTH / 2 - beam.sections.stations.position, [], []
     for resultant in (1, 0, 2, STIFF, 3, SOFT):
         loads = np.zeros((len(arm), 6))

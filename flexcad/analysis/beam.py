@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.linalg import lapack
 
-from flexcad.analysis.roots import PLAIN_SEATS, Seats
+from flexcad.analysis.roots import ON_RIGID, Patches
 from flexcad.analysis.sections import AXIAL, SOFT, STIFF, TORSION, Sections, rod_sections, strip_sections
 from flexcad.analysis.stations import STRAIGHT_STATIONS, lobatto
 from flexcad.model import Array, FlexureShape, Material
@@ -37,11 +37,11 @@ class Beam(NamedTuple):
 
 
 @lru_cache(maxsize=512)
-def beam_model(shape: FlexureShape, material: Material, seats: Seats = PLAIN_SEATS) -> Beam:
+def beam_model(shape: FlexureShape, material: Material, patches: Patches = ON_RIGID) -> Beam:
     if shape.is_rod:
-        sections, resultants = rod_sections(shape, material, seats), _straight_resultants().copy()
+        sections, resultants = rod_sections(shape, material, patches), _straight_resultants().copy()
     else:
-        sections = strip_sections(shape, material, seats)
+        sections = strip_sections(shape, material, patches)
         resultants = _resultants(sections.stations.position / shape.length)
     resultants[:, 1:3] /= shape.length
     twists = sections.compliance[:, :, None] * resultants

@@ -15,36 +15,15 @@ from typing import NamedTuple
 import numpy as np
 
 from flexcad.analysis.fitted import FITTED
-from flexcad.model import Array, Flexure, FlexureShape, MassProperties, Material
+from flexcad.model import Array, FlexureShape, Material
 
-
-class Seat(NamedTuple):
-    """What a root stands on. The flexure's model has the body's compliance as far as this reaches, and no farther."""
-
-    patch: float = 0.0  # on an elastic body, the thickness down to which its own model resolves the root
-    depth: float = math.inf  # in a rigid body, the most that is taken to bend
-
-
-Seats = tuple[Seat, Seat]
-PLAIN_SEATS: Seats = (Seat(), Seat())
-
-
-def rigid_seat(flexure: Flexure, body: MassProperties) -> Seat:
-    """In a body wider than a blade the load also spreads sideways, so little bends beyond half the blade's width."""
-    shape = flexure.shape
-    if shape.type != "blade" or shape.length <= shape.width:
-        return PLAIN_SEATS[0]
-    (xx, xy, xz), (_, yy, yz), (_, _, zz) = body.inertia.tolist()
-    x, y, z = flexure.width_along
-    spread = (xx + yy + zz) / 2 - (xx * x * x + yy * y * y + zz * z * z + 2 * (xy * x * y + xz * x * z + yz * y * z))
-    overhang = (
-        1 - body.mass * shape.width**2 / (12 * spread) if spread > 0 else 0.0
-    )  # 0 if just as wide, 1 if far wider
-    return (
-        Seat(depth=float(f"{shape.width / 2 / overhang:.6g}"))
-        if overhang > shape.width / shape.length
-        else PLAIN_SEATS[0]
-    )
+# What each end stands on: the thickness down to which an elastic body resolves the root, or 0 for a rigid body. The
+# flexure's own model has the body's compliance up to there, so that none counts twice.
+Patches = tuple[float, float]
+ON_RIGID: Patches = (0.0, 0.0)
+# A rigid body's depth, in widths of its blade, by the blade's length in widths. The constants are fitted up to the
+# first length. A block that grew with a longer blade would be slender, and in a real one the load spreads sideways.
+_LENGTHS, _DEEPEST = (10.0, 20.0), (5.0, 0.5)
 
 
 class RootEffect(NamedTuple):
@@ -75,21 +54,21 @@ def root_effect(shape: FlexureShape, end: int) -> RootEffect:
     return RootEffect(added * shape.thickness, bending, tension)
 
 
-def added_length(shape: FlexureShape, end: int, seat: Seat) -> float:
+def added_length(shape: FlexureShape, end: int, patch: float) -> float:
     """The root's compliance in bending, less what an elastic body has of it, which falls with the patch's square."""
     added = root_effect(shape, end).added_length
-    if not seat.patch or not added:
+    if not patch or not added:
         return added
-    in_body = float(_tables()["block"][1, 0]) * shape.thickness * (shape.thickness / seat.patch) ** 2
+    in_body = float(_tables()["block"][1, 0]) * shape.thickness * (shape.thickness / patch) ** 2
     return max(added - in_body, 1e-3 * added)
 
 
-def strip_root_compliance(shape: FlexureShape, material: Material, end: int, seat: Seat) -> tuple[float, ...]:
+def strip_root_compliance(shape: FlexureShape, material: Material, end: int, patch: float) -> tuple[float, ...]:
     """Under a blade's or a notch's footprint, for each of the six resultants but the soft moment.
 
     A half-plane's compliance grows with the logarithm of the distance reached. On an elastic body that is the patch. A
     rigid body is taken to be as wide as the flexure, half a blade's length or a notch's diameter deep, and twice that
-    thick, unless its seat is shallower.
+    thick.
     """
     root, width, length, fit = shape.roots[end], shape.width, shape.length, FITTED
     if root == "rigid":
@@ -102,8 +81,8 @@ def strip_root_compliance(shape: FlexureShape, material: Material, end: int, sea
     flare = shape.flares[end]
     footprint, flared = shape.thickness + 2 * flare, flare / (flare + shape.thickness)
     wide = width / (width + footprint)
-    if seat.patch:
-        reach = math.log(max(1.0, seat.patch / footprint)) / math.pi
+    if patch:
+        reach = math.log(max(1.0, patch / footprint)) / math.pi
         return (
             (2 * reach + fit.seat_pull * flared) * pull,
             2 * reach * pull,
@@ -112,7 +91,7 @@ def strip_root_compliance(shape: FlexureShape, material: Material, end: int, sea
             (2 * reach + (fit.seat_rock * wide + fit.seat_rock_narrow * (1 - wide)) * flared) * turn * pull,
             0.0,
         )
-    depth = min(length if shape.type == "notch" else length / 2, seat.depth)
+    depth = length if shape.type == "notch" else _block_depth(length, width)
     reach = math.log(max(1.0, depth / footprint)) / math.pi
     spread = 2 * reach + fit.pull_sharp + (fit.pull_flared - fit.pull_sharp) * flared
     across = reach + fit.across_sharp + (fit.across_flared - fit.across_sharp) * flared
@@ -126,10 +105,14 @@ def strip_root_compliance(shape: FlexureShape, material: Material, end: int, sea
     )
 
 
-def rod_root_compliance(area: float, size: float, material: Material, seat: Seat) -> tuple[float, ...]:
+def _block_depth(length: float, width: float) -> float:
+    return length / 2 if length <= _LENGTHS[0] * width else width * float(np.interp(length / width, _LENGTHS, _DEEPEST))
+
+
+def rod_root_compliance(area: float, size: float, material: Material, patch: float) -> tuple[float, ...]:
     """A circular punch of this area on an elastic half-space, less one as large as an elastic body's patch."""
     radius, nu, shear = math.sqrt(area / math.pi), material.poisson, material.shear
-    ratio = min(size / seat.patch, 1.0) if seat.patch else 0.0
+    ratio = min(size / patch, 1.0) if patch else 0.0
     shift, turn = (1 - ratio) / (shear * radius), (1 - ratio**3) / (shear * radius**3)
     slide, rock = (2 - nu) / 8 * shift, 3 * (1 - nu) / 8 * turn
     return (1 - nu) / 4 * shift, slide, slide, 3 / 16 * turn, rock, rock

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flexcad.analysis.fitted import FITTED
-from flexcad.analysis.roots import Seats, rod_root_compliance, strip_root_compliance
+from flexcad.analysis.roots import Patches, rod_root_compliance, strip_root_compliance
 from flexcad.analysis.stations import STRAIGHT_STATIONS, Stations, lobatto, strip_stations
 from flexcad.model import Array, FlexureShape, Material
 
@@ -41,7 +41,7 @@ def unwarped_torsion_constant(torsion: Array, polar: Array) -> Array:
     return polar / (1.2 - 0.2 * torsion / polar)
 
 
-def rod_sections(shape: FlexureShape, material: Material, seats: Seats) -> Sections:
+def rod_sections(shape: FlexureShape, material: Material, patches: Patches) -> Sections:
     size, nu = shape.thickness, material.poisson
     if shape.type == "round rod":
         outline, hollow = math.pi * size**2 / 4, (shape.bore / size) ** 2
@@ -58,19 +58,19 @@ def rod_sections(shape: FlexureShape, material: Material, seats: Seats) -> Secti
     compliance = weight[:, None] / (young * area, slide, slide, shear * torsion, young * bending, young * bending)
     for end in (0, -1):
         if shape.roots[end] != "rigid":
-            compliance[end] += rod_root_compliance(outline, size, material, seats[end])
+            compliance[end] += rod_root_compliance(outline, size, material, patches[end])
     ones = np.ones(STRAIGHT_STATIONS)
     stations = Stations(points * shape.length, weight, ones * size, ones * 0, (0, STRAIGHT_STATIONS - 1))
     return Sections(stations, ones * area, ones[:, None] * (2 * bending, bending, bending), compliance, None, None)
 
 
-def strip_sections(shape: FlexureShape, material: Material, seats: Seats) -> Sections:
+def strip_sections(shape: FlexureShape, material: Material, patches: Patches) -> Sections:
     """A blade or a notch, as a plate whose cross-section may contract, curl and warp, except at the roots.
 
     Each of those is one field along the length, solved by finite differences on the stations. They make the passage
     from beam to plate as the width grows, and stiffen a short flexure in torsion (Benscoter's theory).
     """
-    stations = strip_stations(shape, seats)
+    stations = strip_stations(shape, patches)
     weight, thickness = stations.weight, stations.thickness
     width, nu, shear = shape.width, material.poisson, material.shear
     plate = material.young / (1 - nu**2)
@@ -93,10 +93,13 @@ def strip_sections(shape: FlexureShape, material: Material, seats: Seats) -> Sec
     ]
     compliance = (weight / np.array(rigidity)).T
     compliance[:, SOFT] += hinge
-    if on_elastic := bool(seats[0].patch or seats[1].patch):
+    if on_elastic := any(patches):
         compliance[:, 1] /= 1 + FITTED.seat_wedge * (thickness / shape.thickness - 1)
-    compliance[0] += strip_root_compliance(shape, material, 0, seats[0])
-    compliance[-1] += strip_root_compliance(shape, material, 1, seats[1])
+        if shape.type == "blade":  # its free edges curl more than a parabola can, most where it is about square
+            breadth = width / shape.length
+            compliance[:, SOFT] *= 1 + FITTED.seat_blade_edges * nu**2 * breadth / (1 + breadth) ** 1.5
+    compliance[0] += strip_root_compliance(shape, material, 0, patches[0])
+    compliance[-1] += strip_root_compliance(shape, material, 1, patches[1])
 
     difference = _difference(len(weight))
     gaps = difference @ stations.position

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from flexcad.analysis.roots import Seat, Seats, added_length
+from flexcad.analysis.roots import Patches, added_length
 from flexcad.model import Array, FlexureShape
 
 STRAIGHT_STATIONS = 13
@@ -32,10 +32,10 @@ def lobatto(count: int) -> tuple[Array, Array]:
     return (points + 1) / 2, 1 / (count * (count - 1) * basis(points) ** 2)
 
 
-def strip_stations(shape: FlexureShape, seats: Seats) -> Stations:
+def strip_stations(shape: FlexureShape, patches: Patches) -> Stations:
     """For a blade or a notch."""
-    first = _flare(shape, 0, seats[0])
-    last = first if shape.roots[0] == shape.roots[1] and seats[0] == seats[1] else _flare(shape, 1, seats[1])
+    first = _flare(shape, 0, patches[0])
+    last = first if shape.roots[0] == shape.roots[1] and patches[0] == patches[1] else _flare(shape, 1, patches[1])
     before, after = shape.flares
     span = shape.length - before - after
     points, weights = lobatto(STRAIGHT_STATIONS) if shape.type == "blade" else (np.zeros(1), np.zeros(1))
@@ -50,10 +50,10 @@ def strip_stations(shape: FlexureShape, seats: Seats) -> Stations:
     return Stations(table[0], table[1], table[2], table[3], (begin, finish))
 
 
-def _flare(shape: FlexureShape, end: int, seat: Seat) -> Array:
+def _flare(shape: FlexureShape, end: int, patch: float) -> Array:
     """Rows of distance, weight, gain in thickness and added length, from the thinnest section out to the body."""
     radius, neck = shape.flares[end], shape.thickness
-    added = added_length(shape, end, seat) / neck**3
+    added = added_length(shape, end, patch) / neck**3
     if radius < 0.02 * neck:
         return np.array([[0.0], [radius], [0.0], [added]])
     # With tan(angle/2) = scale·sinh(u) the thickness grows as cosh²u, which Gauss points integrate well.

@@ -9,7 +9,6 @@ import numpy as np
 from flexcad.analysis.beam import MODES, TABLE_WIDTH, beam_model
 from flexcad.analysis.chain import Chains, Configuration
 from flexcad.analysis.coordinates import Coordinates
-from flexcad.analysis.roots import Seat, rigid_seat
 from flexcad.model import Array, Flexure, Point, Spring
 from flexcad.model.body import Body
 
@@ -18,15 +17,15 @@ class Structure:
     def __init__(self, bodies: Sequence[Body], flexures: Sequence[Flexure], springs: Sequence[Spring] = ()) -> None:
         self.bodies, self.flexures, self.springs = {body.name: body for body in bodies}, flexures, springs
         self.coordinates = Coordinates(bodies)
-        self.beams = [beam_model(f.shape, f.material, (self._seat(f, 0), self._seat(f, 1))) for f in flexures]
+        self.beams = [beam_model(f.shape, f.material, (self._patch(f, 0), self._patch(f, 1))) for f in flexures]
         self.chains = self._chains()
 
-    def _seat(self, flexure: Flexure, end: int) -> Seat:
+    def _patch(self, flexure: Flexure, end: int) -> float:
         body = self.bodies[flexure.bodies[end]]
         if body.reduced is None:
-            return rigid_seat(flexure, body.mass)
+            return 0.0
         port = self.coordinates.of_root(flexure, end) - self.coordinates.elastic[body.name].frames.start
-        return Seat(patch=float(body.reduced.patches[port]))
+        return float(body.reduced.patches[port])
 
     def _chains(self) -> Chains:
         counts = [len(beam.table) for beam in self.beams]

@@ -25,7 +25,8 @@ def nearest_faces(solids: Iterable[cq.Shape], places: Sequence[Vec]) -> list[cq.
     faces = [face for solid in solids for face in solid.Faces()]
     boxes, chosen = np.array([loose_bounds(face) for face in faces]), set()
     for place in places:
-        vertex, distances = cq.Vertex.makeVertex(*place), {}
+        vertex = cq.Vertex.makeVertex(*place)
+        distances: dict[int, float] = {}
         at_least = np.linalg.norm(np.clip(place, boxes[:, 0], boxes[:, 1]) - place, axis=1)
         for number in np.argsort(at_least, kind="stable").tolist():
             if distances and at_least[number] > min(distances.values()) + EQUALLY_NEAR:

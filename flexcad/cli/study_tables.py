@@ -8,7 +8,7 @@ from typing import Any
 from rich.text import Text
 
 from flexcad.cli.tables import console, mark, print_table
-from flexcad.report.wording import check_columns, quantity
+from flexcad.report.wording import caveat, check_columns, quantity
 
 SWEEP_ROWS, SWEEP_RESULTS, INFLUENCES = 40, 4, 10
 
@@ -58,6 +58,12 @@ def print_sweep(result: dict[str, Any]) -> None:
     console().print(
         f"{len(rows)} points: {', '.join(f'{counts[k]} {word}' for k, word in words.items() if counts[k])}."
     )
+    _print_caveat(result)
+
+
+def _print_caveat(result: dict[str, Any]) -> None:
+    if remark := caveat(result["analysis"]):
+        console().print(remark)
 
 
 def print_tolerance(result: dict[str, Any]) -> None:
@@ -97,3 +103,4 @@ def print_tolerance(result: dict[str, Any]) -> None:
             "bold",
         )
     )
+    _print_caveat(result)

@@ -6,7 +6,7 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from flexcad.compare.sides import Side, opened, report_from
+from flexcad.compare.sides import Side, opened
 from flexcad.errors import refusal
 from flexcad.parameters.units import to_number
 
@@ -27,12 +27,14 @@ def diff(
 
     Each side is a parameter file or dictionary, an output folder, a report.json, a snapshot or a Result. `overrides`
     and `params` apply to `after`. `tolerance` is a length, and `figure_tolerance` a fraction of each figure.
+    A side from before bodies were elastic is compared with the other's rigid model.
     """
     limits = _not_negative("tolerance", tolerance, "mm"), _not_negative("figure tolerance", figure_tolerance, "")
     first, second = opened(before), opened(after, overrides, params)
     from flexcad.compare.changes import changes
+    from flexcad.compare.earlier import comparable
 
-    return changes(report_from(first), report_from(second), *limits)
+    return changes(comparable(first, before, second), comparable(second, after, first), *limits)
 
 
 def _not_negative(name: str, value: float | str, unit: str) -> float:

@@ -65,4 +65,6 @@ def _parameter_changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> d
     if "parameters" not in before or "parameters" not in after or before["kind"] != after["kind"]:
         return {}
     old, new = flattened(before["parameters"]), flattened(after["parameters"])
+    if ("analysis" in before) != ("analysis" in after):  # one is of an earlier release, which lacks the newer keys
+        old, new = ({key: each[key] for key in old if key in new} for each in (old, new))
     return {key: {"before": old.get(key), "after": new.get(key)} for key in old | new if old.get(key) != new.get(key)}

@@ -18,6 +18,7 @@ def snapshot(report: Mapping[str, Any]) -> dict[str, Any]:
         "snapshot": "What flexcad gave when this was accepted, and no reference for what is right.",
         "format": report["format"],
         "kind": report["kind"],
+        **{key: report[key] for key in ("analysis",) if key in report},
         "figures": {name: [value, unit] for name, value, unit in _figures(report)},
         "geometry": report["geometry"],
     }

@@ -53,6 +53,6 @@ def _inside(lump: Lump, places: Array) -> Array:
 def _cubes(lump: Lump, low: Array, steps: Array, counts: Array) -> Array:
     """The indices of those that the surface passes through, or that lie inside it."""
     surface = spread_over(lump.triangles, lambda _: steps.min() / 3).points
-    every = np.indices(counts).reshape(3, -1).T
+    every = np.indices(counts.tolist()).reshape(3, -1).T
     inside = every[encloses(lump.triangles, low + (every + 0.5) * steps)]
     return np.unique(np.vstack([inside, ((surface - low) / steps).astype(int).clip(0, counts - 1)]), axis=0)

@@ -56,11 +56,16 @@ def root_port(body: SolidBody, root: RootSite) -> tuple[Port, float]:
         gaps = [np.linalg.norm(_nearest_place(body, number, frame.origin)) for number in range(len(body.meshed))]
         owners[:] = np.argmin(gaps)
     samples = [
-        Samples(number, *body.meshed[number].cells.locate(points[owners == number]), weights[owners == number])
+        _located(body, number, points[owners == number], weights[owners == number])
         for number in np.unique(owners[owners >= 0]).tolist()
     ]
     sizes = np.concatenate([body.meshed[each.member].cells.sizes[each.cells] for each in samples])
     return _port(body, frame.origin, samples), float(max(thickness, np.median(sizes) / RESOLVED))
+
+
+def _located(body: SolidBody, member: int, points: Array, weights: Array) -> Samples:
+    cells, local = body.meshed[member].cells.locate(points)
+    return Samples(member, cells, local, weights)
 
 
 def _nearest_place(body: SolidBody, member: int, at: Array) -> Array:
@@ -95,10 +100,8 @@ def point_port(body: SolidBody, point: PointSite) -> Port:
         return _port(body, at, _around(body, at))
     if point.spread == "within":
         return _port(body, at, _within(body, point.triangles))
-    surfaces = ((number, each.cells, each.on(point.triangles)) for number, each in enumerate(body.meshed))
-    return _port(
-        body, at, [Samples(n, *cells.locate(on.points), on.areas) for n, cells, on in surfaces if len(on.areas)]
-    )
+    surfaces = enumerate(each.on(point.triangles) for each in body.meshed)
+    return _port(body, at, [_located(body, member, on.points, on.areas) for member, on in surfaces if len(on.areas)])
 
 
 def _material(body: SolidBody, low: Array, high: Array, count: int) -> Iterator[tuple[Samples, Array]]:
@@ -144,7 +147,7 @@ def _within(body: SolidBody, triangles: Array) -> list[Samples]:
     surface = spread_over(triangles, lambda _: float(np.linalg.norm(np.ptp(triangles, axis=(0, 1)))) / 10)
     centre = surface.points.mean(axis=0)
     member = int(np.argmin([np.linalg.norm(_nearest_place(body, n, centre)) for n in range(len(body.meshed))]))
-    return [Samples(member, *body.meshed[member].cells.locate(surface.points), surface.areas)]
+    return [_located(body, member, surface.points, surface.areas)]
 
 
 def whole_port(body: SolidBody, at: Array) -> Port:
@@ -159,8 +162,8 @@ def _port(body: SolidBody, at: Array, groups: Iterable[Samples]) -> Port:
         values = body.values(member, cells, local)
         loads += values.T @ (weights[:, None] * (values @ rigid))
     nodes = np.flatnonzero(loads.any(axis=1))
-    rigid, loads = rigid[nodes].reshape(-1, 3, 6), loads[nodes].reshape(-1, 3, 6)
+    fields, spread = rigid[nodes].reshape(-1, 3, 6), loads[nodes].reshape(-1, 3, 6)
     try:
-        return Port(at, nodes, loads @ np.linalg.inv(np.tensordot(rigid, loads, ((0, 1), (0, 1)))))
+        return Port(at, nodes, spread @ np.linalg.inv(np.tensordot(fields, spread, ((0, 1), (0, 1)))))
     except np.linalg.LinAlgError:
         raise MeshError(f"it has no material for the point at {at.round(2).tolist()}") from None

@@ -56,7 +56,8 @@ def gauges(
 def _surface_spots(body: SolidBody, member: int, stressed: Array) -> tuple[Array, Array]:
     """Cells and local coordinates, on the surface in and beside the cells that are stressed most."""
     cells = body.meshed[member].cells
-    searched = np.isin(cells.vertices, cells.vertices[stressed]).any(axis=1) | (len(cells) <= ALL_CELLS)
+    searched = np.full(len(cells), len(cells) <= ALL_CELLS)
+    searched |= np.isin(cells.vertices, cells.vertices[stressed]).any(axis=1)
     if cells.fill is not None:  # a grid has no faces on the surface
         own, point = np.nonzero((cells.fill[:, ::16] == 1) & searched[:, None])
         return own, cells.rule.points[::16][point]
@@ -86,7 +87,8 @@ def markers(body: SolidBody, basis: Array, soft: int) -> tuple[Array, Array]:
     at, twist = np.vstack(places), np.vstack(twists).astype(np.float32)
     shifts, turns = twist[:, :3, :soft].mT, twist[:, 3:, :soft].mT
     sizes = np.square(shifts).sum(axis=2).max(axis=0)
-    chosen, distances, errors = [], np.full(len(at), np.inf), np.square(shifts).sum(axis=(1, 2)) + 1
+    chosen: list[int] = []
+    distances, errors = np.full(len(at), np.inf), np.square(shifts).sum(axis=(1, 2)) + 1
     while len(chosen) < MOST_MARKERS and errors.max() > MARKER_TOLERANCE**2:
         chosen.append(new := int(errors.argmax()))
         arms = at - at[new]

@@ -94,9 +94,9 @@ def strain_integrals(body: SolidBody, basis: Array, unit_loads: Array, soft: int
         where[number, higher] = chunk.start + squares.argmax(axis=0)[higher] * len(cells.vertices[chunk]) // len(
             volumes
         )
-    geometric = geometric.reshape(size, soft, soft)
+    square = geometric.reshape(size, soft, soft)
     return StrainIntegrals(
-        (geometric + geometric.mT) / 2, materials, _summing_to_identity(shares), probes, list(map(np.unique, where))
+        (square + square.mT) / 2, materials, _summing_to_identity(shares), probes, list(map(np.unique, where))
     )
 
 

@@ -33,7 +33,7 @@ def report_of(
     report = {
         "format": FORMAT,
         "kind": design.parameters.kind,
-        "analysis": {"bodies": design.parameters.analysis.bodies, "rigid": evaluation.mechanism.rigid},
+        "analysis": design.modelled,
         "passed": all(check.passed for check in checks),
         "checks": [check_entry(check) for check in checks],
         "results": {

@@ -9,7 +9,7 @@ from typing import Any
 from flexcad.design import Design
 from flexcad.errors import refusal
 from flexcad.report.document import check_entry, plain
-from flexcad.report.wording import quantity
+from flexcad.report.wording import caveat, quantity
 from flexcad.studies import explain
 from flexcad.studies.confirm import Confirmation
 from flexcad.studies.files import require_new, write_new
@@ -103,6 +103,7 @@ def _document(confirmation: Confirmation, best: Trial, stopped: str) -> dict[str
     return {
         "passed": outcome.passed and confirmed,
         "confirmed": confirmed,
+        "analysis": trials.design.modelled,
         "stopped": stopped,
         "evaluations": trials.spent,
         "objective": objective,
@@ -128,6 +129,8 @@ def summary(result: dict[str, Any]) -> str:
         sentences.append(
             f"REFUSED by the full check: {result['reason']}" if result["reason"] else "NOT CHECKED in full."
         )
+    if remark := caveat(result["analysis"]):
+        sentences.append(remark)
     if goal := result["objective"]:
         value, start = (quantity(goal[key], goal["unit"], goal["value"]) for key in ("value", "start"))
         sentences.append(f"{goal['name']} is {value}" + ("." if goal["start"] is None else f", from {start}."))

@@ -119,7 +119,7 @@ def run_sweep(
         table = write_new(output, "".join([sweep.header, *lines]).encode())
         files = {"file": str(table), "plot": str(write_new(table.with_suffix(".png"), picture))}
         partial.unlink(missing_ok=True)
-    return {**result, "rows": plain(rows), "resumed": resumed, **files}
+    return {**result, "rows": plain(rows), "resumed": resumed, "analysis": sweep.design.modelled, **files}
 
 
 def _evaluate(

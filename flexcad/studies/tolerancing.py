@@ -42,9 +42,11 @@ def run_tolerance(
     if output:
         require_new(output)
     with working(workers, scheduler, table.samples + 2) as pool:
-        from flexcad.evaluation import generate
+        from flexcad.evaluation import Evaluation
 
-        mechanism = generate(design)
+        drawn = Evaluation(design, progress=progress)
+        # Reducing the bodies here, on all cores, leaves them in the cache for this machine's workers.
+        mechanism = drawn.mechanism if scheduler else drawn.analysis.mechanism
         tolerances = [*shop_tolerances(design, mechanism), *tolerances]
         shares, first = _shares(design, len(tolerances)), 1 + 2 * len(tolerances)
         progress(f"{len(tolerances)} tolerances, each at both its limits, then {table.samples} samples")
@@ -102,6 +104,7 @@ def _document(
     document: dict[str, Any] = plain(
         {
             "samples": len(samples),
+            "analysis": design.modelled,
             "seed": table.seed,
             "distribution": table.distribution,
             "interrupted": len(samples) < table.samples,
