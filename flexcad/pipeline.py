@@ -16,6 +16,8 @@ from flexcad.design import Design, naming
 from flexcad.evaluation import Evaluation
 from flexcad.export.build import write_files
 from flexcad.export.folder import staged
+from flexcad.mesh import cache
+from flexcad.mesh.describing import assembly_digest
 from flexcad.report.document import report_of
 from flexcad.shop.collisions import clearances
 from flexcad.shop.edm import edm_checks
@@ -43,7 +45,9 @@ def check(design: Design, progress: Progress = silent) -> Checked:
         mechanism, edm = evaluation.mechanism, design.parameters.edm
         progress(f"Fusing {len(mechanism.copies)} parts and trying their fit")
         solids = fuse_parts(mechanism)
-        check_assembly(mechanism, solids)
+        if cache.read(fit := assembly_digest(mechanism)) is None:
+            check_assembly(mechanism, solids)
+            cache.write(fit, b"")
         plans = {name: cutting_plans(copies[0], solids[name], edm) for name, copies in mechanism.copies.items()}
         analysis = evaluation.analysis
         progress(f"Solving {len(mechanism.flexures)} flexures in {len(mechanism.cases) + 1} states")

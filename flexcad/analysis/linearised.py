@@ -55,7 +55,10 @@ class Linearised:
             return matrix
         jacobian = self._bodies.jacobian
         return stored(
-            sum((getattr(self._bodies, name) for name in own), jacobian.T @ sparse.csr_array(matrix) @ jacobian)
+            sum(
+                (getattr(self._bodies, name) for name in own),
+                jacobian.T.tocsr() @ (sparse.csr_array(matrix) @ jacobian),
+            )
         )
 
     @cached_property

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -11,9 +10,8 @@ from scipy import sparse
 from flexcad.analysis.chain import Configuration
 from flexcad.analysis.floating import body_terms, port_wrenches
 from flexcad.analysis.loading import Loading
+from flexcad.analysis.matrices import from_blocks
 from flexcad.model import Array, VecLike
-
-Block = tuple[Array, Array, Array]  # rows, columns, and the dense block between them
 
 
 class LinearisedBodies:
@@ -40,9 +38,9 @@ class LinearisedBodies:
             np.append(rigid, coordinates.size + flexures),
         )
         shape = 6 * coordinates.ground + len(flexures), size
-        self.jacobian = _sparse(jacobians, shape) + sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape)
+        self.jacobian = from_blocks(jacobians, shape) + sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape)
         """Takes a motion to the frames' twists and the flexures' own modes."""
-        self.geometric = _sparse(geometric, (size, size))
+        self.geometric = from_blocks(geometric, (size, size))
 
     def _columns(self, body: str) -> Array:
         return np.arange(self._size)[self._coordinates.columns(body)]
@@ -52,7 +50,7 @@ class LinearisedBodies:
             (self._columns(name), self._columns(name), getattr(body.reduced, matrix))
             for name, body in self._coordinates.elastic.items()
         )
-        return _sparse(blocks, (self._size, self._size))
+        return from_blocks(blocks, (self._size, self._size))
 
     @cached_property
     def stiffness(self) -> sparse.csr_array:
@@ -76,12 +74,3 @@ class LinearisedBodies:
     def moments(self, about: VecLike) -> Array:
         """(4, 3, size): the integrals of density × (1, x, y, z from `about`) × the displacement of each coordinate."""
         return self._moments - np.append(0.0, about)[:, None, None] * self._moments[0]
-
-
-def _sparse(blocks: Iterable[Block], shape: tuple[int, int]) -> sparse.csr_array:
-    entries = [
-        (block.ravel(), rows.repeat(len(columns)), np.tile(columns, len(rows))) for rows, columns, block in blocks
-    ]
-    values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
-    used = values != 0
-    return sparse.csr_array((values[used], (rows[used], columns[used])), shape)

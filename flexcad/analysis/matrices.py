@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,6 +13,7 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh, splu
 from flexcad.model import Array
 
 Matrix: TypeAlias = Any  # a NumPy array, or a SciPy sparse array
+Solver: TypeAlias = Callable[[Array], Array]
 DENSE_UP_TO = 240
 MOST_RESTARTS = 100
 
@@ -35,7 +36,7 @@ class Assembler:
         return np.bincount(self._index.ravel(), blocks.ravel(), self.size + 1)[:-1]
 
 
-def factorise(matrix: Matrix) -> Callable[[Array], Array]:
+def factorise(matrix: Matrix) -> Solver:
     """A solver for this matrix. Raises LinAlgError if it is singular."""
     if not isinstance(matrix, np.ndarray):
         try:
@@ -55,15 +56,25 @@ def is_positive_definite(matrix: Matrix) -> bool:
     symmetric = matrix + matrix.T
     if isinstance(matrix, np.ndarray):
         return not matrix.size or lapack.dpotrf(symmetric)[1] == 0
+    return definite_solver(symmetric) is not None
+
+
+def definite_solver(matrix: Matrix) -> Solver | None:
+    """For a sparse symmetric matrix, if it is positive definite: then it needs no pivoting, and its pivots show it."""
     try:
-        factors = splu(sparse.csc_array(symmetric), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+        factors = splu(sparse.csc_array(matrix), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
     except RuntimeError:
-        return False
-    return bool((factors.U.diagonal() > 0).all() and (factors.perm_r == factors.perm_c).all())
+        return None
+    return factors.solve if (factors.U.diagonal() > 0).all() and (factors.perm_r == factors.perm_c).all() else None
 
 
-def largest_eigenpairs(matrix: Matrix, stiffness: Matrix, count: int) -> tuple[Array, Array]:
-    """Solves matrix·v = value·stiffness·v, largest first. This way round, the soft modes are the accurate ones."""
+def largest_eigenpairs(
+    matrix: Matrix, stiffness: Matrix, count: int, solver: Solver | None = None
+) -> tuple[Array, Array]:
+    """Solves matrix·v = value·stiffness·v, largest first. This way round, the soft modes are the accurate ones.
+
+    `solver` is that of a sparse stiffness, if there is one already.
+    """
     size = stiffness.shape[0]
     count = min(count, size)
     if isinstance(stiffness, np.ndarray):
@@ -71,12 +82,17 @@ def largest_eigenpairs(matrix: Matrix, stiffness: Matrix, count: int) -> tuple[A
         if info:
             raise np.linalg.LinAlgError("the stiffness is not positive definite")
         return values[:count][::-1], vectors[:, ::-1]
-    inverse = LinearOperator(stiffness.shape, factorise(stiffness), dtype=float)
-    start = np.random.default_rng(0).standard_normal(size)
+    if (solver := solver or definite_solver(stiffness)) is None:
+        raise np.linalg.LinAlgError("the stiffness is not positive definite")
+    inverse, start = (
+        LinearOperator(stiffness.shape, solver, dtype=float),
+        np.random.default_rng(0).standard_normal(size),
+    )
     # The extra pairs keep repeated values, which symmetric mechanisms have, from being skipped.
+    pairs = count + 3 if count > 1 else 1
     try:
         values, vectors = eigsh(
-            matrix, count + 3, stiffness, None, "LA", start, None, MOST_RESTARTS, 1e-10, Minv=inverse
+            matrix, pairs, stiffness, which="LA", v0=start, maxiter=MOST_RESTARTS, tol=1e-8, Minv=inverse
         )
     except ArpackError:  # as where nothing can buckle, and the largest values crowd at zero
         return largest_eigenpairs(matrix.toarray(), stiffness.toarray(), count)
@@ -90,16 +106,31 @@ def free_directions(
 
     `bent` carries those rows on over the coordinates from `first_bent`, where a body's deformation moves them too.
     """
-    keep = np.ones(size, bool)
-    basis: Matrix = np.eye(size) if size <= DENSE_UP_TO else sparse.eye_array(size, format="lil")
+    keep, blocks = np.ones(size, bool), []
     for body, rows in held.items():
-        own, (left, values, right) = slice(6 * body, 6 * body + 6), np.linalg.svd(rows)
-        basis[own, own] = right.T
+        own, (left, values, right) = np.arange(6 * body, 6 * body + 6), np.linalg.svd(rows)
+        blocks.append((own, own, right.T))
         if bent:
             columns = np.flatnonzero(bent[body].any(axis=0))
-            basis[own, first_bent + columns] = -right[: len(rows)].T / values @ left.T @ bent[body][:, columns]
-        keep[own.start : own.start + len(rows)] = False
-    return basis[:, keep] if size <= DENSE_UP_TO else basis.tocsc()[:, keep]
+            blocks.append((own, first_bent + columns, -right[: len(rows)].T / values @ left.T @ bent[body][:, columns]))
+        keep[6 * body : 6 * body + len(rows)] = False
+    if size > DENSE_UP_TO:
+        others = sparse.diags_array(~np.isin(np.arange(size) // 6, list(held)) * 1.0)
+        return sparse.csc_array(others + from_blocks(blocks, (size, size)))[:, keep]
+    basis = np.eye(size)
+    for own, columns, block in blocks:
+        basis[own[0] : own[0] + 6, columns] = block
+    return basis[:, keep]
+
+
+def from_blocks(blocks: Iterable[tuple[Array, Array, Array]], shape: tuple[int, int]) -> sparse.csr_array:
+    """Sums dense blocks, each given after its rows and its columns."""
+    entries = [
+        (block.ravel(), rows.repeat(len(columns)), np.tile(columns, len(rows))) for rows, columns, block in blocks
+    ]
+    values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
+    used = values != 0
+    return sparse.csr_array((values[used], (rows[used], columns[used])), shape)
 
 
 def stored(matrix: Matrix) -> Matrix:

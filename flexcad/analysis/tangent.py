@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,7 +11,15 @@ import numpy as np
 
 from flexcad.analysis.linearised import LARGEST_FACTOR, Linearised
 from flexcad.analysis.links import Imposed, held_rows
-from flexcad.analysis.matrices import Matrix, factorise, free_directions, is_positive_definite, largest_eigenpairs
+from flexcad.analysis.matrices import (
+    Matrix,
+    Solver,
+    definite_solver,
+    factorise,
+    free_directions,
+    is_positive_definite,
+    largest_eigenpairs,
+)
 from flexcad.errors import NoEquilibrium
 from flexcad.model import Array, Point, Reading, VecLike, unit
 from flexcad.model.mass import TONNES_PER_GRAM
@@ -47,15 +55,22 @@ class Tangent:
         return self._reduced(self.linearised.stiffness)
 
     @cached_property
-    def _solver(self) -> Callable[[Array], Array]:
+    def _definite(self) -> Solver | None:
+        """One factorisation of a large, stable state serves its stability, its compliance and its modes."""
+        return None if isinstance(self._stiffness, np.ndarray) else definite_solver(self._stiffness)
+
+    @cached_property
+    def _solver(self) -> Solver:
         try:
-            return factorise(self._stiffness)
+            return self._definite or factorise(self._stiffness)
         except np.linalg.LinAlgError:
             raise NoEquilibrium("some motion has no stiffness at all") from None
 
     @cached_property
     def stable(self) -> bool:
-        return is_positive_definite(self._stiffness)
+        return (
+            is_positive_definite(self._stiffness) if isinstance(self._stiffness, np.ndarray) else bool(self._definite)
+        )
 
     def respond(self, load: Array) -> Array:
         """The motion of all coordinates under a small load on them, or under a column of each."""
@@ -100,7 +115,8 @@ class Tangent:
         try:
             if not self.stable:
                 raise np.linalg.LinAlgError
-            values, vectors = largest_eigenpairs(self._reduced(self.linearised.mass), self._stiffness, count)
+            mass = self._reduced(self.linearised.mass)
+            values, vectors = largest_eigenpairs(mass, self._stiffness, count, self._definite)
         except np.linalg.LinAlgError:
             raise NoEquilibrium("an unstable state has no natural modes") from None
         shapes = (vectors if self._free is None else self._free @ vectors) / np.sqrt(values)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import io
 import os
@@ -62,8 +63,12 @@ def run(arguments: list[str] | None = None) -> int:
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and threads only slow them down
+    # CadQuery and Numba make a million lasting objects, which the collector would walk over again and again.
+    gc.set_threshold(100_000)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a killed build also clears its staging folder
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # an old code page must not turn µ into a traceback
             stream.reconfigure(errors="replace")
-    sys.exit(run())
+    status = run()
+    gc.freeze()  # or it walks over them once more on the way out
+    sys.exit(status)

@@ -1,4 +1,4 @@
-"""Reduced bodies on disk, one file each. Whatever goes wrong with it, the body is simply reduced again."""
+"""Reduced bodies, and assemblies that were found to fit, on disk. Whatever goes wrong, the work is done again."""
 
 from __future__ import annotations
 
@@ -19,8 +19,8 @@ from platformdirs import user_cache_path
 
 from flexcad.model.body import ReducedBody
 
-MOST_BYTES = 500 * 2**20
-SUFFIX, UNFINISHED = ".flexcad-body", ".flexcad-unfinished"  # nothing else in the folder is ever touched
+MOST_BYTES, BLOCK = 500 * 2**20, 2**16  # a small file counts as a block, which bounds their number too
+SUFFIX, UNFINISHED = ".flexcad-entry", ".flexcad-unfinished"  # nothing else in the folder is ever touched
 ABANDONED = 3600  # s
 _CHECKSUM = hashlib.sha256().digest_size
 
@@ -32,7 +32,7 @@ def folder() -> Path:
 
 @cache
 def _method() -> bytes:
-    """Stands for the code that reduces a body, so that no entry outlives a change of it."""
+    """Stands for the code that makes an entry, so that no entry outlives a change of it."""
     digest, package = hashlib.sha256(), Path(__file__).parents[1]
     for pattern in ("mesh/*.py", "cad/*.py", "model/*.py"):
         for source in sorted(package.glob(pattern)):
@@ -51,7 +51,7 @@ def _checksum(digest: str, content: bytes) -> bytes:
     return hashlib.sha256(_method() + digest.encode() + content).digest()
 
 
-def load(digest: str) -> ReducedBody | None:
+def read(digest: str) -> bytes | None:
     """None if it is not there, or is damaged."""
     path = _path(digest)
     try:
@@ -62,22 +62,32 @@ def load(digest: str) -> ReducedBody | None:
         return None
     with suppress(OSError):
         os.utime(path)  # marks it as used lately
-    with np.load(io.BytesIO(stored[_CHECKSUM:]), allow_pickle=False) as arrays:
+    return stored[_CHECKSUM:]
+
+
+def write(digest: str, content: bytes) -> None:
+    """It appears whole or not at all, so runs side by side may share the folder."""
+    with suppress(OSError):
+        folder().mkdir(parents=True, exist_ok=True)
+        with tempfile.NamedTemporaryFile(dir=folder(), suffix=UNFINISHED, delete=False) as file:
+            file.write(_checksum(digest, content) + content)
+        Path(file.name).replace(_path(digest))
+    with suppress(OSError):
+        _trim()
+
+
+def load(digest: str) -> ReducedBody | None:
+    if (content := read(digest)) is None:
+        return None
+    with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
         values: dict[str, Any] = {name: array if array.ndim else array.item() for name, array in arrays.items()}
     return ReducedBody(**values)
 
 
 def store(digest: str, body: ReducedBody) -> None:
-    """It appears whole or not at all, so runs side by side may share the folder."""
     stream = io.BytesIO()
     np.savez(stream, **{field.name: getattr(body, field.name) for field in fields(body)})
-    with suppress(OSError):
-        folder().mkdir(parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile(dir=folder(), suffix=UNFINISHED, delete=False) as file:
-            file.write(_checksum(digest, stream.getvalue()) + stream.getvalue())
-        Path(file.name).replace(_path(digest))
-    with suppress(OSError):
-        _trim()
+    write(digest, stream.getvalue())
 
 
 def _trim() -> None:
@@ -91,7 +101,7 @@ def _trim() -> None:
                 Path(entry.path).unlink()
     total = 0
     for _, size, path in sorted(entries, reverse=True):
-        total += size
+        total += max(size, BLOCK)
         if total > MOST_BYTES:
             with suppress(OSError):
                 Path(path).unlink()

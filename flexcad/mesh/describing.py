@@ -17,7 +17,7 @@ from flexcad.cad.solids import GeometryError, union
 from flexcad.cad.unround import unrounded
 from flexcad.mesh.regions import RootLine
 from flexcad.mesh.task import Lump, Member, MeshError, PointSite, RootSite, Task
-from flexcad.model import Array, FlexureShape, Material, Part, Piece, Placement, Point, Vec, vec
+from flexcad.model import Array, FlexureShape, Material, Mechanism, Part, Piece, Placement, Point, Vec, vec
 from flexcad.model.body import Body, RootOf
 
 PLAIN_FACES = 20
@@ -129,6 +129,21 @@ def describe(body: Body) -> tuple[Description, Placement]:
     components = tuple(component(*own) for own in owned.items())
     roots, points = tuple(map(root, body.roots)), tuple(map(point, body.points))
     return Description(components, roots, points, body.fixed, places(body.mount)), frame
+
+
+def assembly_digest(mechanism: Mechanism) -> str:
+    """Stands for every solid of a mechanism and where it is."""
+    parts = [
+        (
+            part.name,
+            part.process,
+            _pose(part.placement),
+            [(piece.body, _solid(piece.solid, Placement())) for piece in part.pieces],
+        )
+        for part in mechanism.parts
+    ]
+    flexures = [[(flexure.shape, _pose(flexure.frame)) for flexure in part.flexures] for part in mechanism.parts]
+    return hashlib.sha256(repr((parts, flexures, mechanism.fixed)).encode()).hexdigest()
 
 
 def _rounded(value: float) -> float:

@@ -65,7 +65,7 @@ class Reading:
     body_shares: Mapping[str, float] = field(compare=False)  # of the compliance, or of 1/frequency², by elastic body
 
     def __float__(self) -> float:
-        return self.value
+        return float(self.value)
 
 
 Value: TypeAlias = float | Reading | None
