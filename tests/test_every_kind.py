@@ -26,6 +26,7 @@ from flexcad.export.stl import write_stl
 from flexcad.parameters.keys import keys_of
 from flexcad.parameters.quantities import Unit
 from flexcad.report.document import to_json
+from rigs import RIGID
 
 LONG_RUN = int(os.environ.get("FLEXCAD_DRAWS", 0))
 SEED = os.environ.get("FLEXCAD_SEED", "0")
@@ -90,6 +91,7 @@ def build(design, solve):
         checked = pipeline.check(design)
         report = json.loads(to_json(checked.report))
         assert report["frequencies"] or not report["passed"], "it passes without having been solved"
+        assert [body.failure for body in checked.evaluation.analysis.bodies.values() if body.failure] == []
         return checked.evaluation, checked.solids
     evaluation = Evaluation(design)
     solids = fuse_parts(evaluation.mechanism)
@@ -118,6 +120,7 @@ def test_each_draw_gives_sound_solids_or_a_clear_refusal(kind, tmp_path):
     wanted = LONG_RUN or (1 if is_large else 2)
     for overrides, design in islice(readable(kind), LONG_RUN or 4 * wanted):
         with sound_or_refused(kind, overrides):
+            design = design.changed(RIGID) if built and not LONG_RUN else design  # meshing one of each will do
             assert_sound(*build(design, solve=bool(LONG_RUN) or not is_large), tmp_path)
             built += 1
         if built == wanted:

@@ -72,16 +72,16 @@ def inertial_errors(
     point: Point,
     directions: Sequence[VecLike],
     about: VecLike = ORIGIN,
-    sensors: Sequence[tuple[Point, VecLike]] | None = None,
+    sensors: Array | None = None,
 ) -> InertialErrors:
     """The forces at `point`, along `directions`, that would give the readings that the base's motion gives.
 
-    The base turns about `about`. `sensors` are the points and directions whose displacements are read, one for each
-    direction; by default the point's own. `tangent` must leave them free, as `State.released` does.
+    The base turns about `about`. `sensors` has a row for each direction, which takes a motion to a reading; by default
+    the point's own displacements are read. `tangent` must leave them free, as `State.released` does.
     """
     linearised = tangent.linearised
     pushed = np.array([unit(direction) @ linearised.at(point)[:3] for direction in directions])
-    read = pushed if sensors is None else np.array([unit(along) @ linearised.at(at)[:3] for at, along in sensors])
+    read = pushed if sensors is None else sensors
     readings = tangent.respond(read.T).T  # per unit of any load, since the stiffness is symmetric
     try:
         weights = np.linalg.solve(readings @ pushed.T, readings)

@@ -104,7 +104,8 @@ class Tangent:
         """The stiffness along one direction, with all others free."""
         row = self._row(point, direction)
         motion = self.respond(row)
-        return self.reading(float(1 / (row @ motion)), motion)
+        compliance = float(row @ motion)
+        return self.reading(1 / compliance if compliance else math.inf, motion)
 
     def reduced_mass(self, point: Point, direction: VecLike) -> float:
         """The mass felt there in slow motion, in g (g·mm² for a rotation)."""

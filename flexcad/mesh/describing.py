@@ -11,14 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from flexcad.cad.faces import nearest_faces, triangles_of
+from flexcad.cad.foils import thickened
 from flexcad.cad.kernel import OCP, cq, moved, unmoved
 from flexcad.cad.mass import volume_properties
 from flexcad.cad.solids import GeometryError, union
 from flexcad.cad.unround import unrounded
 from flexcad.mesh.regions import RootLine
 from flexcad.mesh.task import Lump, Member, MeshError, PointSite, RootSite, Task
-from flexcad.model import Array, FlexureShape, Material, Mechanism, Part, Piece, Placement, Point, Vec, vec
+from flexcad.model import Array, Material, Mechanism, Part, Piece, Placement, Point, Vec, vec
 from flexcad.model.body import Body, RootOf
+from flexcad.model.flexure import FlexureType
 
 PLAIN_FACES = 20
 SMALL_RADIUS = 0.2  # thicknesses
@@ -44,7 +46,10 @@ class _Component(NamedTuple):
 
 class _Root(NamedTuple):
     pose: Pose
-    shape: FlexureShape
+    width: float
+    type: FlexureType
+    bore: float
+    reach: float
     footprint: float
     young: float
 
@@ -74,7 +79,7 @@ class Description:
 
     def task(self) -> Task:
         """Raises MeshError if the pieces cannot be fused."""
-        roots = tuple(RootSite(RootLine(_placement(r.pose), r.shape.width), *r[1:]) for r in self.roots)
+        roots = tuple(RootSite(RootLine(_placement(r.pose), r.width), *r[2:]) for r in self.roots)
         members, solids = [], []
         for component in self.components:
             place, material = _placement(component.pose), Material(*component.material)
@@ -120,7 +125,8 @@ def describe(body: Body) -> tuple[Description, Placement]:
     def root(of: RootOf) -> _Root:
         shape, line = of.flexure.shape, RootLine.of(*of)
         footprint = _rounded(shape.thickness + 2 * shape.flares[of.end])
-        return _Root(_pose(back @ line.frame), shape, footprint, _rounded(of.flexure.material.young))
+        reach, young = _rounded(min(shape.width, shape.length)), _rounded(of.flexure.material.young)
+        return _Root(_pose(back @ line.frame), shape.width, shape.type, shape.bore, reach, footprint, young)
 
     def point(given: Point) -> _Point:
         within = None if given.region.within is None else _solid(given.region.within, back)
@@ -191,7 +197,11 @@ def _lumps(pieces: tuple[_Solid, ...], is_mass: bool) -> list[tuple[cq.Shape, Lu
         if not is_mass:
             solid = unrounded(solid, SMALL_RADIUS * thickness)
         is_plain = len(solid.Faces()) <= PLAIN_FACES and all(e.Length() > thickness / 2 for e in solid.Edges())
-        found.append((solid, Lump(b"" if is_mass else _brep.__wrapped__(solid), triangles_of(solid), volume, is_plain)))
+        lump = Lump(b"", triangles_of(solid), volume, is_plain)
+        if not is_mass:
+            meshed, thinning = (lump.is_foil and thickened(solid, lump.largest_cell / 2)) or (solid, None)
+            lump = replace(lump, brep=_brep.__wrapped__(meshed), thinning=thinning)
+        found.append((solid, lump))
     return found
 
 
@@ -201,7 +211,7 @@ def _cell_sizes(lump: Lump, placement: Placement, roots: tuple[RootSite, ...]) -
     low, high = lump.triangles.min(axis=(0, 1)), lump.triangles.max(axis=(0, 1))
     for root in roots:
         reach, size = root.widest_patch / 2, root.cell_size
-        count = 0 if root.shape.is_rod else int(np.ceil(root.line.width / size))
+        count = 0 if root.is_rod else int(np.ceil(root.line.width / size))
         along = np.outer(np.linspace(-0.5, 0.5, count + 1) * bool(count), (0, 0, root.line.width))
         points = (back @ root.line.frame).points(along).round(6) + 0.0
         if size < lump.largest_cell:

@@ -48,20 +48,24 @@ def fitted_cells(lump: Lump, settings: Settings) -> Cells:
         optsteps2d=2,
         optsteps3d=2,
     )
+    thinning = np.eye(3, 4) if lump.thinning is None else lump.thinning
     for *point, size in lump.cell_sizes:
-        parameters.RestrictH(*point, size / OVERSHOOT)
+        parameters.RestrictH(*np.linalg.solve(thinning[:, :3], point - thinning[:, 3]), size / OVERSHOOT)
     with tempfile.TemporaryDirectory() as folder, silenced():
         path = Path(folder, "lump.brep")
         path.write_bytes(lump.brep)
         try:
             geometry = OCCGeometry(str(path))
-            mesh = geometry.GenerateMesh(parameters, closeedgefac=None if lump.is_foil else settings.cells_per_gap)
+            mesh = geometry.GenerateMesh(
+                parameters, closeedgefac=None if lump.is_foil and lump.thinning is None else settings.cells_per_gap
+            )
             if not mesh.ne or mesh.dim != 3:
                 raise MeshError("Netgen cannot fill it with tetrahedra")
             mesh.SecondOrder()
         except (NgException, RuntimeError):
             raise MeshError("Netgen cannot mesh its surface") from None
-    cells = _cells(np.array(mesh.Coordinates()), np.array(mesh.Elements3D().NumPy()["nodes"][:, :10]) - 1)
+    points = np.array(mesh.Coordinates()) @ thinning[:, :3].T + thinning[:, 3]
+    cells = _cells(points, np.array(mesh.Elements3D().NumPy()["nodes"][:, :10]) - 1)
     if not math.isclose(cells.volumes(SECOND_DEGREE).sum(), lump.volume.mass, rel_tol=VOLUME_TOLERANCE):
         raise MeshError("Netgen's mesh does not have its volume")
     return cells

@@ -78,17 +78,17 @@ def _nearest_place(body: SolidBody, member: int, at: Array) -> Array:
 
 def _patch(root: RootSite, thickness: float) -> tuple[Array, Array]:
     """Quadrature points in the root's frame, and their weights."""
-    shape, (points, weights) = root.shape, np.polynomial.legendre.leggauss(4)
+    points, weights = np.polynomial.legendre.leggauss(4)
 
     def along(low: float, high: float, panels: int) -> tuple[Array, Array]:
         places = (np.arange(panels)[:, None] + (points + 1) / 2).ravel() / panels
         return low + (high - low) * places, np.tile(weights, panels)
 
-    if shape.type == "round rod":
-        (radii, rings), turns = along(shape.bore / 2, thickness / 2, 2), (np.arange(48) + 0.5) * np.pi / 24
+    if root.type == "round rod":
+        (radii, rings), turns = along(root.bore / 2, thickness / 2, 2), (np.arange(48) + 0.5) * np.pi / 24
         y, z, shares = np.outer(radii, np.cos(turns)), np.outer(radii, np.sin(turns)), (radii * rings).repeat(48)
     else:
-        width = thickness if shape.is_rod else shape.width
+        width = thickness if root.is_rod else root.line.width
         (y, first), (z, second) = along(-thickness / 2, thickness / 2, 4), along(-width / 2, width / 2, 12)
         (y, z), shares = np.meshgrid(y, z, indexing="ij"), np.outer(first, second).ravel()
     return np.column_stack([np.zeros(y.size), y.ravel(), z.ravel()]), shares

@@ -7,13 +7,14 @@ from itertools import permutations
 
 import numpy as np
 
-from flexcad.mesh.cells import FIFTH_DEGREE, shape_values
+from flexcad.mesh.cells import FIFTH_DEGREE, inverted, shape_values
 from flexcad.mesh.solid import SolidBody
 from flexcad.mesh.strains import StrainIntegrals, deviators, rotations, slopes, stresses
 from flexcad.mesh.task import RootSite
 from flexcad.model import Array
 
 ALL_CELLS = 600  # a member with no more has every cell's surface searched
+UNDISTORTED = 0.4  # where curving squeezes a cell to less of its volume, its stress means nothing
 GAUGES_PER_PROBE = 3
 MOST_MARKERS, MARKER_TOLERANCE = 120, 0.01  # of the largest displacement
 
@@ -33,7 +34,8 @@ def gauges(
             continue
         cells, local = _surface_spots(body, number, integrals.stressed_cells[number])
         places = each.cells.positions(local[:, None], cells)[:, 0]
-        clear = np.ones(len(places), bool)
+        straight = inverted(each.cells.geometry[cells, 1:4] - each.cells.geometry[cells, :1])[1]
+        clear = inverted(each.cells.jacobians(local[:, None], cells))[1][:, 0] / straight > UNDISTORTED
         for root, patch in zip(roots, patches, strict=True):
             clear &= np.linalg.norm(root.line.offsets(places), axis=1) > max(root.footprint, 0.6 * patch)
         cells, local, places = cells[clear], local[clear], places[clear]

@@ -20,6 +20,7 @@ from flexcad.model.mass import TONNES_PER_GRAM
 
 SOFT_COORDINATES = 12  # those that turn the material most, which are the ones that a load can buckle
 FEWEST_MODES, MOST_MODES = 8, 20
+PORTS_AT_ONCE = 10  # which bounds the memory
 SWEEPS = 3  # of subspace iteration
 
 
@@ -36,9 +37,10 @@ def reduce_body(task: Task, meshes: Sequence[Cells | None]) -> ReducedBody:
     ports = [*(port for port, _ in roots), *(point_port(body, point) for point in task.points)]
     ports += [whole] if task.fixed else []
 
-    static = _static_modes(body, ports, whole)
-    count = min(FEWEST_MODES + (len(body.meshed) - 1) // 3, MOST_MODES)
-    basis = np.concatenate([static, _vibration_modes(body, static, whole, count)], axis=2)
+    basis = _static_modes(body, ports, whole)
+    modes = _vibration_modes(body, basis, whole, min(FEWEST_MODES + (len(body.meshed) - 1) // 3, MOST_MODES))
+    body.forget_stiffness()
+    basis = np.concatenate([basis, modes], axis=2)
     basis = _mixed(basis, np.linalg.eigh(rotation_products(body, basis))[1][:, ::-1])
 
     shapes = np.array([products(port.loads, basis[port.nodes]) for port in ports])
@@ -96,11 +98,13 @@ def _unit_stiffness(stiffness: Array) -> Array:
 
 def _static_modes(body: SolidBody, ports: Sequence[Port], whole: Port) -> Array:
     """They span the exact answer to any load on the ports."""
-    loads = np.zeros((body.size, 3, 6 * len(ports)))
-    for number, port in enumerate(ports):
-        loads[port.nodes, :, 6 * number : 6 * number + 6] = port.loads
-    motions = _elastic_response(body, loads, whole)
-    return _mixed(motions, _unit_stiffness(products(loads, motions)))
+    motions = np.zeros((body.size, 3, 6 * len(ports)))
+    for start in range(0, len(ports), PORTS_AT_ONCE):
+        loads = np.zeros((body.size, 3, 6 * len(some := ports[start : start + PORTS_AT_ONCE])))
+        for number, port in enumerate(some):
+            loads[port.nodes, :, 6 * number : 6 * number + 6] = port.loads
+        motions[:, :, 6 * start : 6 * (start + len(some))] = _elastic_response(body, loads, whole)
+    return _mixed(motions, _unit_stiffness(np.vstack([products(port.loads, motions[port.nodes]) for port in ports])))
 
 
 def _vibration_modes(body: SolidBody, static: Array, whole: Port, count: int) -> Array:

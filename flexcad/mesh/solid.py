@@ -21,7 +21,7 @@ from flexcad.model.mass import TONNES_PER_GRAM
 TIE, GROUND_TIE = 0.03, 0.002
 GLUE = 1200.0  # MPa: the shear modulus of a structural epoxy
 CUBIC_UNKNOWNS = 30_000  # how many the third order may add
-CUBIC_SIZES = (0.2, 1.5)  # thicknesses: a smaller cell never has it, and a larger one always
+CUBIC_SIZES = (0.2, 3.0)  # thicknesses: a smaller cell never has it, and a larger one always
 MOST_UNKNOWNS = 600_000
 CHUNK = 20_000  # quadrature points that are handled at once
 
@@ -105,6 +105,10 @@ class SolidBody:
     def respond(self, loads: Array) -> Array:
         """The displacements under these loads. On a free body they must balance, and a rigid motion is arbitrary."""
         return self._factor.solve(loads.reshape(3 * self.size, -1)).reshape(loads.shape)
+
+    def forget_stiffness(self) -> None:
+        """Frees most of the memory, once no more loads will be solved for."""
+        del self._factor, self._ties
 
     def _tie(self, joint: Joint) -> _Ties:
         points, sides = joint.surface.points, [self.meshed[number] for number in joint.members]

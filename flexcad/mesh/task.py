@@ -10,7 +10,8 @@ import numpy as np
 
 from flexcad.mesh.regions import RootLine
 from flexcad.mesh.triangles import area_vectors
-from flexcad.model import Array, FlexureShape, MassProperties, Material, Placement, Vec
+from flexcad.model import Array, MassProperties, Material, Placement, Vec
+from flexcad.model.flexure import FlexureType
 
 
 class MeshError(ArithmeticError):
@@ -25,6 +26,7 @@ class Lump:
     triangles: Array
     volume: MassProperties  # at unit density
     is_plain: bool  # whether it has few faces, and no short edge that would refine its mesh
+    thinning: Array | None = None  # (3, 4): the affine map from `brep` to the solid, if that is a foil made thicker
     cell_sizes: tuple[tuple[float, ...], ...] = ()  # places, each with the largest cell allowed there
 
     @cached_property
@@ -43,9 +45,10 @@ class Lump:
 
     @property
     def largest_cell(self) -> float:
-        """A plain block can afford some hundreds of cells."""
-        affordable = np.clip((self.volume.mass / 25) ** (1 / 3), 1.5 * self.thickness, 3 * self.thickness)
-        return float(max(affordable, np.sqrt(self.area / 300)))
+        """A plain solid can afford small cells, and a bar needs two across it to twist as it should."""
+        cubes = 200 if self.is_plain else 25
+        affordable = np.clip((self.volume.mass / cubes) ** (1 / 3), 1.25 * self.thickness, 3 * self.thickness)
+        return float(max(affordable, np.sqrt(self.area / (200 if self.is_foil else 500))))
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,21 +65,27 @@ class Member:
 @dataclass(frozen=True, eq=False)
 class RootSite:
     line: RootLine
-    shape: FlexureShape
+    type: FlexureType
+    bore: float
+    reach: float  # the lesser of the flexure's width and length
     footprint: float  # the flexure's thickness where it meets the body, with its fillets
     young: float
 
     @property
+    def is_rod(self) -> bool:
+        return self.type.endswith("rod")
+
+    @property
     def widest_patch(self) -> float:
         """A coarse mesh resolves a wide patch better. What lies within it is left to the flexure's root compliance."""
-        if self.shape.is_rod:
-            return self.footprint * (1 if self.shape.bore else 2)
-        return max(self.footprint, min(self.shape.width, self.shape.length) / 4)
+        if self.is_rod:
+            return self.footprint * (1 if self.bore else 2)
+        return max(self.footprint, self.reach / 4)
 
     @property
     def cell_size(self) -> float:
         """The largest at the root."""
-        return 1.5 * self.widest_patch if self.shape.is_rod else max(1.2 * self.widest_patch, self.shape.width / 4)
+        return 1.5 * self.widest_patch if self.is_rod else max(1.2 * self.widest_patch, self.line.width / 4)
 
 
 @dataclass(frozen=True, eq=False)

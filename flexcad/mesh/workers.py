@@ -45,15 +45,23 @@ class Worker:
         if multiprocessing.current_process().daemon:  # as on a cluster: it may not start a process
             with threadpool_limits(1):
                 return job(*arguments)
-        self._executor = self._executor or ProcessPoolExecutor(1, timeout=IDLE, initializer=_prepare, env=_ENVIRONMENT)
-        try:
-            value: Value = self._executor.submit(job, *arguments).result(patience)
-        except (BrokenExecutor, TimeoutError) as error:
-            self.kill()
-            raise MeshError("it took too long" if isinstance(error, TimeoutError) else "its process died") from None
-        except MemoryError:
-            raise MeshError("it takes more memory than there is") from None
-        return value
+        for _ in range(2):  # a crash that a fresh process does not repeat must not change the result
+            self._executor = self._executor or ProcessPoolExecutor(
+                1, timeout=IDLE, initializer=_prepare, env=_ENVIRONMENT
+            )
+            try:
+                value: Value = self._executor.submit(job, *arguments).result(patience)
+                return value
+            except MemoryError:
+                raise MeshError("it takes more memory than there is") from None
+            except TimeoutError:
+                self.kill()
+                raise MeshError("it takes too long") from None
+            except BrokenExecutor:
+                if self._executor is None:  # it was killed on purpose
+                    break
+                self.kill()
+        raise MeshError("its process dies")
 
     def kill(self) -> None:
         if executor := self._executor:

@@ -50,7 +50,7 @@ def verdict(report: Mapping[str, Any]) -> str:
     found = (
         f"MISSES {len(missed)} of {count} checks: {', '.join(missed)}." if missed else f"Passes every check ({count})."
     )
-    return f"{found} {caveat(report['analysis'])}".rstrip()
+    return f"{found} {caveat(report['analysis'])}".rstrip() if "analysis" in report else found
 
 
 def caveat(analysis: Mapping[str, Any]) -> str:

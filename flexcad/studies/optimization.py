@@ -18,6 +18,7 @@ from flexcad.studies.keys import result_units
 from flexcad.studies.progress import Progress, Ticker
 from flexcad.studies.rewrite import file_text
 from flexcad.studies.search import Search
+from flexcad.studies.steering import SteeredSearch, SteeredTrials
 from flexcad.studies.trials import Trial, Trials
 from flexcad.studies.workers import Workers, WorkersLost, working
 
@@ -30,8 +31,10 @@ def run_optimize(
     grid = _prepared(design, output)
     ticker, interrupted = Ticker(progress), False
     with working(workers, scheduler, len(grid.axes)) as pool:
-        trials: Trials = Trials(design, grid, pool, lambda: ticker.tell(lambda: _standing(trials)))
-        search = Search(trials)
+        trials: Trials = (SteeredTrials if design.is_elastic else Trials)(
+            design, grid, pool, lambda: ticker.tell(lambda: _standing(trials))
+        )
+        search = SteeredSearch(trials) if isinstance(trials, SteeredTrials) else Search(trials)
         confirmation = Confirmation(search, progress)
         try:
             search.run()

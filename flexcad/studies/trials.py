@@ -59,17 +59,17 @@ def limits_of(checks: Iterable[Check]) -> dict[Limit, Check]:
 
 class Trials:
     def __init__(self, design: Design, grid: Grid, workers: Workers, tell: Callable[[], None]) -> None:
-        self.design, self.grid, self.workers, self._tell = design, grid, workers, tell
+        self.design, self.grid, self.workers, self.tell = design, grid, workers, tell
         self.table = design.parameters.optimize
         self.objective = self.table.maximize or self.table.minimize
         self.results = (self.objective,) if self.objective else ()
         self.tried: dict[Node, Trial] = {}
-        self.spent = 0
+        self.spent = self.held_back = 0
         self._scale = 0.0
 
     @property
     def left(self) -> int:
-        return self.table.evaluations - self.spent
+        return self.table.evaluations - self.spent - self.held_back
 
     @property
     def best(self) -> Trial:
@@ -81,14 +81,20 @@ class Trials:
     def many(self, nodes: Sequence[Node]) -> list[Trial]:
         new = [node for node in dict.fromkeys(nodes) if node not in self.tried and not self.refused(node)]
         afforded = new[: self.left]
-        jobs = [Job.of(self.design, self.grid.overrides(node), self.results) for node in afforded]
-        for node, outcome in zip(afforded, self.workers.map(jobs), strict=True):
-            self.tried[node] = self.scored(node, outcome)
+        for node, outcome in zip(afforded, self.workers.map(map(self.job, afforded)), strict=True):
+            self.tried[node] = self.recorded(node, outcome)
             self.spent += 1
-            self._tell()
+            self.tell()
         if len(afforded) < len(new):
             raise OutOfBudget
         return [self.tried[node] for node in nodes]
+
+    def job(self, node: Node) -> Job:
+        return Job.of(self.design, self.grid.overrides(node), self.results)
+
+    def recorded(self, node: Node, outcome: Outcome) -> Trial:
+        """The trial for what that job gave."""
+        return self.scored(node, outcome)
 
     def refused(self, node: Node) -> bool:
         """Whether the file alone shows that it cannot be built. That costs no evaluation."""

@@ -44,7 +44,7 @@ def test_a_given_motion_keeps_its_signs(bob):
 def test_the_error_is_what_the_sensor_reads_and_not_what_the_tip_does(bob):
     # A cantilever's end deflects by F l² (3a − l) / 6EI under a force at a. Shear adds (d/l)², 1e-4.
     tip, sensor = Point("tip", "bob", (100, 0, 0)), Point("sensor", "bob", (20, 0, 0))
-    errors = inertial_errors(bob, tip, [Y], sensors=[(sensor, Y)])
+    errors = inertial_errors(bob, tip, [Y], sensors=bob.linearised.at(sensor)[1:2])
     assert errors.worst_acceleration(1) == pytest.approx(TONNES * (3 * 40 - 20) / (3 * 100 - 20), rel=1e-4)
 
 

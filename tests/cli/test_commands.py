@@ -81,3 +81,13 @@ def test_the_same_job_from_python(tmp_path):
     assert result.solid("blade").Volume() * 4.45e-3 == pytest.approx(result["mass"])
     with pytest.raises(flexcad.InputError, match="blade.width"):
         flexcad.check(BLADE, overrides={"blade.width": 0})
+
+
+@pytest.mark.parametrize(
+    "command", [("check",), ("sweep", "--vary", "stroke=1,2", "--workers", 1), ("tolerance", "--workers", 1)]
+)
+def test_a_rigid_preview_says_so_with_its_verdict(cli, tmp_path, monkeypatch, command):
+    monkeypatch.chdir(tmp_path)
+    done = cli(command[0], examples()["parallel-stage"], *command[1:], "--rigid", "--set", "tolerance.samples=4")
+    assert done.status == 0
+    assert "preview with rigid bodies" in " ".join(done.out.split())

@@ -86,7 +86,7 @@ def test_a_spring_adds_its_rate_and_its_preload():
     report = check(
         point=[END, anchor], spring=[{"points": ["end", "anchor"], "rate": 0.01, "free_length": 25}], case=cases
     ).report
-    assert report["cases"]["held"]["points"]["end"]["reaction"][0] == approx(-0.05, rel=1e-6)
+    assert report["cases"]["held"]["points"]["end"]["reaction"][0] == approx(-0.05, rel=1e-5)  # the base yields 9 nm
 
 
 def test_an_unstable_case_has_no_figures_and_fails():

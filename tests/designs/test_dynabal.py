@@ -21,6 +21,7 @@ from flexcad.errors import InputError
 from flexcad.evaluation import Evaluation
 from flexcad.model.case import STANDARD_GRAVITY
 from flexcad.parameters.overrides import value_at
+from rigs import RIGID
 
 PLATES = ("middle-plate", "upper-plate", "lower-plate")
 
@@ -41,7 +42,7 @@ def bench(tuned):
 
 
 def changed(name, overrides):
-    return Evaluation(load(examples()[name], overrides))
+    return Evaluation(load(examples()[name], RIGID | overrides))
 
 
 def missed(report):

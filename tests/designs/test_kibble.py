@@ -13,6 +13,7 @@ from flexcad.designs.kibble.stage import build_stage
 from flexcad.errors import InputError
 from flexcad.evaluation import Evaluation
 from flexcad.model.case import STANDARD_GRAVITY
+from rigs import RIGID
 
 SHAPING = (
     "hinge.length", "hinge.width", "arm.length", "arm.depth", "arm.spacing", "blocks.output_width", "link.depth",
@@ -22,7 +23,7 @@ SHAPING = (
 
 
 def design(**overrides):
-    return load(examples()["kibble"], overrides)
+    return load(examples()["kibble"], RIGID | overrides)
 
 
 def missed(checks):
@@ -54,7 +55,7 @@ def test_the_tuned_design_meets_the_same_requirements_with_less_mass(checked):
 
 
 def test_the_defaults_are_the_published_dimensions():
-    defaults, file = load({"kind": "kibble"}).parameters.model_dump(), design().parameters.model_dump()
+    defaults, file = load({"kind": "kibble"}, RIGID).parameters.model_dump(), design().parameters.model_dump()
     file["compensation_spring"]["turns"] = None
     assert {key for key in file if file[key] != defaults[key]} == {"material", "require"}
 

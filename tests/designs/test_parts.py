@@ -8,12 +8,13 @@ from pytest import approx
 from flexcad.design import load
 from flexcad.designs import examples
 from flexcad.evaluation import Evaluation
+from rigs import RIGID
 
 PARTS = [name for name, path in examples().items() if path.parent.name == "parts"]
 
 
 def results(kind, overrides):
-    return Evaluation(load(examples()[kind], overrides)).results
+    return Evaluation(load(examples()[kind], RIGID | overrides)).results
 
 
 @pytest.mark.parametrize("name", [*PARTS, "tip-tilt-piston"])

@@ -20,6 +20,7 @@ from flexcad.design import load
 from flexcad.designs import examples
 from flexcad.evaluation import Evaluation
 from flexcad.parameters.overrides import value_at
+from rigs import RIGID
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +36,9 @@ def folder(checked, tmp_path_factory):
 
 
 def changed(**overrides):
-    return Evaluation(load(examples()["silex"], {key.replace("__", "."): value for key, value in overrides.items()}))
+    return Evaluation(
+        load(examples()["silex"], RIGID | {key.replace("__", "."): value for key, value in overrides.items()})
+    )
 
 
 def test_the_bill_of_materials_has_what_the_report_describes(folder):
@@ -187,8 +190,15 @@ def test_other_dimensions_give_a_valid_assembly(silex, seed):
     assert other.results["lever_static_moment"] < 0.01
 
 
-def test_the_tuned_design_has_the_same_requirements_and_meets_them(silex):
-    tuned = Evaluation(load(examples()["silex-tuned"]))
+def test_the_tuned_design_has_the_same_requirements_and_meets_them_with_rigid_bodies(silex, checked):
+    tuned = checked("silex-tuned").evaluation
     assert tuned.design.parameters.require == silex.design.parameters.require
     assert [check.name for check in tuned.checks if not check.passed] == []
-    assert tuned.section("mobility")["joints"] == 8  # a rod with two necks is still one joint
+
+
+def test_the_tuned_design_has_the_modes_of_its_solid_model_and_so_misses_its_limit(checked):
+    """From `flexcad verify --part all`, a million unknowns, settled to 1 %. The tolerance is what verify allows."""
+    report = checked("silex-tuned", elastic=True).report
+    assert report["frequencies"][:6] == pytest.approx([59.07, 59.24, 1120, 1132, 1136, 1409], rel=0.05)
+    assert "first_unwanted_mode" in [check["name"] for check in report["checks"] if not check["passed"]]
+    assert max((shares := report["body_shares"]["first_unwanted_mode"]), key=shares.get) == "base"

@@ -24,8 +24,14 @@ def test_the_grid(shape):
     assert (np.abs(changes) <= tolerances / 3).all(), changes
 
 
-def test_the_platforms_four_modes():
+def test_the_platforms_six_modes():
     report = flexcad.verify(examples()["tip-tilt-piston"])
     modes = [c for c in report["comparisons"] if c["unit"] == "Hz"]
-    assert len(modes) == 4
+    assert len(modes) == 6
     assert all(mode["converged"] and mode["model"] == pytest.approx(mode["solid"], rel=0.02) for mode in modes)
+
+
+@pytest.mark.parametrize("name", ["notch-hinge", "counterweighted-lever"])
+def test_parts_whose_bodies_bend_much(name):
+    """With rigid bodies these are 15 to 94 % too stiff in some direction."""
+    assert flexcad.verify(examples()[name])["passed"]

@@ -8,6 +8,7 @@ import tomlkit
 
 import flexcad
 from flexcad.designs import examples
+from rigs import RIGID
 
 
 @pytest.fixture
@@ -30,10 +31,10 @@ def test_json_alone_is_printed(verify, hinge, with_ngsolve):
     report = json.loads(done.out)
     assert (done.status, report["passed"], report["held"]) == (0, True, ["base"])
     found = {c["name"]: c for c in report["comparisons"]}
-    assert {"stiffness.neck.x", "stress.neck.rz", "frequency.4"} < set(found)
+    assert {"stiffness.neck.x", "stress.neck.rz", "frequency.6"} < set(found)
     assert all(len(c["refinements"]) == len(report["unknowns"]) >= 2 for c in found.values())
     bending = found["stiffness.neck.rz"]
-    assert (bending["unit"], bending["tolerance"], found["stiffness.neck.y"]["tolerance"]) == ("N*mm/rad", 0.03, 0.1)
+    assert (bending["unit"], bending["tolerance"], found["stiffness.neck.y"]["tolerance"]) == ("N*mm/rad", 0.015, 0.05)
     # The handbook's notch is in plane stress. A wide one lies between that and plane strain, 13 % stiffer.
     handbook = 2 * 114_000 * 8 * 0.1**2.5 / (9 * 3.14159 * 3**0.5)
     assert 1.08 < bending["solid"] / handbook < 1.14
@@ -42,14 +43,14 @@ def test_json_alone_is_printed(verify, hinge, with_ngsolve):
 
 def test_a_body_that_is_not_rigid_is_named(verify, hinge, with_ngsolve):
     root, arm = ({"type": "box", "min": [-x, y, 0], "max": [x, end, 8]} for x, y, end in ((6, 6, 9), (0.2, 9, 60)))
-    done = verify(hinge([root, arm]))
+    done = verify(hinge([root, arm]), "--rigid")
     assert done.status == 1
     assert "Body 'stage' is not rigid" in done.out and "Body 'base'" not in done.out
-    assert "DIFFERS in" in done.out
+    assert "DIFFERS in" in done.out and "preview with rigid bodies" in done.out
 
 
 def test_bodies_that_cause_a_miss_only_together_are_not_passed_as_rigid(with_ngsolve):
-    report = flexcad.verify(examples()["notch-hinge"])
+    report = flexcad.verify(examples()["notch-hinge"], overrides=RIGID)
     missed = [c["name"] for c in report["comparisons"] if not c["passed"]]
     base = report["bodies"]["base"]
     assert not base["rigid"] and base["energy_share"] < 0.1 and base["figure"] in missed

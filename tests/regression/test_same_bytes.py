@@ -16,11 +16,12 @@ def contents(folder):
 
 
 def test_another_process_writes_the_same_files(checked, tmp_path):
-    """This process has a hash seed, a history and a working folder of its own. The file has parts in several copies."""
+    """This process has a hash seed, a history, a cache and a folder of its own. The file has parts in several copies."""
     name = "counterweighted-lever"
     command = [sys.executable, "-m", "flexcad", "build", examples()[name], "-o", "there"]
-    subprocess.run(command, cwd=tmp_path, env=os.environ | {"PYTHONHASHSEED": "12345"}, check=True, capture_output=True)
-    pipeline.write(checked(name), tmp_path / "here")
+    own = {"PYTHONHASHSEED": "12345", "FLEXCAD_CACHE": str(tmp_path / "cache")}
+    subprocess.run(command, cwd=tmp_path, env=os.environ | own, check=True, capture_output=True)
+    pipeline.write(checked(name, elastic=True), tmp_path / "here")
     here, there = contents(tmp_path / "here"), contents(tmp_path / "there")
     assert {path.suffix for path in here} == {".step", ".dxf", ".json"}
     assert [path for path in here | there if here.get(path) != there.get(path)] == []

@@ -1,5 +1,6 @@
 """Snapshots: they show that a shipped file gives what it gave before, not that this is right.
 
+They are of the rigid model, whose figures do not depend on a mesh.
 To accept a change: FLEXCAD_ACCEPT=1 python -m pytest tests/regression/test_snapshots.py
 """
 

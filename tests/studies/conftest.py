@@ -7,6 +7,9 @@ kind = "parallel-stage"
 material = "ti-6al-4v"    # grade 5
 stroke = 2
 
+[analysis]
+bodies = "rigid"
+
 [blade]
 length = 30               # free
 width = 10

@@ -13,6 +13,7 @@ from flexcad.designs import examples
 from flexcad.designs.dynabal.adjustment import Bench
 from flexcad.designs.dynabal.handbook import Handbook
 from flexcad.evaluation import Evaluation
+from rigs import RIGID
 
 ALLOWED = 586.5
 FILE = load(examples()["dynabal"]).parameters
@@ -22,7 +23,7 @@ BOOK = Handbook(FILE)
 @pytest.fixture(scope="module")
 def beams():
     """With no Poisson's ratio a blade is a beam, as in the handbook. Only its roots differ."""
-    evaluation = Evaluation(load(examples()["dynabal"], {"material.poisson": 0}))
+    evaluation = Evaluation(load(examples()["dynabal"], RIGID | {"material.poisson": 0}))
     return Bench(evaluation.design.parameters, evaluation.analysis)
 
 

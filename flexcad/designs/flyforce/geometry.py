@@ -11,8 +11,9 @@ from flexcad.designs.flyforce.frame import MOUNT, build_frame
 from flexcad.designs.flyforce.layout import CUBE, DECK, FRAME, HUB, TIP, Layout, Sizing
 from flexcad.designs.flyforce.lever import build_levers, build_weights
 from flexcad.designs.flyforce.parameters import FlyForce
+from flexcad.designs.flyforce.shapes import raised
 from flexcad.designs.flyforce.stylus import build_stylus
-from flexcad.model import ORIGIN, WHOLE_BODY, Mechanism, Point, Region, vec
+from flexcad.model import ORIGIN, WHOLE_BODY, Mechanism, Point, Region
 
 if TYPE_CHECKING:
     from flexcad.analysis.analysis import Analysis
@@ -26,11 +27,13 @@ def assemble(file: FlyForce, layout: Layout) -> Mechanism:
         *build_bellows(file, layout),
         *build_levers(file, layout.station),
     )
-    targets = (vec(target.origin + (0, 0, layout.hub_at)) for target in layout.targets.faces)
+    faces = [raised(layout.hub_at) @ target for target in layout.targets.faces]
+    targets, sensors = ([face.point((0, 0, gap)) for face in faces] for gap in (0, file.sensor.gap))
     points = (
         Point("tip", TIP, (0, 0, layout.tip_at)),
         Point("cube", CUBE, ORIGIN, WHOLE_BODY),
         *(Point(f"target_{number}", HUB, at, Region(faces=(at,))) for number, at in enumerate(targets, 1)),
+        *(Point(f"sensor_{number}", FRAME, at, Region(faces=(at,))) for number, at in enumerate(sensors, 1)),
     )
     mounts = {FRAME: ((MOUNT, 0.0, layout.hub_at + layout.span.height + DECK),)}  # the cap's top
     return Mechanism(parts, (FRAME,), points, mounts=mounts, main_part="lever", sizing=Sizing(layout))

@@ -13,25 +13,36 @@ if TYPE_CHECKING:
     from flexcad.analysis.state import State
 
 
-def sensors(mechanism: Mechanism) -> list[tuple[Point, Vec]]:
-    """Each target's middle, and the direction in which its sensor lies."""
-    targets = enumerate(mechanism.sizing.layout.targets.faces, 1)
-    return [(mechanism.point(f"target_{number}"), target.direction(Z)) for number, target in targets]
+def sensors(mechanism: Mechanism) -> list[tuple[Point, Point, Vec]]:
+    """Each target's middle, the face of its sensor on the frame, and the direction in which that lies."""
+    return [
+        (mechanism.point(f"target_{number}"), mechanism.point(f"sensor_{number}"), target.direction(Z))
+        for number, target in enumerate(mechanism.sizing.layout.targets.faces, 1)
+    ]
 
 
 def readings(state: State, mechanism: Mechanism) -> Array:
-    """How far each target's plane has come along its sensor's axis."""
-    normals = [(point, along, state.placement(point).direction(along)) for point, along in sensors(mechanism)]
-    return np.array([state.displacement(point) @ normal / np.dot(along, normal) for point, along, normal in normals])
+    """How far each target's plane has come towards its sensor, along the sensor's axis."""
+    found = []
+    for target, sensor, along in sensors(mechanism):
+        seen = state.placement(sensor).inverse() @ state.placement(target)
+        normal = seen.direction(along)
+        found.append(np.subtract(seen.point(target.at), target.at) @ normal / np.dot(along, normal))
+    return np.array(found)
+
+
+def sensor_rows(state: State, mechanism: Mechanism) -> Array:
+    """They take a small motion to the readings. The frame carries the sensors, so its sag is not read."""
+    rows = state.linearised.at
+    return np.array([along @ (rows(target) - rows(sensor))[:3] for target, sensor, along in sensors(mechanism)])
 
 
 def sensor_matrices(rest: State, mechanism: Mechanism) -> tuple[Array, Array]:
     """They take the three readings to the tip's displacement, and to the force on it."""
-    tip, rows = mechanism.point("tip"), rest.linearised.at
-    sensed = np.array([along @ rows(point)[:3] for point, along in sensors(mechanism)])
+    tip, rows, sensed = mechanism.point("tip"), rest.linearised.at, sensor_rows(rest, mechanism)
     force = np.linalg.inv(sensed @ rest.held.respond(rows(tip)[:3].T))
     return rest.held.compliance(tip)[:3, :3] @ force, force
 
 
 def errors_in(state: State, mechanism: Mechanism) -> InertialErrors:
-    return inertial_errors(state.released, mechanism.point("tip"), (X, Y, Z), sensors=sensors(mechanism))
+    return inertial_errors(state.released, mechanism.point("tip"), (X, Y, Z), sensors=sensor_rows(state, mechanism))

@@ -1,0 +1,151 @@
+"""Reducing a body when things go wrong, and not reducing it twice."""
+
+import os
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import flexcad
+from bars import YOUNG, evaluated, lever, post
+from flexcad.analysing import analyse, bodies_of
+from flexcad.cad.fuse import fuse_parts
+from flexcad.design import load
+from flexcad.designs import examples
+from flexcad.evaluation import generate
+from flexcad.mesh import bodies, cache, grid, netgen
+from flexcad.mesh.describing import _brep, describe
+from flexcad.mesh.task import MeshError
+from flexcad.mesh.workers import Worker
+from flexcad.studies.as_made import Source, as_made
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """An empty cache."""
+    monkeypatch.setenv("FLEXCAD_CACHE", str(tmp_path / "cache"))
+    return tmp_path / "cache"
+
+
+@pytest.fixture
+def reductions(monkeypatch):
+    """The digests of the bodies that are reduced."""
+    made, run = [], bodies._Batch.run
+    monkeypatch.setattr(bodies._Batch, "run", lambda self, missing: made.extend(missing) or run(self, missing))
+    return made
+
+
+def figures(file):
+    return evaluated(file).section("points")
+
+
+def test_the_cache_spares_the_work_and_changes_no_digit(folder, reductions):
+    assert figures(post()) == figures(post())
+    assert len(reductions) == 1
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda old: b"", lambda old: old[:-9], lambda old: old[:999] + b"x" * 9 + old[1008:]]
+)
+def test_a_damaged_entry_is_made_again(folder, reductions, damage):
+    before = figures(post())
+    (entry,) = folder.iterdir()
+    entry.write_bytes(damage(entry.read_bytes()))
+    assert [figures(post()), figures(post())] == [before, before]
+    assert len(reductions) == 2
+
+
+def test_an_entry_under_another_name_is_not_believed(folder):
+    short, _ = figures(post(40.0)), figures(post())
+    first, second = folder.iterdir()
+    contents = first.read_bytes(), second.read_bytes()
+    first.write_bytes(contents[1]), second.write_bytes(contents[0])
+    assert figures(post(40.0)) == short
+
+
+def test_a_cache_that_cannot_be_written_does_no_harm(folder):
+    folder.write_text("a file, where the folder should be")
+    assert figures(post())["end"]["compliance"][0][0] > 0
+    assert folder.read_text().startswith("a file")
+
+
+def test_the_cache_is_bounded_and_drops_only_its_own_oldest(folder, monkeypatch):
+    monkeypatch.setattr(cache, "MOST_BYTES", 3 * cache.BLOCK)
+    folder.mkdir()
+    (folder / "notes.txt").write_bytes(bytes(10 * cache.BLOCK))
+    for age, name in enumerate("abc"):
+        cache.write(name, b"x")
+        os.utime(cache._path(name), (age, age))
+    cache.read("a")
+    cache.write("d", b"x")
+    assert [name for name in "abcd" if cache.read(name)] == ["a", "c", "d"]
+    assert (folder / "notes.txt").exists()
+
+
+def test_writers_side_by_side_never_show_half_an_entry(folder):
+    content = bytes(range(256)) * 4000
+    with ThreadPoolExecutor(4) as threads:
+        found = list(threads.map(lambda _: (cache.write("a", content), cache.read("a"))[1], range(40)))
+    assert found == [content] * 40
+
+
+def test_copies_are_one_task_however_they_are_placed_and_whatever_was_done_to_the_solids():
+    mechanism = generate(load(examples()["silex-tuned"]))
+    before = {body.name: describe(body)[0].digest for body in bodies_of(mechanism)}
+    assert before["lever_x"] == before["lever_y"] != before["platform"]
+    fuse_parts(mechanism)
+    _brep.cache_clear()
+    assert {body.name: describe(body)[0].digest for body in bodies_of(mechanism)} == before
+
+
+def test_a_solid_that_netgen_fails_on_gets_a_grid(folder, monkeypatch):
+    """A round bar, which no grid fits. Cantilever theory, and 3 % for the grid's rough integration of its rim."""
+    monkeypatch.setattr(netgen, "SETTINGS", ())
+    file = post(shape={"type": "cylinder", "from": [0, 0, 0], "to": [80, 0, 0], "diameter": 6})
+    report = flexcad.check(file).report
+    assert report["points"]["end"]["compliance"][1][1] == approx(80**3 / (3 * YOUNG * np.pi * 6**4 / 64), rel=0.03)
+    assert any("grid: post" in assumption for assumption in report["assumptions"])
+
+
+def test_a_body_that_cannot_be_meshed_is_named_and_does_not_pass(folder, monkeypatch):
+    def refuse(lump):
+        raise MeshError("no grid either")
+
+    assert flexcad.check(lever(), overrides={"analysis.bodies": "rigid"}).passed
+    monkeypatch.setattr(netgen, "SETTINGS", ())
+    monkeypatch.setattr(grid, "grid_cells", refuse)
+    result = flexcad.check(lever())
+    (missed,) = (check for check in result.report["checks"] if not check["passed"])
+    assert not result.passed
+    assert missed["name"] == "unmeshed_bodies"
+    assert "body 'arm'" in missed["note"]
+
+
+def test_a_worker_outlives_a_crash_and_a_hang():
+    worker = Worker()
+    with pytest.raises(MeshError, match="dies"):
+        worker.run(os._exit, 1)
+    with pytest.raises(MeshError, match="too long"):
+        worker.run(time.sleep, 60, patience=0.5)
+    assert worker.run(abs, -2) == 2
+    worker.kill()
+
+
+def test_errors_of_thickness_modulus_and_density_mesh_nothing_and_give_what_meshing_would(folder, reductions):
+    """The thickness changes the leaf's footprint by 2 %, which the arm's model does not follow: hence 0.1 %."""
+    drawn = evaluated(lever()).analysis
+    errors = {Source("thickness", "leaf"): 0.008, Source("modulus", "steel"): -0.1, Source("density", "steel"): 0.1}
+    made = as_made(drawn.mechanism, errors)
+    scaled = analyse(made, like=drawn.bodies)
+    assert len(reductions) == 1
+    meshed, end = analyse(made, elastic=True).rest.held, made.point("end")
+    assert scaled.rest.held.frequencies() == approx(meshed.frequencies(), rel=1e-3)
+    assert scaled.rest.held.compliance(end).diagonal() == approx(meshed.compliance(end).diagonal(), rel=1e-3)
+
+
+def test_a_tolerance_study_reduces_each_body_once(folder, reductions):
+    found = flexcad.tolerance(lever(), overrides={"tolerance.samples": 4}, workers=1)
+    assert found["results"]["first_frequency"]["std"] > 0
+    assert len(reductions) == 1

@@ -1,0 +1,63 @@
+"""What the release of format 1 wrote, and a program that was written against it. Nothing in its folder may change."""
+
+import json
+import runpy
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+import flexcad
+from flexcad.testing import assert_unchanged
+
+FOLDER = Path(__file__).parent / "format-1"
+
+
+def test_its_program_runs(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["script.py", str(tmp_path / "stage")])
+    runpy.run_path(str(FOLDER / "script.py"))
+    assert (tmp_path / "stage" / "report.json").exists()
+
+
+@pytest.mark.parametrize("name", ["custom", "counterweighted-lever", "kibble"])
+def test_its_snapshots_hold_against_the_rigid_model(name):
+    assert_unchanged(FOLDER / f"{name}.toml")
+
+
+def test_its_snapshot_still_catches_a_change():
+    with pytest.raises(AssertionError, match="figure stiffness:"):
+        stage, baseline = FOLDER / "parallel-stage.toml", FOLDER / "parallel-stage.snapshot.json"
+        assert_unchanged(stage, baseline, overrides={"blade.thickness": 0.201})
+
+
+def keys_of(node, path=""):
+    inner = node.items() if isinstance(node, dict) else enumerate(node) if isinstance(node, list) else ()
+    return {path}.union(*(keys_of(value, f"{path}.{key}") for key, value in inner))
+
+
+def test_its_report_opens_and_every_key_of_it_is_still_written(tmp_path):
+    stored = FOLDER / "custom.report.json"
+    flexcad.build(FOLDER / "custom.toml", tmp_path)
+    assert flexcad.diff(stored, tmp_path)["passed"]
+    before, now = (json.loads(path.read_text(encoding="utf-8")) for path in (stored, tmp_path / "report.json"))
+    for report in (before, now):  # a check is known by its name, and a mode's twist by what it is
+        report["checks"], report["modes"] = {check["name"]: check for check in report["checks"]}, report["modes"][:1]
+    assert keys_of(before) - keys_of(now) == set()
+
+
+def test_asking_for_elastic_bodies_by_name_shows_what_they_change():
+    found = flexcad.diff(
+        FOLDER / "custom.report.json", FOLDER / "custom.toml", overrides={"analysis.bodies": "elastic"}
+    )
+    assert found["figures"] and not found["parts"]
+
+
+def test_accepting_its_snapshot_moves_it_to_elastic_bodies(tmp_path, monkeypatch):
+    for name in ("custom.toml", "custom.snapshot.json"):
+        shutil.copy(FOLDER / name, tmp_path)
+    monkeypatch.setenv("FLEXCAD_ACCEPT", "1")
+    assert_unchanged(tmp_path / "custom.toml")
+    monkeypatch.delenv("FLEXCAD_ACCEPT")
+    assert json.loads((tmp_path / "custom.snapshot.json").read_text())["analysis"]["bodies"] == "elastic"
+    assert_unchanged(tmp_path / "custom.toml")
