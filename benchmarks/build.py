@@ -1,4 +1,4 @@
-"""A whole SileX build, and the help, against importing CadQuery."""
+"""A whole SileX build with its bodies in the cache, and the help, against importing CadQuery."""
 
 import tempfile
 

@@ -19,19 +19,21 @@ import numpy as np  # noqa: E402
 import openseespy.opensees as ops  # noqa: E402
 
 from _timing import ROOT, best, show  # noqa: E402
+from flexcad.analysing import bodies_of  # noqa: E402
 from flexcad.analysis.beam import beam_model  # noqa: E402
 from flexcad.analysis.statics import solve  # noqa: E402
 from flexcad.analysis.structure import Structure  # noqa: E402
 from flexcad.design import load  # noqa: E402
 from flexcad.evaluation import Evaluation  # noqa: E402
 from flexcad.model import MATERIALS, Case, Flexure, MassProperties, Move, Point, Z  # noqa: E402
+from flexcad.model.body import Body  # noqa: E402
 
 CASES = ROOT / "tests" / "validation" / "cases"
 
 
 def fresh_structure(mechanism, bodies):
     beam_model.cache_clear()
-    return Structure(bodies, mechanism.fixed, [replace(flexure) for flexure in mechanism.flexures])
+    return Structure(bodies, [replace(flexure) for flexure in mechanism.flexures])
 
 
 def engine_elastica(mechanism, bodies):
@@ -85,7 +87,7 @@ def peer_elastica(mechanism, bodies, count, system):
 
 
 def peer_skew_rods(mechanism, bodies, count, system):
-    ends, stage, master = peer_rods(mechanism, count, "Linear"), bodies["stage"], 9999
+    ends, stage, master = peer_rods(mechanism, count, "Linear"), next(b.mass for b in bodies if b.name == "stage"), 9999
     ops.node(master, *mechanism.points[0].at)
     ops.mass(master, *[stage.mass * 1e-6] * 3, *(np.diag(stage.inertia) * 1e-6))
     for end in ends:
@@ -106,7 +108,7 @@ def peer_skew_rods(mechanism, bodies, count, system):
 
 def against_opensees(name, engine, peer):
     evaluation = Evaluation(load(CASES / f"{name}.toml"))
-    given = evaluation.mechanism, evaluation.masses.bodies
+    given = evaluation.mechanism, list(bodies_of(evaluation.mechanism))
     figures = json.loads((CASES / f"{name}.expected.json").read_text())["figures"]
 
     def accurate(values):
@@ -127,9 +129,8 @@ def tower(count):
     """Parallel stages, one on another, no two blades alike: compliance, modes and one large deflection."""
     beam_model.cache_clear()
     names, material = [f"floor{i}" for i in range(count // 2 + 1)], MATERIALS["ti-6al-4v"]
-    bodies = {
-        name: MassProperties(10.0, np.array([0, 25 * i - 2.5, 0]), 900 * np.eye(3)) for i, name in enumerate(names)
-    }
+    masses = [MassProperties(10.0, np.array([0, 25 * i - 2.5, 0]), 900 * np.eye(3)) for i in range(len(names))]
+    bodies = [Body(name, mass, name == names[0]) for name, mass in zip(names, masses, strict=True)]
     flexures = []
     for i in range(count):
         floor, x = i // 2, 30 * (i % 2) - 15
@@ -140,7 +141,7 @@ def tower(count):
         flexures.append(
             Flexure.blade(f"blade{i}", (names[floor], names[floor + 1]), *ends, material, width_along=Z, **sizes)
         )
-    structure, top = Structure(bodies, names[:1], flexures), Point("top", names[-1], (0, 12.5 * count, 0))
+    structure, top = Structure(bodies, flexures), Point("top", names[-1], (0, 12.5 * count, 0))
     rest, moved = (
         solve(structure, Case("rest")).held,
         solve(structure, Case("moved", moves=(Move(top, x=0.25 * count, rz=0),))),

@@ -19,6 +19,7 @@ from netgen.occ import OCCGeometry, Y  # noqa: E402
 from scipy.sparse.linalg import LinearOperator, eigsh  # noqa: E402
 
 from _timing import best, show  # noqa: E402
+from flexcad.analysing import bodies_of  # noqa: E402
 from flexcad.analysis.beam import beam_model  # noqa: E402
 from flexcad.analysis.statics import solve  # noqa: E402
 from flexcad.analysis.structure import Structure  # noqa: E402
@@ -50,11 +51,12 @@ SWEPT = [(0, 20), (0, 8), (0, 4), (0, 3), (0, 2), (0, 1)]  # refinement, and how
 evaluation = Evaluation(load(STAGE))
 mechanism, solids = evaluation.mechanism, fuse_parts(evaluation.mechanism)
 (point,) = mechanism.points
+bodies = list(bodies_of(mechanism))
 
 
 def engine():
     beam_model.cache_clear()
-    rest = solve(Structure(evaluation.masses.bodies, mechanism.fixed, mechanism.flexures), mechanism.rest).held
+    rest = solve(Structure(bodies, mechanism.flexures), mechanism.rest).held
     return np.append(rest.compliance(point).diagonal(), rest.frequencies(6))
 
 

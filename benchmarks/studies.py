@@ -21,13 +21,14 @@ from flexcad.studies.jobs import Job  # noqa: E402
 from flexcad.studies.workers import Workers, working  # noqa: E402
 
 SILEX = ROOT / "assemblies" / "silex.toml"
+RIGID = {"analysis.bodies": "rigid"}  # the model that the optimiser steers by
 # One of each kind of dimension: of a blade, the lever, a rod and the platform.
 CHANGED = ("pivot.thickness", "lever.coil_arm", "push_rod.length", "equatorial_rod.diameter", "platform.wing_thickness")
 
 
 def jobs(file, keys, start, count, step=1e-3):
     """Each changes one key to a value that no other has, and asks for every result and check."""
-    design = load(file)
+    design = load(file, RIGID)
     for number in range(start, start + count):
         table, name = (key := keys[number % len(keys)]).split(".")
         value = getattr(getattr(design.parameters, table), name) * (1 - step * (1 + number))
@@ -48,8 +49,10 @@ def evaluation():
     with tempfile.TemporaryDirectory() as folder:
         five, command, call = best(
             lambda: seconds(here, jobs(SILEX, CHANGED, next(starts), 5)),
-            lambda: run("-m", "flexcad", "build", SILEX, "-o", Path(folder, "command")),
-            lambda: flexcad.build(SILEX, Path(folder, "call"), overrides={"pivot.thickness": next(thicknesses)}),
+            lambda: run("-m", "flexcad", "build", SILEX, "--rigid", "-o", Path(folder, "command")),
+            lambda: flexcad.build(
+                SILEX, Path(folder, "call"), overrides=RIGID | {"pivot.thickness": next(thicknesses)}
+            ),
             repeats=4,
         )
     each = five / 5

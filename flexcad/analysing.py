@@ -63,9 +63,10 @@ def bodies_of(mechanism: Mechanism) -> Iterator[Body]:
 
 
 def _is_reducible(body: Body) -> bool:
-    """A joined pivot's crossing is part of its blades' model, and a fixed body that carries nothing plays no part."""
+    """A joined pivot's crossing is part of its blades' model. A fixed body without flexures has no far side to be
+    clamped on, so it is the ground itself unless it has a mount and a point."""
     if not body.roots:
-        return bool(body.points)
+        return bool(body.points and body.mount)
     return not all(flexure.shape.roots[end] == "crossing" for flexure, end in body.roots)
 
 

@@ -16,7 +16,7 @@ import numpy as np
 from flexcad.cad.fuse import fuse_parts
 from flexcad.design import load
 from flexcad.evaluation import generate
-from flexcad.fem.comparison import SETTLED, STRESS, SUPPORT, WORKING
+from flexcad.fem.comparison import SETTLED, STRESS, SUPPORT, WORKING, WORKING_MODE
 from flexcad.fem.solid import SolidModel
 from flexcad.fem.subject import predict
 from flexcad.fem.verification import MODES, REFINEMENTS
@@ -123,7 +123,7 @@ def solid_figures(shape, cache):
 COLUMNS = [
     ("Bending", 5, WORKING, WORKING),
     ("Sideways", 0, WORKING, SUPPORT),
-    ("First frequency", 12, WORKING, WORKING),
+    ("First frequency", 12, WORKING_MODE, WORKING_MODE),
     ("Axial", 1, SUPPORT, SUPPORT),
     ("Across", 2, SUPPORT, SUPPORT),
     ("In-plane bending", 3, SUPPORT, SUPPORT),
@@ -149,7 +149,8 @@ def table(shapes, cache):
     for shape in shapes:
         error, change, tolerances = errors(shape, cache)
         name = "l/h {:g}, b/l {:g}, r/h {:g}" if shape.type == "blade" else "e/r {:g}, b/r {:g}"
-        name = name.format(*shape[1:4]) + ("" if shape in GRID else f", {shape.material}")
+        name = name.format(*shape[1:4]) + (f", {shape.material}" if shape in OFF_GRID else "")
+        name += f", blocks {1 + 2 * shape.overhang:g} b wide" if shape.overhang else ""
         cells = [
             f"**{100 * e:+.1f}**" if abs(e) > t else f"{100 * e:+.1f}" for e, t in zip(error, tolerances, strict=True)
         ]
@@ -165,6 +166,6 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cache", type=Path, help="Keep the solid model's figures in this file, for the next run.")
     cache = parser.parse_args().cache
-    groups = [[shape for shape in GRID if shape.type == kind] for kind in ("notch", "blade")]
-    results = [table(shapes, cache) for shapes in (*groups, OFF_GRID)]
+    groups = [[shape for shape in (*GRID, *WIDE_GRID) if shape.type == kind] for kind in ("notch", "blade")]
+    results = [table(shapes, cache) for shapes in (OFF_GRID, *groups)]
     sys.exit(0 if all(results) else 1)

@@ -1,4 +1,4 @@
-"""The faces that a user names by a place near them."""
+"""Faces as the mesher needs them: their triangles, their curvature, and those that a user names by a place."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from flexcad.cad.kernel import cq
+from flexcad.cad.kernel import OCP, cq
 from flexcad.cad.mesh import tessellate
 from flexcad.cad.solids import loose_bounds
 from flexcad.model import Array, Vec
@@ -35,3 +35,15 @@ def nearest_faces(solids: Iterable[cq.Shape], places: Sequence[Vec]) -> list[cq.
         least = min(distances.values())
         chosen |= {number for number, distance in distances.items() if distance <= least + EQUALLY_NEAR}
     return [faces[number] for number in sorted(chosen)]
+
+
+def open_radius(face: cq.Face) -> float | None:
+    """The least radius of curvature in a face's middle. None for a flat, and for a closed hole, which is no hinge."""
+    surface = OCP.BRepAdaptor.BRepAdaptor_Surface(face.wrapped)
+    first, last = surface.FirstUParameter(), surface.LastUParameter()
+    if face.geomType() == "PLANE" or (face.geomType() == "CYLINDER" and last - first > 1.99 * np.pi):
+        return None
+    middle = (first + last) / 2, (surface.FirstVParameter() + surface.LastVParameter()) / 2
+    local = OCP.BRepLProp.BRepLProp_SLProps(surface, *middle, 2, 1e-7)
+    curvature = max(abs(local.MinCurvature()), abs(local.MaxCurvature())) if local.IsCurvatureDefined() else 0.0
+    return 1 / curvature if curvature else None

@@ -1,4 +1,4 @@
-"""Takes the wire's small radii out of a solid's corners. They add no stiffness, but would multiply its mesh by ten."""
+"""Takes small radii, such as the wire's, out of a solid's corners. They would multiply its mesh by ten."""
 
 from __future__ import annotations
 
@@ -8,21 +8,22 @@ import numpy as np
 
 from flexcad.cad.kernel import OCP, cq
 from flexcad.cad.solids import GeometryError, cut
-from flexcad.model import vec
+from flexcad.model import Array, vec
 
+MOST_CHANGE = 0.005  # of the volume
 WIDEST_TURN = math.radians(150)  # the end of a slot has no corner to go back to
 
 
 def unrounded(solid: cq.Shape, largest_radius: float) -> cq.Shape:
-    """The solid with those inner corners sharp, as far as the kernel can make them so."""
-    for sharpen in (_cut_out, _healed):
-        if fillets := [face for face in solid.Faces() if _is_fillet(face, largest_radius)]:
-            try:
-                found = sharpen(solid, fillets).Solids()
-            except (GeometryError, ValueError, OCP.Standard.Standard_Failure):
-                continue
-            if len(found) == 1 and _is_sound(found[0], solid):
-                solid = found[0]
+    """The solid with those corners sharp, as far as the kernel can make them so."""
+    for sharpen, inner in ((_cut_out, True), (_healed, True), (_healed, False)):
+        fillets = [face for face in solid.Faces() if _is_fillet(face, largest_radius) and _is_inner(face) == inner]
+        try:
+            found = sharpen(solid, fillets).Solids() if fillets else []
+        except (GeometryError, ValueError, OCP.Standard.Standard_Failure):
+            continue
+        if len(found) == 1 and _is_sound(found[0], solid, inner):
+            solid = found[0]
     return solid
 
 
@@ -34,9 +35,22 @@ def _is_fillet(face: cq.Face, largest_radius: float) -> bool:
     return bool(surface.Cylinder().Radius() < largest_radius and turn < WIDEST_TURN)
 
 
-def _is_sound(sharp: cq.Shape, solid: cq.Shape) -> bool:
-    simpler = len(sharp.Faces()) < len(solid.Faces())
-    return simpler and sharp.isValid() and math.isclose(sharp.Volume(), solid.Volume(), rel_tol=0.005)
+def _arc(face: cq.Face) -> Array:
+    """(3, 3): the ends and the middle of a fillet's section."""
+    surface = OCP.BRepAdaptor.BRepAdaptor_Surface(face.wrapped)
+    turns = np.linspace(surface.FirstUParameter(), surface.LastUParameter(), 3)
+    return np.array([surface.Value(turn, surface.FirstVParameter()).Coord() for turn in turns])
+
+
+def _is_inner(face: cq.Face) -> bool:
+    a, middle, b = _arc(face)
+    return bool((middle - (a + b) / 2) @ face.normalAt(cq.Vector(*middle)).toTuple() < 0)
+
+
+def _is_sound(sharp: cq.Shape, solid: cq.Shape, inner: bool) -> bool:
+    """A sharp inner corner has less material. More would mean that a notch was filled, which stiffens the solid."""
+    change = (sharp.Volume() / solid.Volume() - 1) * (-1 if inner else 1)
+    return len(sharp.Faces()) < len(solid.Faces()) and 0 < change < MOST_CHANGE and sharp.isValid()
 
 
 def _cut_out(solid: cq.Shape, fillets: list[cq.Face]) -> cq.Shape:
@@ -47,15 +61,12 @@ def _cut_out(solid: cq.Shape, fillets: list[cq.Face]) -> cq.Shape:
         walls = [wall for line in lines for wall in line.ancestors(solid, "Face").Faces() if not wall.isSame(face)]
         if len(lines) != 2 or any(wall.geomType() != "PLANE" for wall in walls):
             continue
-        surface = OCP.BRepAdaptor.BRepAdaptor_Surface(face.wrapped)
-        first, last, low = surface.FirstUParameter(), surface.LastUParameter(), surface.FirstVParameter()
-        a, middle, b = (np.array(surface.Value(u, low).Coord()) for u in (first, (first + last) / 2, last))
-        bulge = middle - (a + b) / 2
-        if bulge @ face.normalAt(cq.Vector(*middle)).toTuple() < 0:  # an inner corner
-            corner = middle + bulge / math.cos((last - first) / 2)
-            outline = cq.Face.makeFromWires(cq.Wire.makePolygon([vec(a), vec(corner), vec(b)], close=True))
-            along = surface.Value(first, surface.LastVParameter()).Coord() - a
-            wedges.append(cq.Solid.extrudeLinear(outline, cq.Vector(*along)))
+        surface, (a, middle, b) = OCP.BRepAdaptor.BRepAdaptor_Surface(face.wrapped), _arc(face)
+        first, last = surface.FirstUParameter(), surface.LastUParameter()
+        corner = middle + (middle - (a + b) / 2) / math.cos((last - first) / 2)
+        outline = cq.Face.makeFromWires(cq.Wire.makePolygon([vec(a), vec(corner), vec(b)], close=True))
+        along = surface.Value(first, surface.LastVParameter()).Coord() - a
+        wedges.append(cq.Solid.extrudeLinear(outline, cq.Vector(*along)))
     return cut(solid, *wedges).clean() if wedges else solid
 
 

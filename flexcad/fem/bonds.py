@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flexcad.cad.kernel import cq
 from flexcad.errors import refusal
 from flexcad.fem.block import FLEXURE, Block, Samples
 from flexcad.fem.grips import Grip, grips
@@ -31,8 +30,7 @@ class Bond(NamedTuple):
     rates: Array  # N/mm
 
 
-def bond(mechanism: Mechanism, blocks: Sequence[Block], mounts: Sequence[cq.Shape]) -> list[Bond]:
-    """`mounts` are the fixed solids that are left out of the model, and that it may stand on."""
+def bond(mechanism: Mechanism, blocks: Sequence[Block]) -> list[Bond]:
     surfaces = [block.surface() for block in blocks]
     covered = [np.zeros(len(surface.points), bool) for surface in surfaces]
     probes = [s.points + s.normals * np.minimum(GAP * s.depths, WIDEST_GAP)[:, None] for s in surfaces]
@@ -63,7 +61,7 @@ def bond(mechanism: Mechanism, blocks: Sequence[Block], mounts: Sequence[cq.Shap
             covered[a][own] = True
             contacts.append(Contact(a, b, own))
             bonds.append(strips)
-    for a, own in enumerate(clamped(mechanism, blocks, surfaces, contacts, mounts)):
+    for a, own in enumerate(clamped(mechanism, blocks, surfaces, contacts)):
         if own.any():
             bonds.append(_grounded(a, blocks[a], surfaces[a].chosen(own)))
     fixed = [mechanism.bodies.index(body) for body in mechanism.fixed]

@@ -37,10 +37,10 @@ class Solution:
 
 
 class SolidModel:
-    def __init__(self, mechanism: Mechanism, solids: Mapping[str, cq.Shape], mounts: Sequence[cq.Shape] = ()) -> None:
+    def __init__(self, mechanism: Mechanism, solids: Mapping[str, cq.Shape]) -> None:
         self.mechanism = mechanism
         self.blocks = partition(mechanism, solids)
-        self._bonds = bond(mechanism, self.blocks, mounts)
+        self._bonds = bond(mechanism, self.blocks)
         self._interiors = [block.interior() for block in self.blocks]
         self._spread = cache(partial(Spread, mechanism, self.blocks))
 

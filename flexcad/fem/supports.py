@@ -13,13 +13,9 @@ from flexcad.cad.kernel import cq
 from flexcad.errors import refusal
 from flexcad.fem.block import Block, Samples
 from flexcad.fem.faces import lumps_of, on_faces
-from flexcad.fem.rays import contains
 from flexcad.mesh.regions import RootLine, far_side
 from flexcad.mesh.triangles import encloses
 from flexcad.model import Array, Mechanism
-
-MOUNT_GAP = 0.01  # mm
-FEWEST_HELD = 12  # points; fewer only graze a mount
 
 
 class Contact(NamedTuple):
@@ -35,9 +31,8 @@ def clamped(
     blocks: Sequence[Block],
     surfaces: Sequence[Samples],
     contacts: Sequence[Contact],
-    mounts: Sequence[cq.Shape],
 ) -> list[Array]:
-    """By block, which samples of its surface are held. `mounts` are fixed solids that are left out of the model."""
+    """By block, which samples of its surface are held."""
     starts = np.cumsum([0, *(len(surface.points) for surface in surfaces)])
     whole = Samples.joined([surface._replace(spots=surface.weights) for surface in surfaces])
     parts = np.repeat([block.part for block in blocks], np.diff(starts))
@@ -50,12 +45,8 @@ def clamped(
         if not len(outside):
             continue
         points, normals = whole.points[outside], whole.normals[outside]
-        default = np.zeros(len(outside), bool)
-        for mount in mounts:
-            default |= contains(mount, points + MOUNT_GAP * normals)
-        if default.sum() < FEWEST_HELD:
-            roots = [RootLine.of(f, end) for f in mechanism.flexures for end in (0, 1) if f.bodies[end] == body]
-            default = far_side(roots, points, normals)
+        roots = [RootLine.of(f, end) for f in mechanism.flexures for end in (0, 1) if f.bodies[end] == body]
+        default = far_side(roots, points, normals)
         if places := mechanism.mounts.get(body):
             lumps = lumps_of(mechanism, body)
             held[own] = on_faces(lumps, places)(whole.chosen(own))

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 from flexcad.cad.fuse import fuse_parts
-from flexcad.cad.kernel import cq
 from flexcad.errors import refusal
 from flexcad.fem.comparison import compare, rigidity
 from flexcad.fem.partition import SMALLER
@@ -21,11 +20,9 @@ MOST_ENTRIES = 1.1e9  # of the stiffness matrix's factor, which with the rest th
 LEAST_GROWTH = 2.5  # of the factor, from the first refinement to the second
 
 
-def refine(
-    mechanism: Mechanism, prediction: Prediction, progress: Callable[[str], None], mounts: Sequence[cq.Shape] = ()
-) -> list[Solution]:
+def refine(mechanism: Mechanism, prediction: Prediction, progress: Callable[[str], None]) -> list[Solution]:
     """At least two solutions, and a third if the second has not settled and memory allows."""
-    model = SolidModel(mechanism, fuse_parts(mechanism), mounts)
+    model = SolidModel(mechanism, fuse_parts(mechanism))
     solutions: list[Solution] = []
     for refinement in range(REFINEMENTS):
         solver = model.solver(refinement, solutions[-1] if solutions else None)

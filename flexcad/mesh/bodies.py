@@ -6,7 +6,9 @@ import threading
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from flexcad.mesh import cache
 from flexcad.mesh.describing import Description, describe
@@ -15,7 +17,9 @@ from flexcad.model.body import Body, ReducedBody
 
 if TYPE_CHECKING:
     from flexcad.mesh.cells import Cells
+    from flexcad.mesh.workers import Value, Worker
 
+MOST_CELLS = 80_000
 NETGEN_PATIENCE = 60.0  # s. Nearly every solid takes less than a tenth of that, unless Netgen hangs on it
 
 
@@ -74,24 +78,33 @@ class _Batch:
 
         reasons = []
         with self._pool.worker() as worker:
-            for settings in (*SETTINGS, None):
-                if self._stopped.is_set():
-                    break
+            for settings in SETTINGS:
                 try:
-                    if settings is None:
-                        return worker.run(grid_cells, lump)
-                    return worker.run(fitted_cells, lump, settings, patience=NETGEN_PATIENCE)
+                    cells = self._run(worker, fitted_cells, lump, settings, patience=NETGEN_PATIENCE)
                 except MeshError as error:
                     reasons.append(str(error))
-        raise MeshError(f"part '{part}' cannot be meshed: {', and '.join(reasons[-2:])}")
+                    continue
+                if len(cells) <= MOST_CELLS:
+                    return cells
+                reasons.append(f"its details take {len(cells)} tetrahedra")
+                break  # the other settings are finer
+            try:
+                return self._run(worker, grid_cells, lump)
+            except MeshError as error:
+                raise MeshError(
+                    f"part '{part}' cannot be meshed: {', and '.join([*reasons[-1:], str(error)])}"
+                ) from None
+
+    def _run(self, worker: Worker, job: Callable[..., Value], *arguments: Any, patience: float | None = None) -> Value:
+        if self._stopped.is_set():
+            raise MeshError("it was interrupted")
+        return worker.run(job, *arguments, patience=patience)
 
     def _reduce(self, digest: str, task: Task) -> ReducedBody | MeshError:
         try:
             meshes = [self._meshes[member.lump].result() if member.lump.brep else None for member in task.members]
             with self._pool.worker() as worker:
-                if self._stopped.is_set():
-                    raise MeshError("it was interrupted")
-                body = worker.run(_reduced, task, meshes)
+                body = self._run(worker, _reduced, task, meshes)
         except MeshError as error:
             return error
         cache.store(digest, body)
@@ -101,4 +114,7 @@ class _Batch:
 def _reduced(task: Task, meshes: Sequence[Cells | None]) -> ReducedBody:
     from flexcad.mesh.reduction import reduce_body
 
-    return reduce_body(task, meshes)
+    try:
+        return reduce_body(task, meshes)
+    except np.linalg.LinAlgError:
+        raise MeshError("its solid model cannot be solved") from None

@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flexcad.cad.faces import nearest_faces, triangles_of
+from flexcad.cad.faces import nearest_faces, open_radius, triangles_of
 from flexcad.cad.foils import thickened
 from flexcad.cad.kernel import OCP, cq, moved, unmoved
 from flexcad.cad.mass import volume_properties
 from flexcad.cad.solids import GeometryError, union
 from flexcad.cad.unround import unrounded
+from flexcad.mesh.necks import neck_sizes
 from flexcad.mesh.regions import RootLine
 from flexcad.mesh.task import Lump, Member, MeshError, PointSite, RootSite, Task
 from flexcad.model import Array, Material, Mechanism, Part, Piece, Placement, Point, Vec, vec
@@ -23,6 +24,7 @@ from flexcad.model.body import Body, RootOf
 from flexcad.model.flexure import FlexureType
 
 PLAIN_FACES = 20
+MINOR = 0.03  # of a body's volume: a cap or a rod's end needs no fine mesh
 SMALL_RADIUS = 0.2  # thicknesses
 
 Pose = tuple[float, ...]  # a placement, rounded
@@ -80,13 +82,13 @@ class Description:
     def task(self) -> Task:
         """Raises MeshError if the pieces cannot be fused."""
         roots = tuple(RootSite(RootLine(_placement(r.pose), r.width), *r[2:]) for r in self.roots)
-        members, solids = [], []
-        for component in self.components:
-            place, material = _placement(component.pose), Material(*component.material)
-            for solid, lump in _lumps(component.pieces, component.is_mass):
-                graded = _graded(lump, _cell_sizes(lump, place, roots))
-                members.append(Member(component.part, material, place, graded, component.glue_gap))
-                solids.append(moved(solid, place))
+        lumps = [(each, *own) for each in self.components for own in _lumps(each.pieces, each.is_mass)]
+        members, solids, volume = [], [], sum(lump.volume.mass for _, _, lump in lumps)
+        for component, solid, lump in lumps:
+            place, is_plain = _placement(component.pose), lump.is_plain and lump.volume.mass > MINOR * volume
+            graded = _graded(lump, _cell_sizes(lump, place, roots), is_plain)
+            members.append(Member(component.part, Material(*component.material), place, graded, component.glue_gap))
+            solids.append(moved(solid, place))
 
         def faces(places: tuple[Vec, ...]) -> Array:
             return np.vstack([triangles_of(face) for face in nearest_faces(solids, places)])
@@ -188,8 +190,8 @@ def _lumps(pieces: tuple[_Solid, ...], is_mass: bool) -> list[tuple[cq.Shape, Lu
     """Each with its solid."""
     try:
         solids = union(*map(_shape, pieces)).Solids()
-    except GeometryError as error:
-        raise MeshError(str(error)) from None
+    except (GeometryError, OCP.Standard.Standard_Failure):
+        raise MeshError("its pieces cannot be fused") from None
     found = []
     for solid in solids:
         volume = volume_properties.__wrapped__(solid)
@@ -200,7 +202,13 @@ def _lumps(pieces: tuple[_Solid, ...], is_mass: bool) -> list[tuple[cq.Shape, Lu
         lump = Lump(b"", triangles_of(solid), volume, is_plain)
         if not is_mass:
             meshed, thinning = (lump.is_foil and thickened(solid, lump.largest_cell / 2)) or (solid, None)
-            lump = replace(lump, brep=_brep.__wrapped__(meshed), thinning=thinning)
+            necks = (
+                size
+                for face in solid.Faces()
+                if (radius := open_radius(face))
+                for size in neck_sizes(triangles_of(face), radius, lump.triangles, thickness)
+            )
+            lump = replace(lump, brep=_brep.__wrapped__(meshed), thinning=thinning, necks=tuple(necks))
         found.append((solid, lump))
     return found
 
@@ -220,5 +228,5 @@ def _cell_sizes(lump: Lump, placement: Placement, roots: tuple[RootSite, ...]) -
 
 
 @lru_cache(maxsize=128)
-def _graded(lump: Lump, sizes: tuple[tuple[float, ...], ...]) -> Lump:
-    return replace(lump, cell_sizes=sizes)
+def _graded(lump: Lump, sizes: tuple[tuple[float, ...], ...], is_plain: bool) -> Lump:
+    return replace(lump, cell_sizes=sizes, is_plain=is_plain)

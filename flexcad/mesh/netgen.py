@@ -12,13 +12,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from flexcad.mesh.cells import EDGES, FIFTH_DEGREE, SECOND_DEGREE, Cells, inverted
+from flexcad.mesh.cells import EDGES, FACES, FIFTH_DEGREE, SECOND_DEGREE, Cells, inverted
 from flexcad.mesh.task import Lump, MeshError
 from flexcad.model import Array
 
 OVERSHOOT = 1.5  # Netgen's cells come out this much larger than a size that is set at a point
 PLAIN_GRADING = 0.7  # a plain solid can afford cells that grow slowly from its roots
+NECK_GRADING, LONGEST_SIDE = 0.5, 2.5
 VOLUME_TOLERANCE = 0.03
 LEAST_JACOBIAN = 0.15  # of the straight cell's; below it, edges are straightened
 
@@ -40,16 +42,19 @@ def fitted_cells(lump: Lump, settings: Settings) -> Cells:
         from netgen.occ import OCCGeometry
     except ImportError:
         raise MeshError("Netgen is not installed") from None
+    grading = settings.grading * (PLAIN_GRADING if lump.is_plain and lump.cell_sizes else 1)
+    if lump.necks:  # where cells must grow quickly, Netgen spans a notch with long triangles, which thicken it
+        grading = settings.grading * NECK_GRADING
     parameters = MeshingParameters(
         maxh=lump.largest_cell,
-        grading=settings.grading * (PLAIN_GRADING if lump.is_plain and lump.cell_sizes else 1),
+        grading=grading,
         curvaturesafety=settings.cells_per_radius,
         segmentsperedge=0.3,
         optsteps2d=2,
         optsteps3d=2,
     )
     thinning = np.eye(3, 4) if lump.thinning is None else lump.thinning
-    for *point, size in lump.cell_sizes:
+    for *point, size in lump.cell_sizes + lump.necks:
         parameters.RestrictH(*np.linalg.solve(thinning[:, :3], point - thinning[:, 3]), size / OVERSHOOT)
     with tempfile.TemporaryDirectory() as folder, silenced():
         path = Path(folder, "lump.brep")
@@ -68,7 +73,18 @@ def fitted_cells(lump: Lump, settings: Settings) -> Cells:
     cells = _cells(points, np.array(mesh.Elements3D().NumPy()["nodes"][:, :10]) - 1)
     if not math.isclose(cells.volumes(SECOND_DEGREE).sum(), lump.volume.mass, rel_tol=VOLUME_TOLERANCE):
         raise MeshError("Netgen's mesh does not have its volume")
+    if lump.necks and _spans_a_neck(cells, np.array(lump.necks)):
+        raise MeshError("Netgen's mesh does not follow its necks")
     return cells
+
+
+def _spans_a_neck(cells: Cells, necks: Array) -> bool:
+    """Whether a side on the surface starts at a neck, and is far longer than the cells there should be."""
+    cell, face = np.nonzero(np.bincount(cells.faces.ravel())[cells.faces] == 1)
+    corners = cells.geometry[cell[:, None], FACES[face]]
+    distances, nearest = KDTree(necks[:, :3]).query(corners)
+    longest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1, keepdims=True)
+    return bool((longest > LONGEST_SIDE * (necks[nearest, 3] + distances)).any())
 
 
 def _cells(points: Array, nodes: Array) -> Cells:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 from scipy import sparse
+from scipy.spatial import KDTree
 
 from flexcad.mesh.cells import FUNCTIONS, QUADRATIC, SECOND_DEGREE, Cells, shape_values
 from flexcad.mesh.cholesky import Cholesky
@@ -187,13 +188,24 @@ def _weighted_gradients(cells: Cells) -> Array:
     return np.vstack(found)
 
 
+def _coarseness(meshed: Meshed) -> Array:
+    """Each cell's size over the thickness of the wall that it is in."""
+    cells, lump = meshed.cells, meshed.member.lump
+    walls = np.full(len(cells), lump.thickness)
+    if lump.necks:
+        necks = np.array(lump.necks)
+        distances, nearest = KDTree(meshed.member.placement.points(necks[:, :3])).query(cells.centres)
+        walls = np.minimum(walls, necks[nearest, 3] / 4 + distances / 4)
+    return cells.sizes / walls * (cells.order == 3)
+
+
 def _numbered_nodes(meshed: Sequence[Meshed]) -> list[Array]:
     """For each member (cells, 20), with −1 for the functions that are left out.
 
-    The third order goes to the cells that are largest for their member's thickness. The small ones round holes and in
+    The third order goes to the cells that are largest for their wall. The small ones round holes and in
     corners are fine enough without it.
     """
-    coarseness = [each.cells.sizes / each.member.lump.thickness * (each.cells.order == 3) for each in meshed]
+    coarseness = list(map(_coarseness, meshed))
     needs = []
     for each, own in zip(meshed, coarseness, strict=True):
         for numbers in (each.cells.edges, each.cells.faces):

@@ -27,7 +27,9 @@ class Lump:
     volume: MassProperties  # at unit density
     is_plain: bool  # whether it has few faces, and no short edge that would refine its mesh
     thinning: Array | None = None  # (3, 4): the affine map from `brep` to the solid, if that is a foil made thicker
-    cell_sizes: tuple[tuple[float, ...], ...] = ()  # places, each with the largest cell allowed there
+    # Places, each with the largest cell allowed there: along its flexures' roots, and at its own necks.
+    cell_sizes: tuple[tuple[float, ...], ...] = ()
+    necks: tuple[tuple[float, ...], ...] = ()
 
     @cached_property
     def area(self) -> float:

@@ -47,8 +47,8 @@ class Part:
 
     @property
     def is_spring(self) -> bool:
-        """Whether it spans two bodies with no flexure, as the solid of a spring does."""
-        return not self.flexures and len({piece.body for piece in self.pieces}) > 1
+        """Whether it is wire that spans two bodies with no flexure, as the solid of a spring is."""
+        return self.process == "stock" and not self.flexures and len({piece.body for piece in self.pieces}) > 1
 
     def placed(self, placement: Placement, bodies: Mapping[str, str] | None = None, prefix: str = "") -> Part:
         """A copy moved by `placement`, with bodies renamed and `prefix` put before its flexures' and joints' names."""

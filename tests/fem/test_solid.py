@@ -25,8 +25,8 @@ from flexcad.model import WHOLE_BODY, Flexure, Material, Mechanism, Part, Piece,
 PLAIN = Material("plain", 100_000, 0.0, 5000)
 
 
-def solved(mechanism, refinement=0, mounts=()):
-    model = SolidModel(mechanism, fuse_parts(mechanism), mounts)
+def solved(mechanism, refinement=0):
+    model = SolidModel(mechanism, fuse_parts(mechanism))
     return model, model.solve(model.solver(refinement), mechanism.points, 2)
 
 
@@ -119,7 +119,7 @@ def test_a_part_alone_is_held_where_it_is_mounted_and_each_foot_by_itself():
     plate = Part("plate", PLAIN, (Piece("frame", box((-40, -1, -3), (0, 1, -1))),))
     subject = choose(Mechanism((stage, plate), ("frame",), main_part="stage"), None)
     assert subject.mechanism.fixed == ("frame", "frame.2")
-    _, found = solved(subject.mechanism, mounts=subject.mounts)
+    _, found = solved(subject.mechanism)
     # Two guided blades, less 6 % for their roots. The long foot would halve this if only its end were held.
     assert 1 / found.compliances[0, 1, 1] == pytest.approx(0.94 * 2 * 100_000 * 2 * 0.2**3 / 10**3, rel=0.03)
 

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 import flexcad
-from bars import YOUNG, evaluated, lever, post
+from bars import POISSON, YOUNG, box, evaluated, lever, post
 from flexcad.analysing import analyse, bodies_of
 from flexcad.cad.fuse import fuse_parts
 from flexcad.design import load
@@ -149,3 +149,28 @@ def test_a_tolerance_study_reduces_each_body_once(folder, reductions):
     found = flexcad.tolerance(lever(), overrides={"tolerance.samples": 4}, workers=1)
     assert found["results"]["first_frequency"]["std"] > 0
     assert len(reductions) == 1
+
+
+@pytest.mark.parametrize("radius", [2.0, 0.5])
+def test_a_thin_neck_within_a_body_is_as_soft_as_a_notch(radius):
+    """The handbook's notch is in plane stress. One 40 necks wide is all but in plane strain, so 1 − ν² softer.
+
+    Its edges and its wedges add up to 6 %.
+    """
+    neck, cuts = 0.1, []
+    for side in (-1, 1):
+        y = side * (neck / 2 + radius)
+        cuts.append({"type": "cylinder", "from": [20, y, -3], "to": [20, y, 3], "diameter": 2 * radius, "cut": True})
+        slot = sorted((y, side * 9))
+        cuts.append({"type": "box", "min": [20 - radius, slot[0], -3], "max": [20 + radius, slot[1], 3], "cut": True})
+    file = post(40.0, shape=[box(0, 40, 8, 4), *cuts])
+    handbook = 9 * np.pi * radius**0.5 / (2 * YOUNG * 4 * neck**2.5) * (1 - POISSON**2)
+    assert evaluated(file).value("points.end.compliance.5.5") == approx(handbook, rel=0.06)
+
+
+def test_a_fixed_anchor_without_flexures_is_the_ground():
+    file = lever() | {"spring": [{"points": ["end", "hook"], "rate": 0.1}]}
+    file["body"].append({"name": "anchor", "fixed": True, "shape": box(70, 75, 5, 5)})
+    file["point"].append({"name": "hook", "body": "anchor", "at": [70, 0, 0]})
+    report = flexcad.check(file).report
+    assert report["passed"] and not report["bodies"]["anchor"]["elastic"]

@@ -16,7 +16,7 @@ def contents(folder):
 
 
 def test_another_process_writes_the_same_files(checked, tmp_path):
-    """This process has a hash seed, a history, a cache and a folder of its own. The file has parts in several copies."""
+    """This process has a hash seed, a history, a cache and a folder of its own. The file has copies of parts."""
     name = "counterweighted-lever"
     command = [sys.executable, "-m", "flexcad", "build", examples()[name], "-o", "there"]
     own = {"PYTHONHASHSEED": "12345", "FLEXCAD_CACHE": str(tmp_path / "cache")}
