@@ -1,6 +1,6 @@
 """Where blocks are bonded to each other and to the ground.
 
-A bond is a film of the same material, a hundredth of an element thick, so the meshes on its two sides need not match.
+A bond is a penalty tie, as compliant as a hundredth of an element, so the meshes on its two sides need not match.
 """
 
 from __future__ import annotations
@@ -17,8 +17,8 @@ from flexcad.fem.grips import Grip, grips
 from flexcad.fem.supports import Contact, clamped, reached
 from flexcad.model import Array, Mechanism
 
-FILM = 0.01  # of the element's depth
-GROUND_FILM = 1e-3
+TIE = 0.01  # of the element's depth
+GROUND_TIE = 1e-3
 GAP, WIDEST_GAP = 0.02, 0.05  # surfaces touch within this share of an element's depth, and this many mm
 
 
@@ -53,7 +53,7 @@ def bond(mechanism: Mechanism, blocks: Sequence[Block]) -> list[Bond]:
             contacts.append(Contact(a, b, near[inside][joins]))
             side = surfaces[a].chosen(near[inside][joins])
             young = min(blocks[a].material.young, blocks[b].material.young)
-            bonds.append(Bond((a, b), (side.spots, spots[joins]), young * side.weights / (FILM * side.depths)))
+            bonds.append(Bond((a, b), (side.spots, spots[joins]), young * side.weights / (TIE * side.depths)))
     for grip in gripped:
         for strips in _strips(grip, blocks):
             a, b = strips.blocks
@@ -95,8 +95,8 @@ def _strips(grip: Grip, blocks: Sequence[Block]) -> Iterator[Bond]:
             joins = (bodies[near[inside]] == hosts) | (bodies[near[inside]] == FLEXURE)
             if len(near := near[inside][joins]):
                 young = min(blocks[a].material.young, host.material.young)
-                yield Bond((a, b), (spots[near], others[joins]), young * areas[own[near]] / (FILM * grip.diameter))
+                yield Bond((a, b), (spots[near], others[joins]), young * areas[own[near]] / (TIE * grip.diameter))
 
 
 def _grounded(number: int, block: Block, surface: Samples) -> Bond:
-    return Bond((number,), (surface.spots,), block.material.young * surface.weights / (GROUND_FILM * surface.depths))
+    return Bond((number,), (surface.spots,), block.material.young * surface.weights / (GROUND_TIE * surface.depths))

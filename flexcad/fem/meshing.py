@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 import math
-import os
-import sys
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import ngsolve as ng
@@ -18,6 +15,7 @@ from netgen.occ import OCCGeometry
 from flexcad.cad.kernel import cq
 from flexcad.cad.solids import GeometryError
 from flexcad.fem.cells import Cells
+from flexcad.mesh.netgen import silenced
 from flexcad.model import Flexure, Vec
 
 Size = tuple[Vec, float]  # the largest cell allowed at a point
@@ -30,7 +28,7 @@ def mesh_shape(shape: cq.Shape, dim: int, largest: float, sizes: Iterable[Size])
     """Triangles for faces in z = 0, or tetrahedra for a solid."""
     sizes = list(sizes)
     exact = sum(face.Area() for face in shape.Faces()) if dim == 2 else shape.Volume()
-    with tempfile.TemporaryDirectory() as folder, _silenced():
+    with tempfile.TemporaryDirectory() as folder, silenced():
         path = str(Path(folder, "shape.brep"))
         shape.exportBrep(path)
         for grading in GRADINGS[dim]:
@@ -69,20 +67,3 @@ def rod_sizes(flexure: Flexure) -> Iterator[Size]:
     for x in (0.0, length):
         for angle in np.arange(8) * math.pi / 4:
             yield flexure.frame.point((x, size / 2 * math.cos(angle), size / 2 * math.sin(angle))), 0.7 * size
-
-
-@contextmanager
-def _silenced() -> Iterator[None]:
-    """Netgen writes its warnings to the process's own streams, where they would spoil `--json`."""
-    sys.stdout.flush()
-    sys.stderr.flush()
-    kept = [os.dup(stream) for stream in (1, 2)]
-    try:
-        with Path(os.devnull).open("wb") as nowhere:
-            for stream in (1, 2):
-                os.dup2(nowhere.fileno(), stream)
-        yield
-    finally:
-        for stream, copy in zip((1, 2), kept, strict=True):
-            os.dup2(copy, stream)
-            os.close(copy)

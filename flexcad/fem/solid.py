@@ -73,7 +73,7 @@ class SolidModel:
         )
 
     def _energies(self, solver: Solver, motions: Array) -> tuple[Array, list[Array]]:
-        """Twice the strain energy: (bodies, motions) beyond the give at the roots, and by block (cells, motions)."""
+        """Twice the strain energy: (bodies, motions) away from the roots, and by block (cells, motions)."""
         by_body = np.zeros((len(self.mechanism.bodies), motions.shape[1]))
         by_cell = [np.zeros((block.cells.count, motions.shape[1])) for block in self.blocks]
         for number, (block, interior) in enumerate(zip(self.blocks, self._interiors, strict=True)):

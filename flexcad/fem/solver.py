@@ -27,7 +27,7 @@ class Solver:
         self.spaces = [block.space(refinement, own) for block, own in zip(blocks, lags, strict=True)]
         self._starts = np.cumsum([0, *(3 * space.size for space in self.spaces)]).tolist()
         self.size: int = self._starts[-1]
-        self._films = self._bonded(bonds)
+        self._ties = self._bonded(bonds)
         self._plan = eliminate(*self._graph())
         self.entries = int(self._plan.starts[-1])  # of the factor
         self._factor: Cholesky | None = None
@@ -38,15 +38,15 @@ class Solver:
 
     def _bonded(self, bonds: Sequence[Bond]) -> dict[tuple[int, int], sparse.csr_matrix]:
         """By pair of blocks: the bonds' stiffness between their functions, which is the same in every direction."""
-        films: dict[tuple[int, int], sparse.csr_matrix] = {}
+        ties: dict[tuple[int, int], sparse.csr_matrix] = {}
         for bond in bonds:
             root = sparse.diags(np.sqrt(bond.rates))
             sides = {b: root @ self.spaces[b].values(spots) for b, spots in zip(bond.blocks, bond.spots, strict=True)}
             for a, b in product(sides, repeat=2):
                 if a >= b:
-                    film = sides[a].T.tocsr() @ sides[b]
-                    films[a, b] = films.get((a, b), 0) + (_without_noise(film).tocsr() if a == b else -film)
-        return films
+                    tie = sides[a].T.tocsr() @ sides[b]
+                    ties[a, b] = ties.get((a, b), 0) + (_without_noise(tie).tocsr() if a == b else -tie)
+        return ties
 
     def _turns(self, a: int, b: int) -> list[tuple[int, int, float]]:
         """The axes of two blocks that are not square to each other, with the cosine between them."""
@@ -60,10 +60,10 @@ class Solver:
         nodes = [own + first for (own, _), first in zip(meshes, firsts, strict=False)]
         graph = sparse.block_diag([elements.T @ elements for _, elements in meshes], "csr")
         links = []
-        for (a, b), film in self._films.items():
-            film = film.tocoo()
+        for (a, b), tie in self._ties.items():
+            tie = tie.tocoo()
             for i, j, _ in self._turns(a, b):
-                pairs = np.sort(nodes[a][i, film.row] * firsts[-1] + nodes[b][j, film.col])
+                pairs = np.sort(nodes[a][i, tie.row] * firsts[-1] + nodes[b][j, tie.col])
                 links.append(pairs[np.diff(pairs, prepend=-1) > 0])
         ends = np.divmod(np.concatenate(links), firsts[-1])
         bonded = sparse.csr_matrix((np.ones(len(ends[0]), bool), ends), graph.shape)
@@ -73,11 +73,11 @@ class Solver:
         for start, space in zip(self._starts, self.spaces, strict=False):
             for rows, columns, values in space.stiffness():
                 yield rows + start, columns + start, values
-        for (a, b), film in self._films.items():
-            film = film.tocoo()
+        for (a, b), tie in self._ties.items():
+            tie = tie.tocoo()
             for i, j, cosine in self._turns(a, b):
                 row, column = self._starts[a] + i * self.spaces[a].size, self._starts[b] + j * self.spaces[b].size
-                yield film.row + row, film.col + column, cosine * film.data
+                yield tie.row + row, tie.col + column, cosine * tie.data
 
     def factorise(self) -> None:
         try:

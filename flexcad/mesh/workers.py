@@ -19,7 +19,7 @@ from flexcad.mesh.task import MeshError
 
 Value = TypeVar("Value")
 
-IDLE = 20  # s, after which a process ends
+IDLE = 120  # s, after which a process ends
 MOST_WORKERS = 8  # each may take a gigabyte
 # Threads would change the order of sums, and so the last digits, from one machine to the next.
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "NGS_NUM_THREADS"), "1")

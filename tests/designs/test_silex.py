@@ -201,4 +201,5 @@ def test_the_tuned_design_has_the_modes_of_its_solid_model_and_so_misses_its_lim
     report = checked("silex-tuned", elastic=True).report
     assert report["frequencies"][:6] == pytest.approx([59.07, 59.24, 1120, 1132, 1136, 1409], rel=0.05)
     assert "first_unwanted_mode" in [check["name"] for check in report["checks"] if not check["passed"]]
-    assert max((shares := report["body_shares"]["first_unwanted_mode"]), key=shares.get) == "base"
+    shares = report["body_shares"]["first_unwanted_mode"]
+    assert max(shares, key=shares.get) == "base"

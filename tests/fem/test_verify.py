@@ -46,15 +46,14 @@ def test_a_body_that_is_not_rigid_is_named(verify, hinge, with_ngsolve):
     done = verify(hinge([root, arm]), "--rigid")
     assert done.status == 1
     assert "Body 'stage' is not rigid" in done.out and "Body 'base'" not in done.out
-    assert "DIFFERS in" in done.out and "preview with rigid bodies" in done.out
+    assert "DIFFERS in" in done.out and "preview with rigid bodies" in " ".join(done.out.split())
 
 
 def test_bodies_that_cause_a_miss_only_together_are_not_passed_as_rigid(with_ngsolve):
     report = flexcad.verify(examples()["notch-hinge"], overrides=RIGID)
     missed = [c["name"] for c in report["comparisons"] if not c["passed"]]
-    base = report["bodies"]["base"]
-    assert not base["rigid"] and base["energy_share"] < 0.1 and base["figure"] in missed
-    assert report["bodies"]["stage"]["rigid"]
+    stage = report["bodies"]["stage"]
+    assert not stage["rigid"] and stage["energy_share"] < 0.05 and stage["figure"] in missed
 
 
 def test_a_figure_that_has_not_settled_fails(verify, hinge, with_ngsolve, monkeypatch):

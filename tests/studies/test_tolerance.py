@@ -10,6 +10,7 @@ import flexcad
 from flexcad.design import load
 from flexcad.designs import examples
 from flexcad.evaluation import Evaluation
+from rigs import RIGID
 
 COMPLIANCE = "points.tip.compliance.0.0"
 NONE = {"thickness": 0, "modulus": 0, "density": 0, "spring_rate": 0, "samples": 2}
@@ -55,7 +56,7 @@ def test_sensitivities_follow_the_cantilever_formula():
 def test_a_spring_adds_its_rate():
     points = [{"name": "tip", "body": "block", "at": [0, 0, 30]}, {"name": "wall", "body": "base", "at": [10, 0, 30]}]
     spring = {"name": "side", "points": ["tip", "wall"], "rate": 0.1, "free_length": 10}
-    design = wand(NONE | {"spring_rate": "10 %"}, point=points, spring=[spring])
+    design = wand(NONE | {"spring_rate": "10 %"}, point=points, spring=[spring], analysis={"bodies": "rigid"})
     result = flexcad.tolerance(design, results=COMPLIANCE, workers=1)
     stiffness = 1 / result["results"][COMPLIANCE]["nominal"]
     changes = [stiffness / ratio - stiffness for ratio in effects(result, COMPLIANCE)["spring rate of side"]]
@@ -109,7 +110,9 @@ def test_blades_of_one_part_may_err_alike(stage):
 
 def test_any_key_may_err_and_what_cannot_be_built_counts_against_the_yield():
     entries = [{"key": "flexure.rod.diameter", "plus_minus": "150 %"}, {"key": "material.density", "plus_minus": 445}]
-    result = flexcad.tolerance(wand(NONE | {"parameter": entries, "samples": 12}), results="mass", workers=1)
+    result = flexcad.tolerance(
+        wand(NONE | {"parameter": entries, "samples": 12}), results="mass", overrides=RIGID, workers=1
+    )
     mass = result["results"]["mass"]
     density, diameter = sorted(mass["sensitivities"], key=lambda entry: entry["tolerance"], reverse=True)
     assert density["slope"] == pytest.approx(mass["nominal"] / 4450) and diameter["minus"] is None

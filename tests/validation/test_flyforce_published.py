@@ -159,7 +159,7 @@ def test_the_whole_spin_error_follows_from_lagranges_equation(ideal):
     before, state, after = (solve(rest.structure, Case("", moves=(Move(cube, z=z),))) for z in (0.49, 0.5, 0.51))
 
     def inertia(state):
-        bodies = rest.structure.bodies.items()
+        bodies = [(name, body.mass) for name, body in rest.structure.bodies.items() if not body.fixed]
         return sum(mass.placed(state.placement(name)).inertia_about_axis(ORIGIN, X) for name, mass in bodies) * 1e-6
 
     force = inertial_errors(state.released, cube, (Z,)).force(spin=(5, 0, 0))[0]
