@@ -41,9 +41,10 @@ class Imposed:
     """A move, as constraints on its point's frame. Its multipliers are the loads along the held directions."""
 
     def __init__(self, structure: Structure, move: Move) -> None:
-        self.structure, self.move = structure, move
+        self.move = move
         self.frame = structure.coordinates.of_point(move.point)
         self.body = structure.coordinates.of_body[move.point.body]
+        self._arm = structure.arm(move.point)
         held = [i for i, target in enumerate(move.targets) if target is not None]
         self.targets = np.array([move.targets[i] for i in held], float)
         directions = np.eye(6)
@@ -53,8 +54,11 @@ class Imposed:
         self._turns = any(i >= 3 for i in held)
 
     def values(self, configuration: Configuration) -> Array:
-        shift = self.structure.position(self.move.point, configuration) - self.move.point.at
-        return self._directions @ np.concatenate([shift, rotation_vector(configuration.rotations[self.frame])])
+        rotation = configuration.rotations[self.frame]
+        shift = configuration.centres[self.frame] + rotation @ self._arm - self.move.point.at
+        if not self._turns:
+            return self._directions[:, :3] @ shift
+        return self._directions @ np.concatenate([shift, rotation_vector(rotation)])
 
     def _rates(self, configuration: Configuration) -> Array:
         """The values' derivatives by the point's twist."""
@@ -69,7 +73,7 @@ class Imposed:
 
     def rows(self, configuration: Configuration) -> Array:
         """The values' derivatives by the frame's twist."""
-        return self._rates(configuration) @ carry(self.structure.arm(self.move.point, configuration))
+        return self._rates(configuration) @ carry(configuration.rotations[self.frame] @ self._arm)
 
     def body_rows(self, configuration: Configuration) -> Array:
         """The same by the twist of its body as a whole."""
@@ -85,7 +89,7 @@ class Imposed:
         block[6:last, :6], block[:6, 6:last] = -rows, -rows.T
         block[:6, 12], block[6:last, 12] = -multipliers @ rows, targets - self.values(configuration)
         wrench = multipliers @ self._directions
-        add_force_stiffness(block, 3, vec(self.structure.arm(self.move.point, configuration)), vec(wrench[:3]))
+        add_force_stiffness(block, 3, vec(configuration.rotations[self.frame] @ self._arm), vec(wrench[:3]))
         if self._turns:
             mixed = np.outer(wrench[3:], rotation_vector(configuration.rotations[self.frame]))
             block[3:6, 3:6] -= (mixed + mixed.T - 2 * np.trace(mixed) * np.eye(3)) / 12

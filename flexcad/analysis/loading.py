@@ -84,11 +84,12 @@ class Loading:
         ]
 
     def _check_moves(self) -> None:
-        for body, rows in held_rows(self.moves, self.origin).items():
-            points = ", ".join(imposed.move.point.name for imposed in self.moves if imposed.body == body)
+        for body in dict.fromkeys(imposed.body for imposed in self.moves):
+            own = [imposed for imposed in self.moves if imposed.body == body]
+            points = ", ".join(imposed.move.point.name for imposed in own)
             if body == self.structure.coordinates.ground:
                 raise refusal(f"case '{self.case.name}'", f"it moves {points}, on a fixed body", "Move a free body.")
-            if np.linalg.matrix_rank(rows, 1e-9) < len(rows):
+            if len(own) > 1 and np.linalg.matrix_rank(rows := held_rows(own, self.origin)[body], 1e-9) < len(rows):
                 cause = f"the moves of {points} impose the same motion of one body twice"
                 raise refusal(f"case '{self.case.name}'", cause, "Leave one of those directions free.")
 

@@ -94,11 +94,13 @@ def _rigid_step(loading: Loading) -> Step:
 
 
 def _rigid_holds(loading: Loading, configuration: Configuration, matrix: Matrix) -> bool:
-    if loading.moves:
-        size = loading.structure.coordinates.size
-        free = free_directions(size, held_rows(loading.moves, configuration))
-        matrix = free.T @ matrix[:size, :size] @ free
-    return is_positive_definite(matrix)
+    if not loading.moves:
+        return is_positive_definite(matrix)
+    size = loading.structure.coordinates.size
+    if is_positive_definite(matrix := matrix[:size, :size]):  # even with its moves let go
+        return True
+    free = free_directions(size, held_rows(loading.moves, configuration))
+    return is_positive_definite(free.T @ matrix @ free)
 
 
 def _elastic_step(loading: Loading, configuration: Configuration, gravity: Vec) -> Step:
@@ -111,10 +113,11 @@ def _elastic_step(loading: Loading, configuration: Configuration, gravity: Vec) 
 def _elastic_holds(loading: Loading, pivots: list[Matrix]) -> bool:
     """A body's matrix ends with the rows of its moves, and must be positive definite in what they leave free."""
     for pivot, held in zip(pivots, np.bincount(loading.owners, minlength=len(pivots)).tolist(), strict=True):
-        if held:
-            rows = pivot[-held:, :-held]
-            free = free_directions(rows.shape[1], {0: rows[:, :6]}, {0: rows[:, 6:]}, 6)
-            pivot = free.T @ pivot[:-held, :-held] @ free
-        if not is_positive_definite(pivot):
+        own = pivot[: len(pivot) - held, : len(pivot) - held]
+        if is_positive_definite(own):
+            continue
+        rows = pivot[len(own) :, : len(own)]
+        free = free_directions(len(own), {0: rows[:, :6]}, {0: rows[:, 6:]}, 6) if held else None
+        if free is None or not is_positive_definite(free.T @ own @ free):
             return False
     return True
