@@ -31,9 +31,9 @@ class Blocks(Table):
     """The blocks that the flexures join."""
 
     depth: Length = 10
-    """Of each block, away from the flexures."""
+    """Depth of each block, measured away from the flexures."""
     hole: Gap = 3.2
-    """The diameter of their mounting holes; 0 for none."""
+    """Diameter of the blocks' mounting holes; 0 for none."""
 
 
 class Guide(Parameters):
@@ -137,7 +137,10 @@ def beside(**values: tuple[Value, Value]) -> dict[str, Value]:
 
 def support_figures(working: int) -> dict[str, Figure]:
     return {
-        f"stiffness_{name}": Figure("N/mm" if i < 3 else "N*mm/rad", "At the output point at rest, all else free")
+        f"stiffness_{name}": Figure(
+            "N/mm" if i < 3 else "N*mm/rad",
+            "Stiffness of the output point on this axis at rest, with its other motions free",
+        )
         for i, name in enumerate(("x", "y", "z", "rx", "ry", "rz"))
         if i != working
     }

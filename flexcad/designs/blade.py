@@ -35,15 +35,15 @@ if TYPE_CHECKING:
 class Blade(Guide):
     blade: Blades = Blades()
     stroke: PositiveDegrees = 10
-    """The turn of the free block, each way."""
+    """Rotation of the free block, each way."""
 
 
 FIGURES = paired(
-    stiffness=("N*mm/rad", "Under a pure moment", "EI/l"),
-    allowed_stroke=("rad", "At which the fatigue stress is reached", "2σl/(Eh)"),
-    guided_stiffness=("N/mm", "Sideways, with the end kept from turning", "12EI/l³"),
-    torsion_stiffness=("N*mm/rad", "About its length", "Gbh³/(3l)"),
-    axial_stiffness=("N/mm", "Along its length", "Ebh/l"),
+    stiffness=("N*mm/rad", "Rotational stiffness about z, under a pure moment", "EI/l"),
+    allowed_stroke=("rad", "Rotation at which the stress reaches the allowed fatigue stress", "2σl/(Eh)"),
+    guided_stiffness=("N/mm", "Sideways stiffness, with the blade's end kept from turning", "12EI/l³"),
+    torsion_stiffness=("N*mm/rad", "Torsional stiffness about the blade's length", "Gbh³/(3l)"),
+    axial_stiffness=("N/mm", "Axial stiffness along the blade's length", "Ebh/l"),
 ) | support_figures(5)
 
 

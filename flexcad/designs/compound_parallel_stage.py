@@ -34,17 +34,17 @@ if TYPE_CHECKING:
 
 class CompoundStage(Stage):
     spacing: Length = 24
-    """Between the output's two blades."""
+    """Distance between the output's two blades."""
     stroke: Length = 4
-    """Of the output, each way."""
+    """Travel of the output, each way."""
     clearance: Length = 0.5
-    """Around the output at the end of its stroke; the base is its stop."""
+    """Clearance around the output at the end of its stroke; the base is its stop."""
 
 
 FIGURES = paired(
-    stiffness=("N/mm", "Along x", "12EI/l³"),
-    allowed_stroke=("mm", "At which the fatigue stress is reached", "2σl²/(3Eh)"),
-    drop=("mm", "Across the travel, at the stroke", "The two stages' drops cancel"),
+    stiffness=("N/mm", "Stiffness along the travel (x)", "12EI/l³"),
+    allowed_stroke=("mm", "Travel at which the stress reaches the allowed fatigue stress", "2σl²/(3Eh)"),
+    drop=("mm", "Parasitic motion of the output across the travel, at full stroke", "The two stages' drops cancel"),
 ) | support_figures(0)
 
 

@@ -56,13 +56,13 @@ class Payload(Table):
     """What the lever carries: a cylinder of given mass, screwed under its arm."""
 
     mass: Mass = 7
-    """Of the payload."""
+    """Mass of the payload."""
     arm: Length = 20
-    """From the pivot."""
+    """Distance from the pivot to the payload's axis."""
     diameter: Annotated[Length, Field(ge=4)] = 12
-    """Of the cylinder."""
+    """Diameter of the payload's cylinder."""
     height: Annotated[Length, Field(ge=4)] = 10
-    """Of the cylinder."""
+    """Height of the payload's cylinder."""
 
 
 class LeverSize(Table):
@@ -71,9 +71,9 @@ class LeverSize(Table):
     counter_arm: Length = 20
     """How far from the pivot the counterweights may reach."""
     depth: Annotated[Length, Field(ge=2)] = 3
-    """Of the beam that bridges the pivot."""
+    """Depth of the lever's beam where it bridges the pivot."""
     inertia: Annotated[float, Positive, Unit("g*mm^2")] | None = None
-    """What the lever should have about its pivot, with all that it carries; by default the least."""
+    """Target moment of inertia of the lever and all that it carries, about the pivot; by default the least."""
 
 
 class CounterweightedLever(Guide):
@@ -82,7 +82,7 @@ class CounterweightedLever(Guide):
     payload: Payload = Payload()
     counterweight: CounterweightLimits = CounterweightLimits()
     stroke: PositiveDegrees = 3
-    """The lever's turn, each way."""
+    """Rotation of the lever, each way."""
 
     def problems(self) -> Iterator[Problem]:
         pivot = JoinedPivot.of(self.pivot, self.edm.inner_radius)
@@ -103,16 +103,16 @@ class CounterweightedLever(Guide):
 
 FIGURES = (
     paired(
-        stiffness=("N*mm/rad", "Under a pure moment", "8EI/l"),
-        allowed_stroke=("rad", "At which the fatigue stress is reached", "σl/(2Eh)"),
+        stiffness=("N*mm/rad", "Rotational stiffness of the pivot, under a pure moment", "8EI/l"),
+        allowed_stroke=("rad", "Rotation at which the stress reaches the allowed fatigue stress", "σl/(2Eh)"),
     )
     | {
-        "inertia": Figure("g*mm^2", "Of all that turns, about the pivot"),
-        "static_moment": Figure("g*mm", "What the counterweights leave"),
-        "gravity_tilt": Figure("rad", "Of the free lever under gravity, in the worst direction"),
-        "counterweight_mass": Figure("g", "With bolt and pin"),
-        "counterweight_length": Figure("mm", "Solved"),
-        "counterweight_thickness": Figure("mm", "Solved, of each of the two"),
+        "inertia": Figure("g*mm^2", "Moment of inertia of the lever and all that it carries, about the pivot"),
+        "static_moment": Figure("g*mm", "Residual static moment of the lever about the pivot, with its counterweights"),
+        "gravity_tilt": Figure("rad", "Tilt of the free lever under gravity in the worst direction"),
+        "counterweight_mass": Figure("g", "Mass of both counterweights, with their bolt, nut and pin"),
+        "counterweight_length": Figure("mm", "Counterweight length that balances the lever"),
+        "counterweight_thickness": Figure("mm", "Thickness of each of the two counterweights that balance the lever"),
     }
     | support_figures(5)
 )

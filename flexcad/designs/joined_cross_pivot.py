@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 class JoinedCrossPivot(Guide):
     pivot: PivotBlades = PivotBlades()
     stroke: PositiveDegrees = 5
-    """The turn of the free block, each way."""
+    """Rotation of the free block, each way."""
 
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()
@@ -45,10 +45,10 @@ class JoinedCrossPivot(Guide):
 
 FIGURES = (
     paired(
-        stiffness=("N*mm/rad", "Under a pure moment", "8EI/l"),
-        allowed_stroke=("rad", "At which the fatigue stress is reached", "σl/(2Eh)"),
+        stiffness=("N*mm/rad", "Rotational stiffness of the pivot, under a pure moment", "8EI/l"),
+        allowed_stroke=("rad", "Rotation at which the stress reaches the allowed fatigue stress", "σl/(2Eh)"),
     )
-    | {"centre_shift": Figure("mm", "Of the crossing point, carried by the free block, at the stroke")}
+    | {"centre_shift": Figure("mm", "Parasitic shift of the crossing point, carried by the free block, at full stroke")}
     | support_figures(5)
 )
 

@@ -41,25 +41,25 @@ class Notch(Table):
     """The notch."""
 
     radius: Length = 3
-    """Of its two circles."""
+    """Radius of the notch's two circles."""
     thickness: Length = 0.1
-    """Of its neck."""
+    """Thickness of the notch's neck."""
     width: Length = 8
-    """Along the hinge's axis."""
+    """Width of the notch, along the hinge's axis."""
 
 
 class NotchHinge(Guide):
     notch: Notch = Notch()
     stroke: PositiveDegrees = 1.5
-    """The turn of the free block, each way."""
+    """Rotation of the free block, each way."""
 
 
 FIGURES = (
     paired(
-        stiffness=("N*mm/rad", "Under a pure moment", "2Eb·e^2.5/(9π√r)"),
-        allowed_stroke=("rad", "At which the fatigue stress is reached", "3πσ√r/(4E√e)"),
+        stiffness=("N*mm/rad", "Rotational stiffness of the hinge, under a pure moment", "2Eb·e^2.5/(9π√r)"),
+        allowed_stroke=("rad", "Rotation at which the stress reaches the allowed fatigue stress", "3πσ√r/(4E√e)"),
     )
-    | {"centre_shift": Figure("mm", "Of the neck's centre, carried by the free block, at the stroke")}
+    | {"centre_shift": Figure("mm", "Parasitic shift of the neck's centre, carried by the free block, at full stroke")}
     | support_figures(5)
 )
 

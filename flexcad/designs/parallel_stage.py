@@ -35,16 +35,16 @@ if TYPE_CHECKING:
 
 class ParallelStage(Stage):
     spacing: Length = 30
-    """Between the blades."""
+    """Distance between the two blades."""
     stroke: Length = 2
-    """Each way."""
+    """Travel of the stage, each way."""
 
 
 FIGURES = paired(
-    stiffness=("N/mm", "Along x", "24EI/l³"),
-    allowed_stroke=("mm", "At which the fatigue stress is reached", "σl²/(3Eh)"),
-    drop=("mm", "Towards the base, at the stroke", "3f²/(5l)"),
-    buckling_load=("N", "Along the blades, where the stiffness is zero", "2π²EI/l²"),
+    stiffness=("N/mm", "Stiffness along the travel (x)", "24EI/l³"),
+    allowed_stroke=("mm", "Travel at which the stress reaches the allowed fatigue stress", "σl²/(3Eh)"),
+    drop=("mm", "Parasitic motion of the stage towards the base, at full stroke", "3f²/(5l)"),
+    buckling_load=("N", "Compressive load along the blades at which the stage's stiffness falls to zero", "2π²EI/l²"),
 ) | support_figures(0)
 
 

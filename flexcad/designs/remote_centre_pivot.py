@@ -42,21 +42,21 @@ class ConvergingBlades(Blades):
     """The two blades."""
 
     length: Length = 18
-    """From root to root, fillets included."""
+    """Length of each blade from root to root, fillets included."""
     width: Length = 8
-    """Along the pivot's axis."""
+    """Width of each blade, along the pivot's axis."""
     thickness: Length = 0.1
-    """Of a blade."""
+    """Thickness of each blade."""
     distance: Length = 5
-    """From their moving ends to the centre."""
+    """Distance from the blades' moving ends to the remote centre."""
     angle: Annotated[PositiveDegrees, Field(ge=20, le=140)] = 90
-    """Between them."""
+    """Angle between the two blades."""
 
 
 class RemoteCentrePivot(Guide):
     pivot: ConvergingBlades = ConvergingBlades()
     stroke: PositiveDegrees = 5
-    """The turn of the free block, each way."""
+    """Rotation of the free block, each way."""
 
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()
@@ -69,10 +69,10 @@ class RemoteCentrePivot(Guide):
 
 FIGURES = (
     paired(
-        stiffness=("N*mm/rad", "Under a pure moment", "8EI(l² + 3pl + 3p²)/l³"),
-        allowed_stroke=("rad", "At which the fatigue stress is reached", "σl²/(E(2hl + 3hp))"),
+        stiffness=("N*mm/rad", "Rotational stiffness of the pivot, under a pure moment", "8EI(l² + 3pl + 3p²)/l³"),
+        allowed_stroke=("rad", "Rotation at which the stress reaches the allowed fatigue stress", "σl²/(E(2hl + 3hp))"),
     )
-    | {"centre_shift": Figure("mm", "Of the remote centre, carried by the free block, at the stroke")}
+    | {"centre_shift": Figure("mm", "Parasitic shift of the remote centre, carried by the free block, at full stroke")}
     | support_figures(5)
 )
 

@@ -49,9 +49,9 @@ class Rod(Table):
     """The rod."""
 
     length: Length = 11
-    """Between its clamps."""
+    """Free length of the rod, between its clamps."""
     diameter: Length = 0.3
-    """Of the wire."""
+    """Diameter of the rod."""
 
 
 class Grip(ClampSize):
@@ -60,25 +60,27 @@ class Grip(ClampSize):
     preload: PositiveForce = 12
     """The tension of each screw."""
     friction: Fraction = 0.2
-    """Between rod and clamp; an assumption."""
+    """Coefficient of friction between rod and clamp; an assumption."""
 
 
 class RodClamp(Guide):
     rod: Rod = Rod()
     clamp: Grip = Grip()
     stroke: Length = 0.3
-    """Sideways, each way, with the free block kept from turning."""
+    """Sideways travel of the free block, each way, with the block kept from turning."""
 
 
 FIGURES = (
     paired(
-        stiffness=("N/mm", "Sideways, with the end kept from turning", "12EI/l³"),
-        allowed_stroke=("mm", "At which the fatigue stress is reached", "σl²/(3Ed)"),
-        buckling_load=("N", "With both ends held", "4π²EI/l²"),
+        stiffness=("N/mm", "Sideways stiffness, with the rod's end kept from turning", "12EI/l³"),
+        allowed_stroke=("mm", "Sideways travel at which the stress reaches the allowed fatigue stress", "σl²/(3Ed)"),
+        buckling_load=("N", "Axial load at which the rod buckles, with both ends clamped", "4π²EI/l²"),
     )
     | {
-        "slip_force": Figure("N", "Along the rod, at which it slides in a clamp"),
-        "contact_pressure": Figure("MPa", "Under the cap, by Hertz's line contact"),
+        "slip_force": Figure("N", "Axial force at which the rod slips in a clamp"),
+        "contact_pressure": Figure(
+            "MPa", "Peak contact pressure between the rod and a clamp's cap, by Hertz's line contact"
+        ),
     }
     | support_figures(0)
 )

@@ -52,17 +52,17 @@ class CrossingBlades(PivotBlades):
     """The two blades, which cross at right angles without touching."""
 
     length: Length = 20
-    """From root to root, fillets included."""
+    """Length of each blade from root to root, fillets included."""
     crossing_ratio: Annotated[float, Field(gt=0, lt=1), Unit("")] = 0.5
-    """Where they cross, as a share of their length from the moving end. At 0.127 the centre hardly shifts."""
+    """Where the blades cross, as a share of their length from the moving end. At 0.127 the centre hardly shifts."""
     gap: Length = 0.5
-    """Between the two, along the axis."""
+    """Gap between the two blades, along the pivot's axis."""
 
 
 class SeparateCrossPivot(Guide):
     pivot: CrossingBlades = CrossingBlades()
     stroke: PositiveDegrees = 10
-    """The turn of the free block, each way."""
+    """Rotation of the free block, each way."""
 
     @property
     def leaves(self) -> Leaves:
@@ -70,7 +70,7 @@ class SeparateCrossPivot(Guide):
 
     @property
     def bolt(self) -> str:
-        """The largest that passes through the blocks' holes."""
+        """The largest thread that passes through the blocks' holes."""
         return [name for name, thread in THREADS.items() if thread.clearance <= self.blocks.hole + 1e-9][-1]
 
     def problems(self) -> Iterator[Problem]:
@@ -84,9 +84,21 @@ class SeparateCrossPivot(Guide):
 
 
 FIGURES = paired(
-    stiffness=("N*mm/rad", "Under a pure moment", "8EI(1 − 3λ + 3λ²)/l, which is 2EI/l at λ = 0.5"),
-    allowed_stroke=("rad", "At which the fatigue stress is reached", "σl/(Eh(2 − 3λ)), with λ from the nearer end"),
-    centre_shift=("mm", "Of the crossing point, carried by the free block, at the stroke", "√2·lθ²·|9λ² − 9λ + 1|/15"),
+    stiffness=(
+        "N*mm/rad",
+        "Rotational stiffness of the pivot, under a pure moment",
+        "8EI(1 − 3λ + 3λ²)/l, which is 2EI/l at λ = 0.5",
+    ),
+    allowed_stroke=(
+        "rad",
+        "Rotation at which the stress reaches the allowed fatigue stress",
+        "σl/(Eh(2 − 3λ)), with λ from the nearer end",
+    ),
+    centre_shift=(
+        "mm",
+        "Parasitic shift of the crossing point, carried by the free block, at full stroke",
+        "√2·lθ²·|9λ² − 9λ + 1|/15",
+    ),
 ) | support_figures(5)
 
 

@@ -54,44 +54,44 @@ class Disc(Table):
     """The platform: a disc with a flat for each pair of rods."""
 
     material: MaterialTable | None = None
-    """The file's material by default."""
+    """Material of the platform; by default the file's."""
     radius: Length = 17.5
-    """To the flats."""
+    """Distance from the platform's axis to its flats."""
     height: Length = 10
-    """Of the platform."""
+    """Height of the platform."""
 
 
 class Ring(Table):
     """The frame: a ring that the rods are pushed through and bonded in."""
 
     material: MaterialTable | None = None
-    """The file's material by default."""
+    """Material of the frame; by default the file's."""
     radius: Length = 67.5
-    """To its inner flats."""
+    """Distance from the frame's axis to its inner flats."""
     wall: Annotated[Length, Field(ge=8)] = 15
-    """From those to its outside."""
+    """Wall thickness of the frame, from its inner flats to its outside."""
     height: Length = 10
-    """Of the frame."""
+    """Height of the frame."""
 
 
 class Rods(Table):
     """The six round rods."""
 
     diameter: Length = 1
-    """Of each."""
+    """Diameter of each rod."""
     spacing: Length = 10
-    """Within a pair."""
+    """Distance between the two rods of a pair."""
     socket: Length = 5
-    """How deep each goes into the platform."""
+    """Depth to which each rod is set into the platform."""
 
 
 class Stroke(Table):
     """The travel that is checked."""
 
     piston: Length = 0.5
-    """Along z, each way."""
+    """Travel of the platform along z, each way."""
     tilt: PositiveDegrees = 1
-    """About x and about y."""
+    """Tilt of the platform, about x and about y."""
 
 
 class TipTiltPiston(Parameters):
@@ -126,14 +126,16 @@ class TipTiltPiston(Parameters):
 
 
 FIGURES = {
-    "piston_frequency": Figure("Hz", "Translation along z"),
-    "tip_frequency": Figure("Hz", "The lower of the two rotations out of the plane"),
-    "tilt_frequency": Figure("Hz", "The higher of them; equal by symmetry"),
-    "yaw_frequency": Figure("Hz", "Rotation about z"),
-    "piston_stiffness": Figure(
-        "N/mm", "At rest; the rods stretch, and stiffen it, beyond a fraction of their diameter"
+    "piston_frequency": Figure("Hz", "Natural frequency of the platform's translation along z"),
+    "tip_frequency": Figure("Hz", "Lower natural frequency of the platform's two rotations out of the plane"),
+    "tilt_frequency": Figure(
+        "Hz", "Higher natural frequency of the two rotations out of the plane; equal to the lower by symmetry"
     ),
-    "tilt_stiffness": Figure("N*mm/rad", "At rest"),
+    "yaw_frequency": Figure("Hz", "Natural frequency of the platform's rotation about z"),
+    "piston_stiffness": Figure(
+        "N/mm", "Stiffness along z at rest; beyond a fraction of their diameter the rods stretch and raise it"
+    ),
+    "tilt_stiffness": Figure("N*mm/rad", "Rotational stiffness of the platform about x, at rest"),
     "rod_mass_effect": Figure("", "The share by which the rods' own mass lowers the piston frequency"),
 }
 

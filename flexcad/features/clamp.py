@@ -19,11 +19,11 @@ class ClampSize(Table):
     """The clamps that hold the rods' ends."""
 
     length: Length = 2.4
-    """How much of the rod is gripped."""
+    """Length of rod that each clamp grips."""
     cap_thickness: Length = 0.8
-    """Of the flat cap."""
+    """Thickness of the clamp's flat cap."""
     screw: Literal["M1", "M1.6", "M2", "M2.5", "M3"] = "M1"
-    """The two screws."""
+    """Thread of each clamp's two screws."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Clamp:
 
     @property
     def height(self) -> float:
-        """From the rod's axis to the top of the screws' heads."""
+        """The height from the rod's axis to the top of the screws' heads."""
         return self._cap_top + THREADS[self.size.screw].head_height
 
     @property

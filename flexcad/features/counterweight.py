@@ -31,16 +31,16 @@ class CounterweightLimits(Table):
     """The room that the counterweights may take. Their length, thickness and height on the lever are solved."""
 
     material: MaterialTable = named("lead")
-    """Of the counterweights."""
+    """Material of the counterweights."""
     height: Annotated[Length, Field(ge=8)] = 12
-    """Across the lever."""
+    """Height of the counterweights, across the lever."""
     max_thickness: Annotated[Length, Field(ge=1, le=40)] = 10
-    """Of each of the two."""
+    """Greatest thickness allowed for each of the two counterweights."""
 
 
 @dataclass(frozen=True)
 class Mount:
-    """Where the lever takes them."""
+    """Where the counterweights are mounted on the lever."""
 
     near: float  # x of their edge nearest the pivot
     far: float  # the least x that they may reach
@@ -50,7 +50,7 @@ class Mount:
 
     @staticmethod
     def beside(pivot_reach: float, arm: float, lever_width: float) -> Mount:
-        """Just clear of a pivot that reaches so far, on an arm of this length."""
+        """The mount just clear of a pivot that reaches so far, on an arm of this length."""
         near = -pivot_reach - 0.7
         return Mount(near, -arm, (near - 2.8, -1.5), (near - 2.8, 1.5), lever_width)
 

@@ -22,13 +22,13 @@ class PivotBlades(Blades):
     """The blades of a cross-spring pivot."""
 
     length: Length = 15
-    """Of a whole blade, from root to root."""
+    """Length of a whole blade, from root to root."""
     width: Length = 5
-    """Along the pivot's axis."""
+    """Width of each blade, along the pivot's axis."""
     thickness: Length = 0.15
-    """Of a blade."""
+    """Thickness of each blade."""
     fillet: Gap | None = None
-    """The radius at the roots and at the crossing; by default what the wire leaves."""
+    """Fillet radius at the blades' roots and at their crossing; by default what the wire leaves."""
 
 
 @dataclass(frozen=True)

@@ -35,29 +35,29 @@ class DifferentialScrew(Table):
     """A differential screw with its motor, gear and encoder."""
 
     coarse_thread: ThreadName = "M3"
-    """In the housing."""
+    """The spindle's coarse thread, which turns in the housing."""
     fine_thread: ThreadName = "M2.5"
-    """In the slide."""
+    """The spindle's fine thread, which turns in the slide."""
     travel: Length = 1
-    """Of the slide."""
+    """Travel of the slide."""
     friction: Annotated[float, Field(ge=0, le=1.2), Unit("")] = 0.8
-    """The coefficient on the threads' flanks."""
+    """Coefficient of friction on the threads' flanks."""
     motor_torque: Annotated[float, Field(gt=0), Unit("N*mm")] = 3.33
-    """What the motor gives continuously."""
+    """Continuous torque of the motor."""
     motor_diameter: Length = 16
-    """Of motor and gear; the housing is 4 mm wider."""
+    """Diameter of the motor and its gear; the housing is 4 mm wider."""
     motor_length: Length = 46
-    """With gear and encoder."""
+    """Length of the motor, with gear and encoder."""
     motor_mass: Mass = 45
-    """With gear and encoder; an assumption."""
+    """Mass of the motor, with gear and encoder; an assumption."""
     gear_ratio: Ratio = 29
     """Turns of the motor for one of the screw."""
     gear_efficiency: Fraction = 0.8
-    """An assumption."""
+    """Efficiency of the gear; an assumption."""
     backlash: Annotated[float, Field(ge=0, le=90), Unit("deg")] = 1.6
-    """At the gear's output."""
+    """Backlash at the gear's output."""
     encoder_lines: Count = 512
-    """Steps in a turn of the motor."""
+    """Number of encoder steps in one turn of the motor."""
 
     @property
     def lead(self) -> float:
@@ -65,7 +65,7 @@ class DifferentialScrew(Table):
 
     @property
     def step(self) -> float:
-        """Of the slide, for one line of the encoder."""
+        """The advance of the slide for one line of the encoder."""
         return self.lead / (self.gear_ratio * self.encoder_lines)
 
     @property
@@ -78,14 +78,14 @@ class DifferentialScrew(Table):
         return self.motor_diameter + 4
 
     def thread_torque(self, size: str, force: float) -> float:
-        """On one thread at its nominal radius. A positive force is lifted, and a negative one lowered."""
+        """The torque on one thread, at its nominal radius. A positive force is lifted, and a negative one lowered."""
         thread = THREADS[size]
         lead_angle = math.atan(thread.pitch / (math.pi * thread.diameter))
         friction_angle = math.atan(self.friction / math.cos(math.radians(30)))
         return abs(force) * thread.diameter / 2 * math.tan(friction_angle + math.copysign(lead_angle, force))
 
     def torque(self, force: float) -> float:
-        """To advance against a force, which both threads carry: the coarse one lifts it and the fine one lowers it."""
+        """The torque to advance against a force, which the coarse thread lifts and the fine one lowers."""
         return self.thread_torque(self.coarse_thread, abs(force)) + self.thread_torque(self.fine_thread, -abs(force))
 
     def torque_at_motor(self, force: float) -> float:
@@ -103,7 +103,7 @@ class DifferentialScrew(Table):
 
 
 class _Stations(NamedTuple):
-    """Along x, from the front to the back."""
+    """The actuator's stations along x, from the front to the back."""
 
     head: float
     housing: float

@@ -24,7 +24,7 @@ COLLAR = 2.0  # of pin beyond a groove
 
 @dataclass(frozen=True)
 class HelicalSpring:
-    """Close-wound, without initial tension. Its lengths are from pin centre to pin centre."""
+    """A close-wound spring without initial tension. Its lengths are from pin centre to pin centre."""
 
     coil_diameter: float  # the mean
     wire_diameter: float
@@ -60,7 +60,7 @@ class HelicalSpring:
 
     @property
     def _neck(self) -> float:
-        """From where the wire leaves the axis to the pin's centre. It turns aside on a radius of its own diameter."""
+        """The length from where the wire leaves the axis, on a radius of its own diameter, to the pin's centre."""
         return math.sqrt((self.wire_diameter + self._hook_radius) ** 2 - self.wire_diameter**2)
 
     @property
@@ -74,7 +74,7 @@ class HelicalSpring:
         return self.turns * self.wire_diameter + 2 * (self._cone + SHORTEST_LEAD + self._neck)
 
     def _half(self, length: float) -> WirePath:
-        """From the middle of the coil, on +x, to the hook round a pin along y at z = length/2."""
+        """The wire's path from the middle of the coil, on +x, to the hook round a pin along y at z = length/2."""
         radius, sweep, wire = self.coil_diameter / 2, math.pi * self.turns, self.wire_diameter
         top = (self.turns * wire + length - self.free_length) / 2
         path = WirePath((radius, 0, 0), (0, radius, top / sweep))
@@ -90,14 +90,14 @@ class HelicalSpring:
         return path
 
     def mass(self, length: float, material: Material) -> float:
-        """That of its solid, without making it."""
+        """The mass of the spring's solid, found without making it."""
         return 2 * self._half(length).length * math.pi * self.wire_diameter**2 / 4 * material.grams_per_mm3
 
     def link(self, name: str, ends: tuple[Point, Point]) -> Spring:
         return Spring(name, ends, self.rate, self.free_length)
 
     def part(self, name: str, ends: tuple[Point, Point], pins_along: VecLike, material: Material) -> Part:
-        """Stretched between `ends`. Each half moves with its own end's body."""
+        """The spring as a part, stretched between `ends`. Each half moves with its own end's body."""
         length, placement = _span(ends, pins_along)
         first, second = _halves(self, length)
         description = (
@@ -123,7 +123,7 @@ class HelicalSpring:
         return 2 * (reach + self.wire_diameter / 2 + PLAY + COLLAR)
 
     def pin(self, reach: float) -> cq.Shape:
-        """Along z, with a groove at ±`reach` for each of a pair of these springs."""
+        """A pin along z, with a groove at ±`reach` for each of a pair of these springs."""
         return _pin(self.pin_diameter, reach, self.wire_diameter / 2 + PLAY)
 
 

@@ -19,13 +19,13 @@ class Blades(Table):
     """Blades of one size."""
 
     length: Length = 30
-    """From root to root, fillets included."""
+    """Length of each blade from root to root, fillets included."""
     width: Length = 10
-    """Along the cutting wire."""
+    """Width of each blade, along the cutting wire."""
     thickness: Length = 0.2
-    """Of a blade."""
+    """Thickness of each blade."""
     fillet: Gap | None = None
-    """The radius at the roots; by default what the wire leaves."""
+    """Fillet radius at the blades' roots; by default what the wire leaves."""
 
     @property
     def second_moment(self) -> float:
@@ -57,7 +57,7 @@ class Leaves:
         )  # fmt: skip
 
     def parallel(self, name: str, bodies: tuple[str, str], starts: Sequence[VecLike], along: VecLike) -> list[Flexure]:
-        """They count as one sliding joint."""
+        """Parallel blades, one from each of `starts`, which count as one sliding joint."""
         return [self.one(f"{name}_{i}", bodies, start, along, name) for i, start in enumerate(starts, 1)]
 
     def converging(self, name: str, bodies: tuple[str, str], reach: float, half_angle: float) -> list[Flexure]:

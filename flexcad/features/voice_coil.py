@@ -18,23 +18,23 @@ class VoiceCoil(Table):
     """The defaults are the Moticont LVCM-016-013-01. Its inner shape is a guess that honours these dimensions."""
 
     model: str = "LVCM-016-013-01"
-    """For the bill of materials."""
+    """Model name of the motor, for the bill of materials."""
     diameter: Length = 15.9
-    """Of the body."""
+    """Diameter of the motor's body."""
     body_length: Length = 12.7
-    """Of the body."""
+    """Length of the motor's body."""
     length: Length = 20.7
-    """From the body's back to the coil's face, at mid-stroke."""
+    """Length of the motor from the body's back to the coil's face, at mid-stroke."""
     stroke: Length = 6.4
-    """From end to end."""
+    """Stroke of the motor, from end to end."""
     clearance: Length = 0.32
-    """Radial, between coil and body."""
+    """Radial clearance between the motor's coil and its body."""
     body_mass: Mass = 12
-    """From the catalogue."""
+    """Mass of the motor's body, from the catalogue."""
     coil_mass: Mass = 7
-    """From the catalogue."""
+    """Mass of the motor's coil, from the catalogue."""
     continuous_force: PositiveForce = 1.8
-    """What it can hold without overheating."""
+    """Force that the motor can hold continuously without overheating."""
 
     @model_validator(mode="after")
     def _has_room(self) -> Self:

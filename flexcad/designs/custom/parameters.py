@@ -32,22 +32,22 @@ Name = Annotated[str, Field(min_length=1, max_length=200)]
 
 
 class BodyTable(Table):
-    """What moves as one."""
+    """A body: a solid that moves as one."""
 
     name: Name
-    """Its name."""
+    """Name of the body."""
     fixed: bool = False
-    """Whether it is bolted down."""
+    """Whether the body is bolted down."""
     mount: tuple[Position, ...] = ()
     """A fixed body is clamped on the faces nearest to these places; by default on its far side from its flexures."""
     rigid: bool = False
-    """Whether it is taken as rigid, although the other bodies are elastic."""
+    """Whether the body is taken as rigid, although the other bodies are elastic."""
     material: MaterialTable | None = None
-    """The file's material by default."""
+    """Material of the body; by default the file's."""
     shape: Shapes
-    """One shape, or a list of shapes to add and cut."""
+    """Shape of the body: one shape, or a list of shapes to add and cut."""
     part: Name | None = None
-    """The part that it belongs to. By default, bodies of one material that blades or notches join are one part."""
+    """The part that holds the body. By default, bodies of one material joined by blades or notches are one part."""
 
     @model_validator(mode="after")
     def _is_fixed_if_mounted(self) -> Self:
@@ -58,26 +58,26 @@ class BodyTable(Table):
 
 class FlexureTable(Table):
     name: Name
-    """Its name."""
+    """Name of the flexure."""
     bodies: tuple[str, str]
-    """The bodies at `from` and at `to`."""
+    """Names of the two bodies that the flexure joins, at `from` and at `to`."""
     start: Position = Field(alias="from")
-    """One end of its free length, on the first body's surface."""
+    """Start of the flexure's free length, on the first body's surface."""
     end: Position = Field(alias="to")
-    """The other end, on the second body's surface."""
+    """End of the flexure's free length, on the second body's surface."""
     material: MaterialTable | None = None
-    """By default that of its bodies if a blade or a notch joins two of the same, and otherwise the file's."""
+    """Material of the flexure; by default the file's, or for a blade or a notch the one that its bodies share."""
     joint: str = ""
     """Flexures with the same name here count as one joint in the mobility."""
 
 
 class Strip(FlexureTable):
     thickness: Length
-    """At the thinnest."""
+    """Thickness of the flexure at its thinnest."""
     width: Length
-    """Along `width_along`."""
+    """Width of the flexure, along `width_along`."""
     width_along: Direction
-    """The direction of its width, which is that of the cutting wire."""
+    """Direction of the flexure's width, which is that of the cutting wire."""
 
 
 class BladeTable(Strip):
@@ -85,7 +85,7 @@ class BladeTable(Strip):
 
     type: Literal["blade"]
     fillet: Gap | None = None
-    """The radius at its roots; by default what the wire leaves."""
+    """Fillet radius at the blade's roots; by default what the wire leaves."""
     hinge: bool = False
     """Counts a short leaf as a hinge in the mobility."""
 
@@ -101,9 +101,9 @@ class RodTable(FlexureTable):
 
     type: Literal["rod"]
     diameter: Length | None = None
-    """Of a round rod."""
+    """Diameter of a round rod."""
     side: Length | None = None
-    """Of a square rod."""
+    """Side of a square rod's section."""
     width_along: Direction | None = None
     """The direction of one side of a square rod."""
 
@@ -118,28 +118,28 @@ class SpringTable(Table):
     """A linear spring without mass or solid, preloaded unless its free length is its length as drawn."""
 
     name: str = ""
-    """Its name."""
+    """Name of the spring."""
     points: tuple[str, str]
-    """The names of the two points that it joins."""
+    """Names of the two points that the spring joins."""
     rate: Rate
-    """Force per stretch."""
+    """Spring rate: force per unit of extension."""
     free_length: Gap | None = None
-    """By default the distance between its points."""
+    """Free length of the spring; by default the distance between its points."""
 
 
 class PointTable(Table):
     """A point of a body, where loads act and results are reported."""
 
     name: Name
-    """Its name."""
+    """Name of the point."""
     body: str
-    """The body that carries it."""
+    """Name of the body that carries the point."""
     at: Position
-    """Where it is as drawn."""
+    """Position of the point, as drawn."""
     over: Shapes | None = None
-    """Its load is spread over its body's material within this shape. By default, over the material around it."""
+    """A load on the point is spread over its body's material within this shape; by default, the material nearby."""
     faces: tuple[Position, ...] = ()
-    """Its load is spread over the faces of its body that are nearest to these places."""
+    """A load on the point is spread over the faces of its body that are nearest to these places."""
 
     @model_validator(mode="after")
     def _has_one_region(self) -> Self:
@@ -152,30 +152,30 @@ class LoadTable(Table):
     """A force and a moment of fixed directions."""
 
     point: str
-    """Where it acts."""
+    """Name of the point where the load acts."""
     force: tuple[Force, Force, Force] = ORIGIN
-    """On the global axes."""
+    """Components of the force, on the global axes."""
     moment: tuple[Moment, Moment, Moment] = ORIGIN
-    """On the global axes."""
+    """Components of the moment, on the global axes."""
 
 
 class MoveTable(Table):
     """An imposed motion: x, y, z, and the rotation vector rx, ry, rz. Directions left out stay free."""
 
     point: str
-    """The point that is moved."""
+    """Name of the point that is moved."""
     x: Coordinate | None = None
-    """Its displacement along x."""
+    """Imposed displacement of the point along x."""
     y: Coordinate | None = None
-    """Its displacement along y."""
+    """Imposed displacement of the point along y."""
     z: Coordinate | None = None
-    """Its displacement along z."""
+    """Imposed displacement of the point along z."""
     rx: Degrees | None = None
-    """The x part of its rotation vector."""
+    """The x component of the point's imposed rotation vector."""
     ry: Degrees | None = None
-    """The y part of its rotation vector."""
+    """The y component of the point's imposed rotation vector."""
     rz: Degrees | None = None
-    """The z part of its rotation vector."""
+    """The z component of the point's imposed rotation vector."""
 
     @model_validator(mode="after")
     def _moves_something(self) -> Self:
@@ -188,13 +188,13 @@ class CaseTable(Table):
     """A load case."""
 
     name: Name
-    """Its name."""
+    """Name of the load case."""
     gravity: tuple[Acceleration, Acceleration, Acceleration] = ORIGIN
-    """None by default."""
+    """Acceleration of gravity in this case, on the global axes; none by default."""
     load: tuple[LoadTable, ...] = ()
     move: tuple[MoveTable, ...] = ()
     overload: bool = False
-    """Whether it is rare, so that its stress is held against yield and not against fatigue."""
+    """Whether the case is rare, so that its stress is held against yield and not against fatigue."""
 
 
 class Custom(Parameters):

@@ -19,7 +19,7 @@ _PLANES = {"x": Placement.at(ORIGIN, X, Y), "y": Placement.at(ORIGIN, Y, Z), "z"
 
 class Shape(Table):
     cut: bool = False
-    """Whether it is taken away from the shapes before it, instead of added."""
+    """Whether the shape is subtracted from the shapes before it, instead of added."""
 
     def make(self) -> cq.Shape:
         raise NotImplementedError
@@ -30,9 +30,9 @@ class Box(Shape):
 
     type: Literal["box"]
     min: Position
-    """One corner."""
+    """Corner of the box with the lowest x, y and z."""
     max: Position
-    """The opposite corner."""
+    """Corner of the box with the highest x, y and z."""
 
     @model_validator(mode="after")
     def _has_volume(self) -> Self:
@@ -51,11 +51,11 @@ class Cylinder(Shape):
 
     type: Literal["cylinder"]
     start: Position = Field(alias="from")
-    """The centre of one end."""
+    """Centre of the cylinder's first end."""
     end: Position = Field(alias="to")
-    """The centre of the other."""
+    """Centre of the cylinder's second end."""
     diameter: Length
-    """Its diameter."""
+    """Diameter of the cylinder."""
 
     def make(self) -> cq.Shape:
         return cylinder(self.start, self.end, self.diameter)
@@ -65,9 +65,9 @@ class OutlinePoint(Table):
     """`[x, y]`, or a table for a rounded corner or an arc."""
 
     at: tuple[Coordinate, Coordinate] | None = None
-    """A corner."""
+    """Position of a corner of the outline."""
     radius: Gap | None = None
-    """Rounds that corner."""
+    """Radius that rounds the corner given by `at`."""
     through: tuple[Coordinate, Coordinate] | None = None
     """Instead of a corner: the corners before and after are joined by the arc through this point."""
 
@@ -93,11 +93,11 @@ class Hole(Table):
     """A round hole, or one with an outline of its own."""
 
     centre: tuple[Coordinate, Coordinate] | None = None
-    """Of a round hole."""
+    """Centre of a round hole."""
     diameter: Length | None = None
-    """Of a round hole."""
+    """Diameter of a round hole."""
     outline: tuple[OutlinePoint, ...] | None = None
-    """Of any other."""
+    """Outline of a hole that is not round."""
 
     @model_validator(mode="before")
     @classmethod
@@ -122,15 +122,15 @@ class Prism(Shape):
 
     type: Literal["prism"]
     outline: tuple[OutlinePoint, ...] = Field(min_length=3)
-    """Its corners in order: (x, y) for the axis z, (y, z) for x, and (z, x) for y."""
+    """Corners of the prism's outline, in order: (x, y) for the axis z, (y, z) for x, and (z, x) for y."""
     holes: tuple[Hole, ...] = ()
-    """Holes through it."""
+    """Holes through the prism, along its axis."""
     axis: Literal["x", "y", "z"] = "z"
-    """The direction in which it is drawn out."""
+    """Axis along which the outline is extruded."""
     start: Coordinate = Field(alias="from")
-    """Where it starts along the axis."""
+    """Coordinate along the axis at which the prism starts."""
     end: Coordinate = Field(alias="to")
-    """Where it ends."""
+    """Coordinate along the axis at which the prism ends."""
     inner_radius: Gap = 0.0
     """Rounds every inner corner that has no radius of its own, so that a wire can cut it."""
 
@@ -146,9 +146,9 @@ class Step(Shape):
 
     type: Literal["step"]
     file: str
-    """Its path, from the parameter file's folder."""
+    """Path of the STEP file, from the parameter file's folder."""
     offset: Position = ORIGIN
-    """Moves it."""
+    """Translation applied to the STEP file's solids."""
     _path: Path
 
     @model_validator(mode="after")

@@ -72,7 +72,7 @@ class Bench:
         return -float(self.held(deflection).reaction(self.analysis.mechanism.point("preload_screw"))[1])
 
     def force(self, deflection: float, zero: float) -> float:
-        """On the probe, to hold it in the middle."""
+        """The force on the probe that holds it at mid-travel."""
         return float(self.held(deflection, zero).reaction(self.probe)[0])
 
     def stiffness(self, deflection: float) -> float:
@@ -104,7 +104,7 @@ class Bench:
         return float(np.linalg.norm(np.subtract(found, self.stiffness(deflection))))
 
     def acceleration_error(self, deflection: float, size: float) -> float:
-        """In its worst direction, and to the second order: once balanced, what is left comes from the parts' sag."""
+        """The false force in the acceleration's worst direction, to second order: once balanced, only sag is left."""
         from flexcad.analysis.inertial import spread_directions
 
         def force(gravity: VecLike) -> float:
@@ -124,7 +124,7 @@ class Bench:
 
     @cached_property
     def rate(self) -> float:
-        """Of the preload spring, at a small deflection."""
+        """The rate of the preload spring, at a small deflection."""
         return self.preload(self._nudge) / self._nudge
 
     @cached_property
@@ -141,7 +141,7 @@ class Bench:
         return _secant(lambda d: wanted - self.stiffness(d), wanted - self.stiffness(0.0), self.softening, most, 1e-6)
 
     def for_preload(self, wanted: float) -> float:
-        """Where the blades buckle before that, it is the spring's linear answer."""
+        """The setting that gives this preload; the spring's linear answer if the blades buckle first."""
         try:
             return _secant(lambda d: self.preload(d) - wanted, -wanted, self.rate, self.farthest, 1e-6)
         except NoEquilibrium:
@@ -162,12 +162,12 @@ class Bench:
         return Softest(near - back, self.stiffness(near) + slope * back, resolution)
 
     def force_range(self) -> float | None:
-        """None if even the stiffest setting is unstable."""
+        """The force range at the stiffest setting; None if even that setting is unstable."""
         path = self.travel(self.start)
         return float(path.forces[-1] - path.forces[0]) if path.cubic.stiffness_bounds(self.reach)[0] > 0 else None
 
     def miscut(self, error: float) -> Bench:
-        """With the preload spring thinner by `error` and every other blade thicker, which moves zero stiffness most."""
+        """The bench with the preload spring `error` thinner and other blades thicker: zero stiffness moves most."""
 
         def changed(flexure: Flexure) -> Flexure:
             thickness = flexure.shape.thickness + (-error if flexure.name.startswith("preload_spring") else error)

@@ -120,7 +120,7 @@ def _unbalance(masses: Array, centres: Array, spreads: Array, twists: Array) -> 
 
 
 def _errors(momenta: Array, angular: Array, inertia_changes: Array) -> Array:
-    """Without the error across the plates, which comes from the wheels' tilting and which no pocket can change."""
+    """The false forces, except that across the plates, which comes from the wheels' tilt and no pocket can change."""
     spin = SPIN**2 / 2 * inertia_changes.reshape(-1, 9)
     forces = np.hstack([STANDARD_GRAVITY * momenta[:, :2], ANGULAR_ACCELERATION * angular, spin])
     return forces * TONNES_PER_GRAM / SHIFT_COST

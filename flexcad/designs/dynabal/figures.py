@@ -24,45 +24,63 @@ if TYPE_CHECKING:
     from flexcad.analysis.analysis import Analysis
 
 FIGURES = {
-    "force_range": Figure("N", "Over the sensor's whole range, at the stiffest setting"),
-    "force_resolution": Figure("N", "The coarsest over the travel, a reversing step short of the softest setting"),
-    "worst_force_range": Figure("N", "With every blade's thickness off by edm.tolerance, the worse way"),
-    "worst_force_resolution": Figure("N", "The same, with the preload set anew"),
+    "force_range": Figure("N", "Force range over the displacement sensor's whole range, at the stiffest setting"),
+    "force_resolution": Figure(
+        "N", "Coarsest force resolution over the travel, a reversing step short of the softest setting"
+    ),
+    "worst_force_range": Figure("N", "Force range with every blade's thickness off by edm.tolerance, the worse way"),
+    "worst_force_resolution": Figure(
+        "N", "Force resolution with the blades' thickness off by edm.tolerance and the preload set anew"
+    ),
     "dynamic_range": Figure("", "The force range over the resolution"),
-    "stiffness_max": Figure("N/mm", "At the start of the preload screw's travel"),
-    "stiffness_min": Figure("N/mm", "At the softest setting that the screw reaches and that is stable over the travel"),
-    "preload_min": Figure("N", "At the start of the screw's travel"),
-    "preload_max": Figure("N", "At its end, which may be past zero stiffness"),
-    "preload_at_zero_stiffness": Figure("N", "Whether or not the screw reaches it"),
-    "preload": Figure("N", "At rest"),
-    "stiffness": Figure("N/mm", "At rest; negative where that is unstable"),
-    "cubic_stiffness": Figure("N/mm^3", "The cubic term of the force at rest"),
-    "nonlinearity": Figure("", "At rest: the force's departure from its tangent at the travel's end, over the tangent"),
+    "stiffness_max": Figure("N/mm", "Stiffness at the probe, at the start of the preload screw's travel"),
+    "stiffness_min": Figure(
+        "N/mm", "Stiffness at the probe, at the softest reachable setting that is stable over the travel"
+    ),
+    "preload_min": Figure("N", "Preload at the start of the preload screw's travel"),
+    "preload_max": Figure("N", "Preload at the end of the preload screw's travel, which may be past zero stiffness"),
+    "preload_at_zero_stiffness": Figure(
+        "N", "Preload at which the stiffness is zero, whether or not the screw reaches it"
+    ),
+    "preload": Figure("N", "Preload on the compressed blades at rest"),
+    "stiffness": Figure("N/mm", "Stiffness at the probe at rest; negative if that state is unstable"),
+    "cubic_stiffness": Figure(
+        "N/mm^3", "Cubic coefficient of the probe's force against its displacement, at the rest preload"
+    ),
+    "nonlinearity": Figure(
+        "", "Relative departure of the force from its tangent at the travel's end, at the rest preload"
+    ),
     "gravity_stiffness": Figure("N/mm", "The most that gravity adds to the stiffness at rest or takes from it"),
-    "zero_range": Figure("N", "What the zero screw can offset, on its weaker side"),
-    "screw_step": Figure("mm", "For one line of the encoder"),
-    "screw_step_backlash": Figure("mm", "With the gear's backlash"),
-    "stiffness_step": Figure("N/mm", "For one line of the encoder"),
-    "stiffness_step_backlash": Figure("N/mm", "With the gear's backlash"),
-    "zero_step": Figure("N", "For one line of the encoder"),
-    "zero_step_backlash": Figure("N", "With the gear's backlash"),
-    "screw_torque": Figure("N*mm", "On both threads, at the highest preload"),
-    "motor_torque": Figure("N*mm", "The same, at the motor"),
-    "gravity_error": Figure("N", "The false force of gravity, in its worst direction"),
-    "acceleration_error": Figure("N", "The same of service.acceleration"),
-    "angular_acceleration_error": Figure("N", "The same of service.angular_acceleration"),
-    "spin_error": Figure("N", "The same of service.spin"),
+    "zero_range": Figure("N", "Force at the probe that the zero screw can offset, on its weaker side"),
+    "screw_step": Figure("mm", "Advance of a screw's slide for one line of the encoder"),
+    "screw_step_backlash": Figure("mm", "Smallest sure step of a screw's slide on reversing, with the gear's backlash"),
+    "stiffness_step": Figure("N/mm", "Change of stiffness for one line of the preload screw's encoder"),
+    "stiffness_step_backlash": Figure(
+        "N/mm", "Smallest sure change of stiffness on reversing, with the gear's backlash"
+    ),
+    "zero_step": Figure("N", "Change of the zero force for one line of the zero screw's encoder"),
+    "zero_step_backlash": Figure("N", "Smallest sure change of the zero force on reversing, with the gear's backlash"),
+    "screw_torque": Figure("N*mm", "Torque that turns the preload screw in both its threads, at the highest preload"),
+    "motor_torque": Figure("N*mm", "Motor torque that turns the preload screw at the highest preload"),
+    "gravity_error": Figure("N", "False force from gravity, in its worst direction"),
+    "acceleration_error": Figure("N", "False force from service.acceleration, in its worst direction"),
+    "angular_acceleration_error": Figure("N", "False force from service.angular_acceleration, about its worst axis"),
+    "spin_error": Figure("N", "False force from service.spin, about its worst axis"),
     "unbalanced_gravity_error": Figure("N", "The weight of the slider, which the wheels cancel"),
     "side_load_margin": Figure("", "Yield strength over the highest stress under a side load"),
-    "blade_buckling_factor": Figure("", "With the probe held: the least at the ends of travel and under side loads"),
-    "envelope_volume": Figure("mm^3", "Of the box round everything but the probe"),
-    "envelope_length": Figure("mm", "Of that box, along the actuators"),
-    "envelope_width": Figure("mm", "Of that box, along the probe"),
-    "envelope_height": Figure("mm", "Of that box"),
-    "probe_reach": Figure("mm", "Beyond that box"),
-    "probe_height": Figure("mm", "Of what reaches beyond it"),
-    "life_cycles": Figure("", "In service; the fatigue strength holds for 10⁷"),
-    "unfit_materials": Figure("", "How many are magnetic or do not conduct, the motors and the sensor aside"),
+    "blade_buckling_factor": Figure(
+        "", "Least buckling factor with the probe held, at the ends of travel and under side loads"
+    ),
+    "envelope_volume": Figure("mm^3", "Volume of the box round everything but the probe"),
+    "envelope_length": Figure("mm", "Length, along the actuators, of the box round everything but the probe"),
+    "envelope_width": Figure("mm", "Width, along the probe, of the box round everything but the probe"),
+    "envelope_height": Figure("mm", "Height of the box round everything but the probe"),
+    "probe_reach": Figure("mm", "Reach of the probe beyond the box round the rest of the sensor"),
+    "probe_height": Figure("mm", "Height of the probe, which reaches out of the sensor's envelope"),
+    "life_cycles": Figure("", "Number of load cycles in service; the fatigue strength holds for 10⁷"),
+    "unfit_materials": Figure(
+        "", "Number of materials that are magnetic or do not conduct, the motors and the sensor aside"
+    ),
 }
 ERRORS = ("gravity_error", "acceleration_error", "angular_acceleration_error", "spin_error")
 

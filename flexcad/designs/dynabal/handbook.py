@@ -35,7 +35,7 @@ class Handbook:
         return stress * blade.length**2 / (3 * self.file.material.young * blade.thickness)
 
     def buckling_load(self, blade: Blade) -> float:
-        """Of a row of three compressed blades, with the slider held."""
+        """The buckling load of a row of three compressed blades, with the slider held."""
         return 3 * 4 * math.pi**2 * self._rigidity(blade, self.file.plates.middle) / blade.length**2
 
     def stroke_at_buckling(self, blade: Blade, stress: float) -> float:
@@ -43,13 +43,13 @@ class Handbook:
         return left * blade.length**2 / (math.pi * self.file.material.young * blade.thickness)
 
     def _turning(self, blade: Blade, width: float, beyond: float) -> float:
-        """At the probe, of a blade whose end turns with a wheel about a point `beyond` it on its line."""
+        """The stiffness at the probe of a blade whose end turns with a wheel about a point `beyond` it on its line."""
         length = blade.length
         bending = 4 * self._rigidity(blade, width) * (length**2 + 3 * beyond * length + 3 * beyond**2) / length**3
         return bending / self.file.anchor.radius**2
 
     def published_stiffness(self, preload: float) -> float:
-        """Of the compressed blades, the pivots and the zero spring, which is all that the published design counts."""
+        """The stiffness of the compressed blades, pivots and zero spring: all that the published design counts."""
         file = self.file
         rows = (file.pushing_blades, file.frame_blades)
         return (

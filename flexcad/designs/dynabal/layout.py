@@ -98,5 +98,5 @@ class Layout:
 
     @property
     def spoke(self) -> float:
-        """Half its width, where it leaves the hub between the pivot's blades."""
+        """Half the spoke's width, where it leaves the hub between the pivot's blades."""
         return (self.file.pivot.remote - LAND) / math.sqrt(2)

@@ -129,7 +129,7 @@ def _block(at: Layout) -> list[Point2]:
 
 
 def _pusher(at: Layout) -> list[Point2]:
-    """It reaches back over the spring, to be pushed at the blades' mid-length, where they carry no axial force."""
+    """The pusher's outline. It reaches back to be pushed at the blades' mid-length, so they carry no axial force."""
     face, low, top = at.mast + at.file.preload_spring.length, at.springs[0] - END, at.pusher_arm + BAR
     back = at.thrust - END
     return [
@@ -149,5 +149,5 @@ def _drilled(solid: cq.Shape, start: float, end: float, diameter: float) -> cq.S
 
 @cached
 def _nose(end: float, half: float, bore: float) -> cq.Shape:
-    """A piece of its own, so that the rest of the slider needs no Boolean operation."""
+    """The slider's nose: a piece of its own, so that the rest of the slider needs no Boolean operation."""
     return _drilled(box((end - PROBE_SEAT - 1, -SPINE, -half), (end, SPINE, half)), end - PROBE_SEAT, end, bore)

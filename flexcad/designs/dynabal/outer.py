@@ -85,7 +85,7 @@ def _mirrored(corners: Sequence[Corner], side: int) -> list[Corner]:
 
 
 def _beside(along: float, across: float) -> Point2:
-    """Along the pivot's blade on +x from the axis, and across it away from the spoke."""
+    """The point `along` the pivot's +x blade from the axis, and `across` it away from the spoke."""
     return (along + across) * HALF, (along - across) * HALF
 
 
@@ -109,7 +109,7 @@ def _wheel(at: Layout) -> list[Corner]:
 
 
 def octagon(apothem: float) -> list[Point2]:
-    """Anticlockwise, from the right end of its side on −y."""
+    """An octagon's corners, anticlockwise from the right end of its side on −y."""
     near = apothem * math.tan(math.pi / 8)
     right = [(near, -apothem), (apothem, -near), (apothem, near), (near, apothem)]
     return right + [(-x, y) for x, y in right[::-1]]
@@ -137,7 +137,7 @@ def _zero_stage(at: Layout) -> tuple[list[Point2], list[Point2]]:
 
 
 def _zero_window(at: Layout) -> list[Point2]:
-    """It goes on from the wheel's window, whose last corner is on the left of the side on +y."""
+    """The zero stage's window. It continues the wheel's, whose last corner is on the left of the side on +y."""
     link, play, (first, last) = -at.file.zero_link.radius, at.zero_play, at.zero_springs
     left, right, back = link - BAR / 2 - 1, link + BAR / 2 + 1, at.zero_axis - TONGUE_WIDTH / 2 - 1
     return [

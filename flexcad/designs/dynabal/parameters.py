@@ -26,16 +26,16 @@ class Plates(Table):
     shim: Length = 0.5
     """The gap between two plates."""
     base_material: MaterialTable = named("al-7075")
-    """Of the plate that carries the stack and the actuators."""
+    """Material of the base plate, which carries the stack and the actuators."""
 
 
 class Blade(Table):
     """Blades of one size."""
 
     length: Length = 12
-    """From root to root, fillets included."""
+    """Length of each blade from root to root, fillets included."""
     thickness: Length = 0.1
-    """Of a blade."""
+    """Thickness of each blade."""
 
 
 class PushingBlades(Blade):
@@ -46,72 +46,72 @@ class FrameBlades(Blade):
     """The three compressed blades between the slider and the frame."""
 
     length: Length = 18
-    """From root to root, fillets included."""
+    """Length of each blade from root to root, fillets included."""
 
 
 class Anchor(Blade):
     """The blade from the slider to each wheel."""
 
     length: Length = 7.5
-    """From root to root, fillets included."""
+    """Length of each blade from root to root, fillets included."""
     radius: Length = 20
-    """From the wheel's axis."""
+    """Distance from the wheel's axis to the anchor blade."""
     overhang: Annotated[float, Field(ge=0, le=0.6), Unit("")] = 0
-    """The share of its length that runs on past the axis. At 0.5 it bends evenly, and is softest and most linear."""
+    """Share of the anchor's length past the wheel's axis. At 0.5 it bends evenly, and is softest and most linear."""
 
 
 class Pivot(Blade):
     """The two blades, at right angles, of each wheel's remote-centre pivot."""
 
     length: Length = 18
-    """From root to root, fillets included."""
+    """Length of each blade from root to root, fillets included."""
     remote: Length = 5
-    """From the blades' inner ends to the wheel's axis."""
+    """Distance from the blades' inner ends to the wheel's axis."""
 
 
 class Guide(Blade):
     """The two blades that guide the block."""
 
     length: Length = 18
-    """From root to root, fillets included."""
+    """Length of each blade from root to root, fillets included."""
     thickness: Length = 0.15
-    """Of a blade."""
+    """Thickness of each blade."""
     spacing: Length = 24
-    """Between the two."""
+    """Distance between the two guide blades."""
 
 
 class PreloadSpring(Blade):
     """The parallel stage that pushes the block."""
 
     length: Length = 12.125
-    """From root to root, fillets included."""
+    """Length of each blade from root to root, fillets included."""
     thickness: Length = 0.2
-    """Of a blade."""
+    """Thickness of each blade."""
     fillet: Length | None = None
-    """The radius at the roots; by default what the wire leaves. A larger one lowers the stress."""
+    """Fillet radius at the blades' roots; by default what the wire leaves. A larger one lowers the stress."""
 
 
 class PreloadLink(Blade):
-    """The blade by which the screw pushes that stage, and which lets the stage follow its arc."""
+    """The blade by which the screw pushes the preload spring, and which lets that spring follow its arc."""
 
     thickness: Length = 0.15
-    """Of the blade."""
+    """Thickness of the link's blade."""
 
 
 class ZeroSpring(Blade):
     """The parallel stage that pushes on the upper wheel."""
 
     length: Length = 20
-    """From root to root, fillets included."""
+    """Length of each blade from root to root, fillets included."""
 
 
 class ZeroLink(Blade):
-    """The blade from that stage to the wheel."""
+    """The blade from the zero spring to the upper wheel."""
 
     length: Length = 24
-    """From root to root, fillets included."""
+    """Length of the link's blade from root to root, fillets included."""
     radius: Length = 2.5
-    """From the wheel's axis."""
+    """Distance from the wheel's axis to the link."""
 
 
 class Preload(Table):
@@ -124,64 +124,64 @@ class Preload(Table):
 
 
 class Slider(Table):
-    """What carries the probe and the target."""
+    """The slider, which carries the probe and the target."""
 
     span: Length = 52
-    """Between the first and the last of the compressed blades."""
+    """Distance between the first and the last of the compressed blades."""
     stop: Length = 0.3
-    """Its free travel each way, up to the overload stop."""
+    """Free travel of the slider each way, up to the overload stop."""
 
 
 class Wheel(Table):
     """Each of the two wheels. Their pockets are solved."""
 
     radius: Length = 23
-    """Of the rim."""
+    """Radius of each wheel's rim."""
 
 
 class Probe(Table):
     """A pointed rod, bonded into the slider."""
 
     diameter: Length = 2
-    """Of the rod."""
+    """Diameter of the probe's rod."""
     reach: Length = 28
-    """Beyond the frame."""
+    """Reach of the probe beyond the frame."""
 
 
 class Sensor(Table):
     """The capacitive sensor, bonded to the frame behind the slider."""
 
     model: str = "CSH05FL"
-    """For the bill of materials."""
+    """Model name of the sensor, for the bill of materials."""
     size: tuple[Length, Length, Length] = (10.5, 8, 4)
-    """Its face's width and height, and its depth."""
+    """Width and height of the sensor's face, and the sensor's depth."""
     mass: Mass = 2
-    """An assumption."""
+    """Mass of the sensor; an assumption."""
     range: Length = 0.5
-    """The slider rests in the middle of it."""
+    """Measuring range of the sensor. The slider rests in the middle of it."""
     nearest: Gap = 0.1
-    """The gap at which that range starts; an assumption."""
+    """Gap at which the sensor's measuring range starts; an assumption."""
     resolution: Length = 1e-5
-    """The least motion that it tells."""
+    """Smallest displacement that the sensor resolves."""
     target_diameter: Length = 8
-    """Of the disc that it reads."""
+    """Diameter of the target disc that the sensor reads."""
 
 
 class Service(Table):
     """What the robot does to the sensor. The three motions are assumptions, each taken in its worst direction."""
 
     acceleration: Annotated[float, Positive, Unit("m/s^2")] = 10
-    """Of the base."""
+    """Linear acceleration of the base."""
     angular_acceleration: Annotated[float, Positive, Unit("deg/s^2")] = 360
-    """Of the base, about the wheels' centre."""
+    """Angular acceleration of the base, about the wheels' centre."""
     spin: Annotated[float, Positive, Unit("deg/s")] = 60
-    """Of the base, about the wheels' centre."""
+    """Angular velocity of the base, about the wheels' centre."""
     side_load: PositiveForce = 2
-    """On the probe's tip."""
+    """Side load on the probe's tip."""
     cycles_per_day: Count = 1000
-    """Over the whole travel."""
+    """Number of cycles a day, each over the whole travel."""
     years: Ratio = 10
-    """Of service."""
+    """Service life, in years."""
 
 
 class Dynabal(Parameters):

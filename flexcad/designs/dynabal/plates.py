@@ -19,7 +19,7 @@ def blank(at: Layout) -> list[Point2]:
 
 
 def stack_holes(at: Layout, xs: Sequence[float], diameter: float = THREADS[BOLT].clearance) -> list[Outline]:
-    """For the bolts and the dowels along these strips."""
+    """The holes for the bolts and the dowels, along the strips at `xs`."""
     return [
         Outline.circle((x, y), size) for x in xs for y, size in (*((y, diameter) for y in at.bolts), (at.dowel, DOWEL))
     ]

@@ -42,13 +42,13 @@ def build_bellows(file: FlyForce, layout: Layout) -> list[Part]:
 
 
 def _screws(span: Span, side: int) -> list[Screw]:
-    """Through a foot's whole width, and cut to length. They are of titanium, since half of them move."""
+    """The screws through a foot's whole width, cut to length. They are of titanium, since half of them move."""
     y, z, length = -span.bellows.width / 2, side * span.bellows.spacing / 2, math.ceil(span.bellows.width + 2.6)
     return [Screw.at("M2", length, (x, y, z), (0, -1, 0), MATERIALS["ti-6al-4v"]) for x in span.screws_at]
 
 
 def seat_tools(span: Span, side: int) -> list[cq.Shape]:
-    """To cut from the hub (−1) or the deck (+1): the threads for a foot, and room for all that moves above it."""
+    """The tools that cut a foot's threads, and room for what moves above it, from the hub (−1) or the deck (+1)."""
     size = span.bellows
     low, high = (-size.length / 2 - 0.2, 0, -2 * size.spacing), (99, size.width / 2 + span.play + 0.4, 2 * size.spacing)
     tools = (box(low, high), *(screw.tapped_hole() for screw in _screws(span, side)))
@@ -56,7 +56,7 @@ def seat_tools(span: Span, side: int) -> list[cq.Shape]:
 
 
 def _leaf(span: Span, material: Material) -> Part:
-    """In its frame the blade lies in z = 0 and the link leaves along z."""
+    """One leaf of a bellows. In its frame the blade lies in z = 0 and the link leaves along z."""
     size = span.bellows
     blade = Flexure.blade(
         "blade",
@@ -106,7 +106,7 @@ def _link(span: Span, material: Material) -> Part:
 
 @cached
 def _hub(span: Span, targets: Targets, spigot: float) -> cq.Shape:
-    """The underside of its triangle is z = 0."""
+    """The hub's solid. The underside of its triangle is z = 0."""
     apothem, top = span.hub_apothem, float(span.foot(-1)[:, 2].max() + span.middle[2]) - 0.2
     triangle = [(ROOT3 * apothem, apothem), (-ROOT3 * apothem, apothem), (0, -2 * apothem)]
     tools = [moved(tool, third) for tool in seat_tools(span, -1) for third in THIRDS]
@@ -117,7 +117,7 @@ def _hub(span: Span, targets: Targets, spigot: float) -> cq.Shape:
 
 @cached
 def _paddles(targets: Targets, spigot: float, bore: float) -> cq.Shape:
-    """On a neck that ends in the mast's spigot. Each stands on a rib."""
+    """The target paddles, each on a rib, on a neck that ends in the mast's spigot."""
     neck, low, face = targets.mast_radius - 0.2, targets.bottom, targets.faces[0]
     steps = [(bore / 2, low - SPIGOT), (spigot / 2, low - SPIGOT), (spigot / 2, low), (neck, low), (neck, 0)]
     ends = [face.point((share * targets.diameter, 0, -PADDLE / 2)) for share in (-0.4, 0.3)]

@@ -76,7 +76,7 @@ class Stops:
         return push_until(name, start or rest, self.tip, direction, guess, lambda s: self.contact(s)[1], tolerance)
 
     def worst(self, states: list[State]) -> State:
-        """At the end of the travel in the direction of the highest stress, sought for the flexures that lead."""
+        """The state at the end of the travel in the direction of highest stress, sought for the leading flexures."""
         starts: dict[tuple[FlexureShape, str], tuple[float, State, str]] = {}
         for state in states:
             for flexure in state.structure.flexures:
@@ -120,7 +120,7 @@ class Stops:
 
 
 def direction_of(case: Case) -> Array:
-    """Of the force at an end of the travel."""
+    """The direction of the force on the tip, in a case at an end of the travel."""
     axes = case.moves[0].axes
     assert axes is not None
     return unit(axes.direction(Z))

@@ -20,33 +20,45 @@ if TYPE_CHECKING:
     from flexcad.analysis.state import State
 
 FIGURES = {
-    "stiffness_min": Figure("N/mm", "At the tip and at rest, the least of any direction"),
-    "stiffness_max": Figure("N/mm", "At the tip and at rest, the greatest of any direction"),
-    "stiffness_axial": Figure("N/mm", "At the tip, along the stylus"),
-    "stiffness_lateral": Figure("N/mm", "At the tip, across the stylus"),
-    "cube_stiffness": Figure("N/mm", "For a force on the cube's centre, the mean of three directions"),
-    "force_range": Figure("N", "At the end of the travel, the least of any direction"),
-    "travel": Figure("mm", "Of the tip, the least of any direction"),
-    "nonlinearity": Figure("", "Of the force that the sensor matrix gives at the end of the travel, at worst"),
-    "displacement_resolution": Figure("mm", "At the tip, in the worst direction"),
-    "force_resolution": Figure("N", "At the tip, in the worst direction"),
-    "dynamic_range": Figure("", "force_range over force_resolution"),
+    "stiffness_min": Figure("N/mm", "Stiffness at the tip at rest, in the softest direction"),
+    "stiffness_max": Figure("N/mm", "Stiffness at the tip at rest, in the stiffest direction"),
+    "stiffness_axial": Figure("N/mm", "Stiffness at the tip, along the stylus"),
+    "stiffness_lateral": Figure("N/mm", "Stiffness at the tip, across the stylus"),
+    "cube_stiffness": Figure("N/mm", "Stiffness for a force on the cube's centre, the mean of three directions"),
+    "force_range": Figure("N", "Force on the tip at the end of the travel, the least of any direction"),
+    "travel": Figure("mm", "Travel of the tip, the least of any direction"),
+    "nonlinearity": Figure(
+        "", "Worst relative error of the force that the sensor matrix gives at the end of the travel"
+    ),
+    "displacement_resolution": Figure(
+        "mm", "Smallest displacement of the tip that the sensors resolve, in the worst direction"
+    ),
+    "force_resolution": Figure("N", "Smallest force on the tip that the sensors resolve, in the worst direction"),
+    "dynamic_range": Figure("", "Force range over force resolution"),
     "sensor_range_margin": Figure("mm", "What is left of the sensors' range at the end of the travel"),
-    "reduced_mass": Figure("g", "At the cube, the greatest of any direction"),
+    "reduced_mass": Figure("g", "Reduced mass at the cube, the greatest of any direction"),
     "inertial_error": Figure("N", "False force under gravity and all of [motion] at once, at rest or full travel"),
-    "inertial_error_at_rest": Figure("N", "The same, at rest alone"),
-    "gravity_error": Figure("N", "From gravity in its worst direction, at rest or full travel"),
-    "acceleration_error": Figure("N", "The same from motion.acceleration"),
-    "angular_acceleration_error": Figure("N", "The same from motion.angular_acceleration"),
-    "spin_error": Figure("N", "The same from motion.spin"),
-    "overload_stress": Figure("MPa", "Highest in a flexure with stop.overload on the tip"),
-    "temperature_range": Figure("K", "Change at which the rings' expansion could buckle the membranes' blades"),
-    "moving_mass": Figure("g", "Of the cube with all that is fixed to it: stylus, collar, mast, hub and feet"),
-    "weight_mass": Figure("g", "Solved, of each of the six"),
-    "weight_length": Figure("mm", "Solved"),
-    "weight_offset": Figure("mm", "Solved, from the lever's axis towards its arch"),
-    "envelope_diameter": Figure("mm", "Of the whole, with the weights' swing"),
-    "envelope_height": Figure("mm", "Without the stylus"),
+    "inertial_error_at_rest": Figure(
+        "N", "False force under gravity and all of [motion] at once, with the tip at rest"
+    ),
+    "gravity_error": Figure("N", "False force from gravity in its worst direction, at rest or full travel"),
+    "acceleration_error": Figure(
+        "N", "False force from motion.acceleration in its worst direction, at rest or full travel"
+    ),
+    "angular_acceleration_error": Figure(
+        "N", "False force from motion.angular_acceleration about its worst axis, at rest or full travel"
+    ),
+    "spin_error": Figure("N", "False force from motion.spin about its worst axis, at rest or full travel"),
+    "overload_stress": Figure("MPa", "Highest stress in a flexure with stop.overload on the tip"),
+    "temperature_range": Figure(
+        "K", "Temperature change at which the rings' expansion could buckle the membranes' blades"
+    ),
+    "moving_mass": Figure("g", "Mass of the cube with all that is fixed to it: stylus, collar, mast, hub and feet"),
+    "weight_mass": Figure("g", "Mass of each of the six weights that balance the probe"),
+    "weight_length": Figure("mm", "Length of each weight, solved to balance the probe"),
+    "weight_offset": Figure("mm", "Offset of each weight from its lever's axis towards the arch, solved for balance"),
+    "envelope_diameter": Figure("mm", "Overall diameter of the probe, with the weights' swing"),
+    "envelope_height": Figure("mm", "Overall height of the probe, without the stylus"),
 }
 
 ASSUMPTIONS = (

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 def assemble(file: FlyForce, layout: Layout) -> Mechanism:
-    """Without weights and without cases."""
+    """The probe's mechanism, without its weights and its load cases."""
     parts = (
         *build_frame(file, layout),
         *build_stylus(file, layout),

@@ -42,7 +42,7 @@ class Groove:
 
     @property
     def bore(self) -> float:
-        """Its radius."""
+        """The radius of the stop's bore."""
         return self.sleeve_radius + self.side_play + 0.5
 
     @property
@@ -72,13 +72,13 @@ class Targets:
 
     @property
     def facing(self) -> Vec:
-        """From the first target to its sensor."""
+        """The direction from the first target to its sensor."""
         angle = math.radians(self.sensor.angle)
         return vec(-math.cos(angle) * AXES[0].rotation[:, 2] - math.sin(angle) * AXES[1].rotation[:, 2])
 
     @property
     def diameter(self) -> float:
-        """The sensor sees no edge over the whole travel."""
+        """A target's diameter, such that the sensor sees no edge over the whole travel."""
         return self.sensor.diameter + 2 * self.play
 
     @property
@@ -96,14 +96,14 @@ class Targets:
 
     @property
     def faces(self) -> list[Placement]:
-        """The middle of each, with z towards its sensor and x up its slope."""
+        """A frame at the middle of each target, with z towards its sensor and x up its slope."""
         x, y, _ = np.divide(self.facing, math.hypot(*self.facing[:2]))
         radius, height = self.mast_radius + 0.3 + self._slope[0] / 2, self.bottom + self._slope[1] / 2
         return [third @ Placement.at((x * radius, y * radius, height), self.facing, Z) for third in THIRDS]
 
     @property
     def depth(self) -> float:
-        """Down to the underside of the deck, which holds the sensors."""
+        """The depth from the hub's underside to the underside of the deck, which holds the sensors."""
         back = self.faces[0].point((-self.sensor.diameter / 2, 0, self.sensor.gap + SENSOR_LENGTH))[2]
         return max(-back, self.play + 2 - self.bottom)
 

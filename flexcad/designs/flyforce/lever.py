@@ -36,7 +36,7 @@ HUB_SCREW, RING_SCREW = THREADS["M1.6"], THREADS["M2"]
 
 
 def build_levers(file: FlyForce, station: Station) -> list[Part]:
-    """Everything but the weights and their yokes."""
+    """The levers' parts, except the weights and their yokes."""
     lever, pivot = [_lever(station, file.material.value), foot_screw(station).part(CUBE)], _pivot(file, station)
     membrane, seat, parts = _membrane(station.pivot, file.material.value), raised(station.membrane_at), []
     for body, place in LEVERS.items():
@@ -48,7 +48,7 @@ def build_levers(file: FlyForce, station: Station) -> list[Part]:
 
 
 def build_weights(file: FlyForce, station: Station, length: float, offset: float) -> list[Part]:
-    """With their yokes, whose studs stand `offset` from the levers' axes, towards the arches."""
+    """The weights with their yokes, whose studs stand `offset` from the levers' axes, towards the arches."""
     weight, seat = file.weight, Placement.at((offset, 0, file.weight.distance))
     solid, stud = sleeve(weight.diameter, WEIGHT_THREAD, 0.0, length), post(0, 0, 0, SHORTEST_WEIGHT, WEIGHT_THREAD)
     yoke = (Piece(LEVER, _yoke(station.pivot, station.slot, weight.distance)), Piece(LEVER, moved(stud, seat)))

@@ -28,131 +28,131 @@ class Cube(Table):
     """The central cube, which carries the stylus at one corner and the mast at the opposite one."""
 
     material: MaterialTable = named("al-6061-t6")
-    """Also of the bellows' hub, the collar and the levers' yokes."""
+    """Material of the cube, and of the bellows' hub, the collar and the levers' yokes."""
     size: Length = 20
-    """Of an edge."""
+    """Edge length of the cube."""
 
 
 class Mast(Table):
     """The tube from the cube up to the bellows."""
 
     material: MaterialTable = Field(default=CARBON)  # type: ignore[assignment]
-    """Of the tube."""
+    """Material of the tube."""
     diameter: Length = 10
-    """Outside."""
+    """Outside diameter of the tube."""
     wall: Length = 1.5
-    """Its thickness."""
+    """Wall thickness of the tube."""
 
 
 class Stylus(Mast):
     """The stylus, a tube with a ball at its end."""
 
     length: Length = 200
-    """From the cube's corner to the ball's centre."""
+    """Length of the stylus, from the cube's corner to the ball's centre."""
     tip_mass: Mass = 1.5
-    """Of the ball with its holder."""
+    """Mass of the ball with its holder."""
 
 
 class Blade(Table):
     """The blade that joins each lever to the cube."""
 
     length: Length = 10
-    """Between the foot and the arch."""
+    """Length of the blade, between the lever's foot and its arch."""
     width: Length = 4
-    """Which is also the whole lever's."""
+    """Width of the blade, which is also that of the whole lever."""
     thickness: Length = 0.1
-    """Of the blade."""
+    """Thickness of the blade."""
 
 
 class Lever(Table):
     """Each of the six balancing levers."""
 
     arm: Length = 18.9
-    """From the blade to the membrane."""
+    """Lever arm from the blade to the membrane."""
 
 
 class Membrane(Table):
     """The three flat blades in which each lever pivots."""
 
     length: Length = 10
-    """Of a blade, between the hub and the rim."""
+    """Length of each membrane blade, between the hub and the rim."""
     width: Length = 2
-    """Of a blade."""
+    """Width of each membrane blade."""
     thickness: Length = 0.1
-    """Of the sheet."""
+    """Thickness of the membrane's sheet."""
     hub: Length = 12
     """Twice the distance from the lever's axis to the faces that the blades leave."""
     offset: Gap = 0
-    """Of each blade from the lever's axis. Offset blades turn the hub a little instead of stretching."""
+    """Offset of each blade from the lever's axis. Offset blades turn the hub a little instead of stretching."""
 
 
 class Rod(Table):
     """The square rod that holds each lever along its axis."""
 
     length: Length = 8
-    """Its free length, whose middle lies in the membrane."""
+    """Free length of the rod, whose middle lies in the membrane's plane."""
     side: Length = 0.2
-    """Of its section."""
+    """Side of the rod's square section."""
 
 
 class Weight(Table):
     """The mass at each lever's end. Its length is solved, for balance."""
 
     material: MaterialTable = named("stainless-steel")
-    """Of the weights."""
+    """Material of the weights."""
     diameter: Length = 16
-    """Of each."""
+    """Diameter of each weight."""
     distance: Length = 14
-    """From the membrane to its inner face."""
+    """Distance from the membrane to the weight's inner face."""
     max_length: Length = 14
-    """The longest that the frame leaves room for."""
+    """Greatest length of a weight that the frame leaves room for."""
 
 
 class Bellows(Table):
     """Each of the three bellows: two opposed blades, and a tube that links them."""
 
     length: Length = 11.7
-    """Of a blade."""
+    """Length of each bellows blade."""
     width: Length = 12.5
-    """Of a blade."""
+    """Width of each bellows blade."""
     thickness: Length = 0.2
-    """Of a blade."""
+    """Thickness of each bellows blade."""
     spacing: Length = 35
-    """Between the two blades."""
+    """Distance between the two blades of a bellows."""
     tilt: Annotated[Degrees, Field(ge=0, le=45)] = 35.264
-    """Of the link against the plane across the stylus. At 35.264 the links lie along the cube's axes."""
+    """Angle of the link to the plane across the stylus. At 35.264 the links lie along the cube's axes."""
     link_diameter: Length = 7
-    """Of the tube, outside."""
+    """Outside diameter of the link's tube."""
     link_wall: Length = 1.5
-    """Its thickness."""
+    """Wall thickness of the link's tube."""
 
 
 class Sensor(Table):
     """Each of the three capacitive sensors."""
 
     model: str = "CSH3FL"
-    """For the bill of materials."""
+    """Model name of the sensor, for the bill of materials."""
     angle: Annotated[Degrees, Field(ge=0, le=45)] = 30
-    """From one of the cube's axes towards the next."""
+    """Angle of the sensor's axis, from one of the cube's axes towards the next."""
     range: Length = 3
-    """What it measures, half on either side of the gap."""
+    """Measuring range of the sensor, half on either side of the gap at rest."""
     resolution: Length = 2.25e-6
-    """The least change that it shows."""
+    """Smallest displacement that the sensor resolves."""
     gap: Length = 1.8
-    """To its target, at rest; an assumption."""
+    """Gap between the sensor and its target at rest; an assumption."""
     diameter: Length = 10
-    """Of its simplified body; an assumption."""
+    """Diameter of the sensor's simplified body; an assumption."""
     mass: Mass = 3
-    """Without its cable; an assumption."""
+    """Mass of the sensor without its cable; an assumption."""
 
 
 class Stop(Table):
     """The groove that stops the collar on the stylus, in every direction."""
 
     travel: Length = 1.5
-    """Of the collar, along the stylus. The groove's wall stands 0.05 mm further off."""
+    """Travel of the collar along the stylus, each way. The groove's wall stands 0.05 mm further off."""
     side_travel: Length | None = None
-    """Across the stylus, where the tip moves further than the collar does; `travel` by default, and at most."""
+    """Travel of the collar across the stylus, where the tip moves further; `travel` by default, and at most."""
     overload: PositiveForce = 15
     """The force at the tip that the probe must survive."""
 
@@ -165,23 +165,23 @@ class Frame(Table):
     """Bowls, rings, pillars, deck, cap and stop."""
 
     material: MaterialTable = named("al-6061-t6")
-    """Of all of them."""
+    """Material of the bowls, rings, pillars, deck, cap and stop."""
 
 
 class Motion(Table):
     """How the machine moves the probe, in any direction and about the cube's centre. Gravity is added."""
 
     acceleration: Annotated[Acceleration, Field(ge=0)] = 6
-    """In m/s²."""
+    """Linear acceleration of the probe, in m/s²."""
     angular_acceleration: Annotated[float, Field(ge=0), Unit("rad/s^2")] = 30
-    """In rad/s²."""
+    """Angular acceleration of the probe, in rad/s²."""
     spin: Annotated[float, Field(ge=0), Unit("rad/s")] = 5
-    """In rad/s."""
+    """Angular velocity of the probe, in rad/s."""
 
 
 class FlyForce(Parameters):
     material: MaterialTable = named("ti-6al-4v-eli")
-    """Of the levers, membranes, rods and bellows."""
+    """Material of the levers, membranes, rods and bellows."""
     cube: Cube = Cube()
     stylus: Stylus = Stylus()
     mast: Mast = Mast()

@@ -32,13 +32,13 @@ def readings(state: State, mechanism: Mechanism) -> Array:
 
 
 def sensor_rows(state: State, mechanism: Mechanism) -> Array:
-    """They take a small motion to the readings. The frame carries the sensors, so its sag is not read."""
+    """The rows that take a small motion to the readings. The frame carries the sensors, so its sag is not read."""
     rows = state.linearised.at
     return np.array([along @ (rows(target) - rows(sensor))[:3] for target, sensor, along in sensors(mechanism)])
 
 
 def sensor_matrices(rest: State, mechanism: Mechanism) -> tuple[Array, Array]:
-    """They take the three readings to the tip's displacement, and to the force on it."""
+    """The matrices that take the three readings to the tip's displacement, and to the force on it."""
     tip, rows, sensed = mechanism.point("tip"), rest.linearised.at, sensor_rows(rest, mechanism)
     force = np.linalg.inv(sensed @ rest.held.respond(rows(tip)[:3].T))
     return rest.held.compliance(tip)[:3, :3] @ force, force

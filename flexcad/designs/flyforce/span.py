@@ -39,7 +39,7 @@ class Span:
 
     @property
     def flange_at(self) -> float:
-        """From a blade towards the other. An overload sways the link by more than the half travel that it owes."""
+        """The distance from a blade to its flange. An overload sways the link by more than half the travel."""
         return self.root + self.play + 0.3
 
     @property
@@ -53,7 +53,7 @@ class Span:
 
     @property
     def foot_depth(self) -> float:
-        """It is a cantilever as long as the blade is wide."""
+        """The depth of a foot, which is a cantilever as long as the blade is wide."""
         return max(8.2, 0.45 * self.bellows.width)
 
     @property
@@ -82,7 +82,7 @@ class Span:
 
     @property
     def _hub_corner(self) -> float:
-        """Along the face. Nothing may pass it, and the threads need some depth behind them."""
+        """The hub's corner, along its face. Nothing may pass it, and the threads need some depth behind them."""
         return float(min(*self.foot(-1)[:, 0], *self.crown(-1)[:, 0], *(self.holes(-1)[:, 0] - THREAD_ROOM)))
 
     @property
@@ -91,7 +91,7 @@ class Span:
 
     @property
     def middle(self) -> Array:
-        """Of the bellows on the hub's face that looks along +y, with the hub's underside at z = 0."""
+        """The middle of the bellows on the hub's face that looks along +y, with the hub's underside at z = 0."""
         _, y, z = self.foot(-1).min(axis=0)
         return np.array([-ROOT3 * self.hub_apothem - self._hub_corner, self.hub_apothem - y, -z])
 
@@ -101,12 +101,12 @@ class Span:
 
     @property
     def reach(self) -> float:
-        """From the axis to the heads of the feet's screws, with their play."""
+        """The distance from the axis to the heads of the feet's screws, with their play."""
         return self.hub_apothem + self.bellows.width + 2 + self.play + 0.3
 
     @property
     def height(self) -> float:
-        """Above the hub's underside, with its play."""
+        """The height of the bellows above the hub's underside, with its play."""
         return float(self.crown(1)[:, 2].max() + self.middle[2]) + self.play + 0.6
 
     @property

@@ -29,7 +29,7 @@ def root_reach(thickness: float, fillet: float) -> float:
 
 
 def hexagon(blade_side: float, other_side: float) -> list[Point2]:
-    """With sides this far from its centre: one kind at 0°, 120° and 240°, the other between them."""
+    """A hexagon with sides this far from its centre: one kind at 0°, 120° and 240°, the other between them."""
     half = (2 * other_side - blade_side) / ROOT3
     corners = (complex(blade_side, sign * half) * np.exp(2j * math.pi * k / 3) for k in range(3) for sign in (-1, 1))
     return [(float(corner.real), float(corner.imag)) for corner in corners]
@@ -54,7 +54,7 @@ class Pivot:
 
     @property
     def bore(self) -> float:
-        """From the axis to the long sides of the rim's opening, and the radius of the bowl's bore under it."""
+        """The distance from the axis to the long sides of the rim's opening, and the radius of the bowl's bore."""
         apothem = self.membrane.hub / 2
         past_blades = (apothem + self.membrane.length) / 2 + (self._edge + 0.8) * ROOT3 / 2
         return max(past_blades, math.hypot(*self.hub[0]) + 0.8, math.hypot(apothem, self.lever_width / 2) + 1)
@@ -111,7 +111,7 @@ class Station:
 
     @property
     def blade_at(self) -> float:
-        """As close in as the cube and the tubes let the arch come, and the two bowls let the rings."""
+        """The blade's distance from the cube's centre: the least that clears the cube, the tubes and the bowls."""
         room = self.root + self.play + self.swing * (self.blade.length / 2 + ARCH) + 0.3
         tubes = (self.tube_radius + UP * self.blade.width / 2) / OUT
         rings = (OUT * self.pivot.radius + 0.3) / UP + RING + self.pivot.membrane.thickness / 2 - self.arm

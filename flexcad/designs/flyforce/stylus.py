@@ -104,7 +104,7 @@ def _collar(groove: Groove) -> cq.Shape:
 
 @cached
 def _tip(diameter: float, bore: float) -> cq.Shape:
-    """About the ball's centre."""
+    """The ball and its holder, with the origin at the ball's centre."""
     radius, stem, top = BALL / 2, BALL / 4, TIP_LENGTH + SPIGOT
     ball: list[Corner] = [
         (0, -radius),

@@ -42,11 +42,11 @@ class Lift:
 
     @property
     def level_force(self) -> float:
-        """Midway between that at mid-travel and that at the ends, which it strays least from."""
+        """The lifting force midway between its values at mid-travel and at the ends, which it strays least from."""
         return float(self.force(np.array([-0.5, 0, 0, 0.5]) * self.travel).mean())
 
     def without_stiffness(self) -> Lift:
-        """With the anchor where the springs' leverage grows as fast as their force falls, whatever their rate."""
+        """The lift with its anchor where the springs' leverage grows as fast as their force falls, at any rate."""
 
         def slope(setback: float) -> float:
             length = math.hypot(setback + self.arm, self.height)
@@ -55,7 +55,7 @@ class Lift:
         return replace(self, setback=_root(slope, 0, 2 * (self.free_length + self.arm + self.height)))
 
     def carrying(self, weight: float) -> Lift | None:
-        """With the anchor where these springs carry the weight; None if that is more than the lever's length away."""
+        """The lift with its anchor where the springs carry `weight`; None if that is over a lever's length away."""
 
         def excess(setback: float) -> float:
             return replace(self, setback=setback).level_force - weight

@@ -16,7 +16,7 @@ PLAN = Placement.at(ORIGIN, DOWN, X)  # an outline of the drawing's (x, z), extr
 
 
 def build_carried(layout: Layout) -> list[Part]:
-    """In the assembly's frame. The motor's body, which the frame holds, comes with its coil."""
+    """The carried parts, in the assembly's frame. The motor's body, which the frame holds, comes with its coil."""
     file, (x, face) = layout.file, layout.coil_face
     payload, brass, cheek = file.payload, file.frame.screw_material.value, layout.face + CHEEK
     hanging = _payload(
@@ -46,7 +46,7 @@ def build_carried(layout: Layout) -> list[Part]:
 
 
 def spring_pin(layout: Layout, pair: str, body: str, at: Point2) -> Part:
-    """On the drawing."""
+    """The pin for a pair of springs, in the drawing's frame."""
     file, (gravity, compensation) = layout.file, layout.springs
     spring, coil = (gravity, file.gravity_spring) if pair == "gravity" else (compensation, file.compensation_spring)
     return Part(
@@ -64,7 +64,7 @@ def _dowel_hole(face: float) -> cq.Shape:
 
 @cached
 def _payload(diameter: float, height: float, eccentricity: float, face: float, throat: float, drop: float) -> cq.Shape:
-    """Its pin is at the origin, `throat` above the output's end and `drop` above the cylinder."""
+    """The payload, with its pin at the origin, `throat` above the output's end and `drop` above the cylinder."""
     half = [(face, -throat), (face, DOWEL + 1), (face + CHEEK, DOWEL + 1), (face + CHEEK, -drop)]
     side = Placement.at(ORIGIN, X, (0, 0, -1))
     clevis = cut(prism([*half, *((-z, y) for z, y in reversed(half))], -5, 5, frame=side), _dowel_hole(face))

@@ -28,52 +28,80 @@ if TYPE_CHECKING:
 STATIONS = 13  # odd, so that one is at mid-travel
 
 FIGURES = {
-    "travel": Figure("mm", "At a steady speed, with room to reverse before the stops"),
-    "speed": Figure("mm/s", "Over the travel"),
-    "payload_mass": Figure("g", "What the stage carries"),
+    "travel": Figure("mm", "Travel at a steady speed that leaves room to reverse before the stops"),
+    "speed": Figure("mm/s", "Steady speed of the output over the travel"),
+    "payload_mass": Figure("g", "Mass of the payload that the stage carries"),
     "straightness": Figure("mm", "Greatest distance of the output from the straight line that fits its path"),
-    "path_tilt": Figure("rad", "Of that line from the vertical"),
+    "path_tilt": Figure("rad", "Angle from the vertical of the straight line that fits the output's path"),
     "straightness_ideal": Figure("mm", "Sideways error at the end of the travel, were the hinges ideal"),
-    "parasitic_rotation_x": Figure("rad", "Of the output, from mid-travel"),
-    "parasitic_rotation_y": Figure("rad", "Of the output, from mid-travel"),
-    "parasitic_rotation_z": Figure("rad", "Of the output, from mid-travel"),
-    "residual_force": Figure("N", "The most that the motor holds, either way, anywhere on the travel"),
-    "tangent_stiffness": Figure("N/mm", "Along the travel: the greatest, of either sign"),
-    "transverse_stiffness": Figure("N/mm", "At the output's centre: the lesser of x and y, the least over the travel"),
-    "transverse_stiffness_x": Figure("N/mm", "The same along the arms"),
-    "transverse_stiffness_y": Figure("N/mm", "The same out of the stage's plane"),
-    "transverse_stiffness_rigid": Figure("N/mm", "The lesser of the two, were every body rigid"),
-    "payload_stiffness": Figure("N/mm", "Out of the plane at the payload's centre, which hangs lower"),
-    "reduced_mass": Figure("g", "At the motor, with the payload"),
-    "reversal_acceleration": Figure("mm/s^2", "Peak, from the force that the residual leaves the motor"),
-    "reversal_time": Figure("s", "By a half sine"),
-    "reversal_distance": Figure("mm", "Beyond the travel, by a half sine"),
-    "reversal_jerk": Figure("mm/s^3", "Peak, of the half sine"),
-    "trapezoid_time": Figure("s", "Of a reversal by a jerk-limited trapezoid"),
-    "trapezoid_distance": Figure("mm", "Beyond the travel, by that trapezoid"),
-    "period": Figure("s", "Up and down, with two half sines"),
-    "arm_angle": Figure("rad", "At the end of the travel"),
-    "lever_angle": Figure("rad", "At the end of the travel"),
-    "hinge_angle": Figure("rad", "The greatest of any leaf hinge over the travel"),
-    "hinge_stress": Figure("MPa", "Von Mises, the greatest of any leaf hinge over the travel"),
-    "pivot_stress": Figure("MPa", "The same in the lever's pivot"),
-    "link_tension": Figure("N", "The least in either link over the travel"),
+    "parasitic_rotation_x": Figure("rad", "Greatest rotation of the output about x, measured from mid-travel"),
+    "parasitic_rotation_y": Figure("rad", "Greatest rotation of the output about y, measured from mid-travel"),
+    "parasitic_rotation_z": Figure("rad", "Greatest rotation of the output about z, measured from mid-travel"),
+    "residual_force": Figure("N", "Greatest force that the motor must hold, either way, anywhere on the travel"),
+    "tangent_stiffness": Figure("N/mm", "Greatest magnitude of the tangent stiffness along the travel"),
+    "transverse_stiffness": Figure(
+        "N/mm", "Stiffness across the travel at the output's centre: the least in x or y over the travel"
+    ),
+    "transverse_stiffness_x": Figure(
+        "N/mm", "Stiffness along the arms (x) at the output's centre, the least over the travel"
+    ),
+    "transverse_stiffness_y": Figure(
+        "N/mm", "Stiffness out of the stage's plane (y) at the output's centre, the least over the travel"
+    ),
+    "transverse_stiffness_rigid": Figure(
+        "N/mm", "Least stiffness across the travel at the output's centre, were every body rigid"
+    ),
+    "payload_stiffness": Figure(
+        "N/mm", "Stiffness out of the stage's plane at the payload's centre, the least over the travel"
+    ),
+    "reduced_mass": Figure("g", "Reduced mass at the motor, with the payload"),
+    "reversal_acceleration": Figure(
+        "mm/s^2", "Peak acceleration in a reversal, from the motor's force less the residual force"
+    ),
+    "reversal_time": Figure("s", "Duration of a reversal with a half-sine acceleration"),
+    "reversal_distance": Figure("mm", "Overshoot beyond the travel in a half-sine reversal"),
+    "reversal_jerk": Figure("mm/s^3", "Peak jerk in a half-sine reversal"),
+    "trapezoid_time": Figure("s", "Duration of a reversal with a jerk-limited trapezoidal acceleration"),
+    "trapezoid_distance": Figure("mm", "Overshoot beyond the travel in a jerk-limited trapezoidal reversal"),
+    "period": Figure("s", "Duration of one cycle up and down, with two half-sine reversals"),
+    "arm_angle": Figure("rad", "Rotation of the arms at the end of the travel"),
+    "lever_angle": Figure("rad", "Rotation of the lever at the end of the travel"),
+    "hinge_angle": Figure("rad", "Greatest bending angle of any leaf hinge over the travel"),
+    "hinge_stress": Figure("MPa", "Greatest von Mises stress in any leaf hinge over the travel"),
+    "pivot_stress": Figure("MPa", "Greatest von Mises stress in the lever's pivot over the travel"),
+    "link_tension": Figure("N", "Least tension in either link over the travel"),
     "gravity_load": Figure("g", "The mass at the output that would weigh as much as all that moves"),
-    "gravity_spring_turns": Figure("", "Solved, unless the file gives them"),
-    "gravity_spring_rate": Figure("N/mm", "Of each of the two"),
-    "gravity_spring_stress": Figure("MPa", "Shear with Wahl's factor, the greatest from stop to stop"),
-    "compensation_spring_turns": Figure("", "Solved, unless the file gives them"),
-    "compensation_spring_rate": Figure("N/mm", "Of each of the two"),
-    "compensation_spring_stress": Figure("MPa", "Shear with Wahl's factor, the greatest from stop to stop"),
-    "anchor_setback": Figure("mm", "Behind the pivot; solved, unless the file gives it"),
-    "anchor_shift_soft": Figure("mm", "Backwards, to trim gravity springs that are softer by anchor.rate_error"),
-    "anchor_shift_stiff": Figure("mm", "The same for stiffer ones"),
-    "anchor_shift": Figure("mm", "The longer of those two ways"),
+    "gravity_spring_turns": Figure("", "Active turns of each gravity spring; solved, unless the file gives them"),
+    "gravity_spring_rate": Figure("N/mm", "Rate of each of the two gravity springs"),
+    "gravity_spring_stress": Figure(
+        "MPa", "Greatest shear stress in the gravity springs from stop to stop, with Wahl's factor"
+    ),
+    "compensation_spring_turns": Figure(
+        "", "Active turns of each compensation spring; solved, unless the file gives them"
+    ),
+    "compensation_spring_rate": Figure("N/mm", "Rate of each of the two compensation springs"),
+    "compensation_spring_stress": Figure(
+        "MPa", "Greatest shear stress in the compensation springs from stop to stop, with Wahl's factor"
+    ),
+    "anchor_setback": Figure(
+        "mm", "Distance of the gravity springs' anchor behind the pivot; solved, unless the file gives it"
+    ),
+    "anchor_shift_soft": Figure(
+        "mm", "Backward shift of the anchor that trims gravity springs softer by anchor.rate_error"
+    ),
+    "anchor_shift_stiff": Figure(
+        "mm", "Backward shift of the anchor that trims gravity springs stiffer by anchor.rate_error"
+    ),
+    "anchor_shift": Figure("mm", "Longest shift of the anchor needed to trim gravity springs off by anchor.rate_error"),
     "anchor_adjustment": Figure("mm", "How far the anchor can slide each way"),
-    "residual_force_trimmed": Figure("N", "The residual force with the worse of those springs, after trimming"),
-    "envelope_diameter": Figure("mm", "Of the smallest upright cylinder round the whole"),
-    "envelope_height": Figure("mm", "Of the whole"),
-    "payload_offset": Figure("mm", "Of the payload's axis from that cylinder's"),
+    "residual_force_trimmed": Figure(
+        "N", "Residual force after trimming gravity springs off by anchor.rate_error, the worse way"
+    ),
+    "envelope_diameter": Figure("mm", "Diameter of the smallest upright cylinder round the whole assembly"),
+    "envelope_height": Figure("mm", "Overall height of the assembly"),
+    "payload_offset": Figure(
+        "mm", "Distance from the payload's axis to that of the smallest upright cylinder round the assembly"
+    ),
     "magnetic_parts": Figure("", "How many parts are ferromagnetic, the motor apart"),
 }
 
@@ -109,7 +137,7 @@ def ideal_error(position: float, arm: float, half_lever: float, tip_link: float,
 
 
 def reversals(file: Kibble, residual: float, mass: float) -> tuple[SineReversal, TrapezoidReversal] | None:
-    """None if the motor cannot even hold the residual force."""
+    """The half-sine and the trapezoidal reversal; None if the motor cannot even hold the residual force."""
     acceleration, motion = (file.motor.continuous_force - residual) / (mass * TONNES_PER_GRAM), file.motion
     if acceleration <= 0:
         return None

@@ -46,7 +46,7 @@ class Mounted(NamedTuple):
 
 
 def build_frame(layout: Layout, setback: float) -> list[Part]:
-    """In the assembly's frame."""
+    """The parts that stand still, in the assembly's frame."""
     file, brass = layout.file, layout.file.frame.screw_material.value
     motor, anchor = _motor_bracket(layout), _anchor(layout, setback)
     screws, dowels = layout.foot_holes
@@ -158,13 +158,13 @@ def _machined(layout: Layout, name: str, solids: Sequence[cq.Shape], description
 
 
 def _screw(layout: Layout, at: Point2, head: float) -> Part:
-    """The longest that ends inside the plate."""
+    """The longest stock screw that ends inside the plate."""
     length = max(length for length in LENGTHS if length <= head - layout.plate_back)
     return Screw.at(FOOT_SCREW, length, (*at, head), Z, layout.file.frame.screw_material.value).part(FRAME)
 
 
 def _slot(centre: Point2, sideways: float, upwards: float, diameter: float) -> Outline:
-    """What a cutter leaves that goes that far each way."""
+    """The slot that a cutter leaves when it moves `sideways` and `upwards` each way from `centre`."""
     (x, y), radius = centre, diameter / 2
     corners = rectangle(x - sideways - radius, y - upwards - radius, x + sideways + radius, y + upwards + radius)
     return Outline.of([(*corner, radius) for corner in corners])
@@ -179,7 +179,7 @@ def _block(
 
 @cached
 def _base(left: float, right: float, screws: tuple[float, ...], reach: float, plate: float) -> cq.Shape:
-    """With its top at y = 0."""
+    """The base's solid, with its top at y = 0."""
     corners = rectangle(left + MARGIN, MARGIN - reach, right - MARGIN, reach - MARGIN)
     holes = [Outline.circle(at, THREADS["M8"].clearance) for at in corners]
     holes += [Outline.circle((x, plate), SCREW.clearance) for x in screws]

@@ -96,7 +96,7 @@ def _hung(layout: Layout, balance: Balance) -> list[Hung]:
 
 
 def _uncompensated_stiffness(layout: Layout, bare: Mechanism, balance: Balance) -> float:
-    """From end to end of the travel, by the engine, because the load stiffens the links' hinges and the pivot."""
+    """The mean stiffness over the travel, by the engine, since the load stiffens the links' hinges and the pivot."""
     from flexcad.analysis.travel import travel
 
     springs = tuple(each.spring.link(each.name, each.ends) for each in _hung(layout, balance) if each.pair == "gravity")

@@ -82,7 +82,7 @@ class Layout:
 
     @property
     def springs(self) -> tuple[HelicalSpring, HelicalSpring]:
-        """For gravity and for compensation. Turns that the file leaves out start as the fewest."""
+        """The gravity spring and the compensation spring. Turns that the file leaves out start as the fewest."""
         first, second = (
             HelicalSpring(c.coil_diameter, c.wire_diameter, c.turns or 2.0, c.free_length, c.shear_modulus, pin)
             for c, pin in ((self.file.gravity_spring, GRAVITY_PIN), (self.file.compensation_spring, COMPENSATION_PIN))
@@ -91,21 +91,21 @@ class Layout:
 
     @property
     def stage_foot(self) -> list[Point2]:
-        """The part of it that rests on the frame: a tongue that tapers as the arms beside it swing."""
+        """The part of the stage's foot that rests on the frame: a tongue that tapers as the arms beside it swing."""
         root, edge = self.inner_x - self.file.hinge.length / 2, self.inner_y - self.file.arm.depth / 2 - GAP
         half = [(root - SPINE, edge), (root, edge), (root + TONGUE, edge - TONGUE * self.swing)]
         return [*half, *((x, -y) for x, y in reversed(half))]
 
     @property
     def pivot_foot(self) -> list[Point2]:
-        """The part of it that rests on the frame."""
+        """The part of the pivot's foot that rests on the frame."""
         (x, y), half = self.centre, self.foot_half
         top = y - self.pivot.reach - 4
         return [(x + half, top), (x + half, top - 30), (x - half, top - 30), (x - half, top)]
 
     @property
     def foot_holes(self) -> tuple[list[Point2], list[Point2]]:
-        """For the screws and for the dowels, in both feet."""
+        """The centres of the holes for the screws and for the dowels, in both feet."""
         left, (x, top) = self.inner_x + 3, (self.centre[0], self.pivot_foot[0][1])
         screws = [(left, 6.5), (left + 24, -6.5), (x - 7.5, top - 7.5), (x + 7.5, top - 22.5)]
         dowels = [(left, -6.5), (left + 24, 6.5), (x + 7.5, top - 7.5), (x - 7.5, top - 22.5)]

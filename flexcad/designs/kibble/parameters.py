@@ -23,105 +23,105 @@ class Hinge(Table):
     """The twelve leaf hinges of the arms and the links."""
 
     length: Length = 5
-    """From root to root."""
+    """Length of each leaf hinge, from root to root."""
     width: Length = 20
-    """Along the wire: the thickness of the whole stage."""
+    """Width of the hinges along the cutting wire, which is the thickness of the whole stage."""
     thickness: Length = 0.1
-    """Of a leaf."""
+    """Thickness of each leaf hinge."""
     fillet: Gap | None = None
-    """The radius at the roots; by default what the wire leaves."""
+    """Fillet radius at the hinges' roots; by default what the wire leaves."""
 
 
 class Arm(Table):
     """The four arms of the compound parallel stage."""
 
     length: Length = 100
-    """From hinge centre to hinge centre."""
+    """Length of each arm, from hinge centre to hinge centre."""
     depth: Length = 9.5
-    """In the plane of the stage."""
+    """Depth of each arm, in the plane of the stage."""
     spacing: Length = 60
-    """Between the two that stand on the frame. The output's two lie outside them."""
+    """Distance between the two arms that stand on the frame. The output's two lie outside them."""
 
 
 class Blocks(Table):
     """The two upright bars of the stage."""
 
     output_width: Length = 20
-    """Of the one that carries the payload."""
+    """Width of the output block, which carries the payload."""
     intermediate_width: Length = 11
-    """Of the one that moves half as far."""
+    """Width of the intermediate block, which moves half as far as the output."""
 
 
 class Link(Table):
     """The two links that hang from the lever."""
 
     tip_length: Length = 20
-    """To the output, from hinge centre to hinge centre."""
+    """Length of the link from the lever's tip to the output, between hinge centres."""
     middle_length: Length = 40
-    """To the intermediate block, from hinge centre to hinge centre."""
+    """Length of the link from the lever's middle to the intermediate block, between hinge centres."""
     depth: Length = 5
-    """In the plane of the stage."""
+    """Depth of each link, in the plane of the stage."""
 
 
 class Lever(Table):
     """The slaving lever."""
 
     length: Length = 250
-    """From the pivot to the tip. The intermediate block hangs from its middle."""
+    """Length of the lever from the pivot to the tip. The intermediate block hangs from its middle."""
     spring_arm: Length = 50
-    """From the pivot to the gravity springs' pin."""
+    """Distance from the pivot to the gravity springs' pin."""
     depth: Length = 10
-    """From the pivot to that pin."""
+    """Depth of the lever between the pivot and the gravity springs' pin."""
     tip_depth: Length | None = None
-    """What it tapers to; by default it does not taper."""
+    """Depth that the lever tapers to at its tip; by default it does not taper."""
 
 
 class Pivot(Table):
     """The lever's joined cross-spring pivot, as wide as the hinges."""
 
     length: Length = 40
-    """Of a whole blade, from root to root."""
+    """Length of a whole blade of the pivot, from root to root."""
     thickness: Length = 0.25
-    """Of a blade."""
+    """Thickness of each blade."""
     fillet: Gap = 0.8
-    """The radius at the roots and at the crossing."""
+    """Fillet radius at the blades' roots and at their crossing."""
 
 
 class Coil(Table):
     """A pair of helical springs of the stage's material, one on each side."""
 
     coil_diameter: Length = 36
-    """The mean."""
+    """Mean diameter of the spring's coil."""
     wire_diameter: Length = 4.2
-    """Of the wire."""
+    """Diameter of the spring's wire."""
     free_length: Length = 100
-    """From pin centre to pin centre."""
+    """Free length of the spring, from pin centre to pin centre."""
     shear_modulus: Stress = 41_000
-    """Of the wire."""
+    """Shear modulus of the spring's wire."""
     turns: Turns | None = None
-    """Active turns; by default they are solved."""
+    """Number of active turns of the spring; by default it is solved."""
 
 
 class CompensationCoil(Coil):
     """The pair of springs that pull the intermediate block along its arms, and so cancel the flexures' stiffness."""
 
     coil_diameter: Length = 25
-    """The mean."""
+    """Mean diameter of the spring's coil."""
     wire_diameter: Length = 1.2
-    """Of the wire."""
+    """Diameter of the spring's wire."""
     stretch: Length = 100
-    """At mid-travel."""
+    """Extension of the springs beyond their free length, at mid-travel."""
 
 
 class Anchor(Table):
     """Where the gravity springs hang from."""
 
     height: Length = 100
-    """Above the lever's pivot."""
+    """Height of the anchor above the lever's pivot."""
     setback: Coordinate | None = None
-    """Behind the pivot; by default it is solved."""
+    """Distance of the anchor behind the lever's pivot; by default it is solved."""
     adjustment: Length = 5
-    """How far it slides each way."""
+    """How far the anchor can slide each way."""
     rate_error: Annotated[float, Field(gt=0, le=0.5), Unit("")] = 0.1
     """The share by which the springs' rate may be off, either way."""
 
@@ -130,60 +130,60 @@ class Motor(VoiceCoil):
     """The voice-coil motor. Its stroke, length, clearance and masses are estimates: put the data sheet's here."""
 
     model: str = "LVCM-032-076-02"
-    """For the bill of materials."""
+    """Model name of the motor, for the bill of materials."""
     diameter: Length = 31.8
-    """Of the body."""
+    """Diameter of the motor's body."""
     body_length: Length = 76.2
-    """Of the body."""
+    """Length of the motor's body."""
     length: Length = 110
-    """From the body's back to the coil's face, at mid-stroke."""
+    """Length of the motor from the body's back to the coil's face, at mid-stroke."""
     stroke: Length = 50.8
-    """From end to end."""
+    """Stroke of the motor, from end to end."""
     clearance: Length = 0.38
-    """Radial, between coil and body."""
+    """Radial clearance between the motor's coil and its body."""
     body_mass: Mass = 280
-    """Of the magnet and its pot."""
+    """Mass of the motor's body: the magnet and its pot."""
     coil_mass: Mass = 65
-    """Of what moves."""
+    """Mass of the motor's moving coil."""
     continuous_force: PositiveForce = 2
-    """What it has for the residual force and the reversal."""
+    """Continuous force of the motor, which must cover the residual force and the reversal."""
 
 
 class Payload(Table):
     """What hangs under the output."""
 
     mass: Mass = 3000
-    """With its clevis."""
+    """Mass of the payload, with its clevis."""
     diameter: Length = 80
-    """Of the cylinder that stands for it."""
+    """Diameter of the cylinder that stands for the payload."""
     height: Length = 70
-    """Of that cylinder."""
+    """Height of the cylinder that stands for the payload."""
     eccentricity: Coordinate = 0
-    """Of that cylinder along y, out of the stage's plane."""
+    """Offset of the payload's cylinder along y, out of the stage's plane."""
 
 
 class Motion(Table):
-    """To and fro at a steady speed."""
+    """The output's motion: up and down at a steady speed."""
 
     travel: Length = 30
-    """From end to end, at that speed."""
+    """Travel at the steady speed, from end to end."""
     speed: Annotated[float, Field(gt=0), Unit("mm/s")] = 2
-    """Over the travel."""
+    """Steady speed of the output over the travel."""
     stop: Length = 25
-    """From mid-travel to each stop."""
+    """Distance from mid-travel to each stop."""
     jerk: Annotated[float, Field(gt=0), Unit("m/s^3")] | None = None
-    """The limit for the trapezoidal reversal; by default the peak of the sine's."""
+    """Jerk limit of the trapezoidal reversal; by default the peak jerk of the half-sine reversal."""
 
 
 class Frame(Table):
     """The plate that everything is bolted to, and its base."""
 
     material: MaterialTable = named("almgsi1")
-    """Of the plate, the base and the brackets."""
+    """Material of the plate, the base and the brackets."""
     thickness: Length = 12
-    """Of the plate."""
+    """Thickness of the frame's plate."""
     screw_material: MaterialTable = named("brass")
-    """Of the screws and the dowel pins."""
+    """Material of the screws and the dowel pins."""
 
 
 class Kibble(Parameters):

@@ -18,7 +18,7 @@ def main_states(analysis: Analysis) -> list[State]:
 
 
 def transverse_stiffnesses(analysis: Analysis) -> dict[str, Reading]:
-    """Each is the least over the travel."""
+    """The stiffnesses across the travel, each the least over the travel."""
 
     def least(of: Analysis, point: str, *axes: Vec) -> Reading:
         return min(state.held.along(of.mechanism.point(point), axis) for state in main_states(of) for axis in axes)

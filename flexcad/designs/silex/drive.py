@@ -61,7 +61,7 @@ class Layout:
 
     @property
     def clamp_frame(self) -> Placement:
-        """The push rod leaves it level with the pivot, so that the lever's end moves straight along the rod."""
+        """The frame of the push rod's clamp: level with the pivot, so that it moves straight along the rod."""
         return Placement.at((-self.lever.push_arm, 0, 0), (-1, 0, 0), DOWN)
 
     @property
@@ -86,14 +86,14 @@ class Layout:
 
     @property
     def foot_screws(self) -> list[Screw]:
-        """From under the base, where nothing is in the key's way."""
+        """The foot's screws, which go in from under the base, where nothing is in the key's way."""
         grip = self.base_thickness - HEAD_RECESS
         length = stock_length(grip + 2.0)
         return [Screw.at("M2", length, (x, self.sole - grip, 0), DOWN) for x in (self.heel + 3, self.toe - 2.2)]
 
     @property
     def pins(self) -> list[Pin]:
-        """Two along the foot's side and one at its heel."""
+        """The pins that locate the foot: two along its side and one at its heel."""
         side = self.pivot.width / 2 + 0.5
         places = [(self.heel + 1, side), (self.toe - 4.5, side), (self.heel - 0.5, 0)]
         return [Pin(1, 6, Placement.at((x, self.sole - 3, z), Y)) for x, z in places]

@@ -24,43 +24,63 @@ if TYPE_CHECKING:
 
 FIGURES = {
     "scan_frequency": Figure("Hz", "Fastest cycloidal scan at full tilt, under motor.force_limit"),
-    "scan_frequency_rms": Figure("Hz", "The same with the RMS force at the continuous rating"),
-    "scan_frequency_mean": Figure("Hz", "The same with the mean force at the continuous rating"),
+    "scan_frequency_rms": Figure("Hz", "Fastest scan at full tilt with the motor's RMS force at its continuous rating"),
+    "scan_frequency_mean": Figure(
+        "Hz", "Fastest scan at full tilt with the motor's mean force at its continuous rating"
+    ),
     "tilt_range": Figure("rad", "Tilt that the motors' force, stroke and clearance allow"),
-    "reduced_mass": Figure("g", "At a motor, the other held"),
-    "reduced_stiffness": Figure("N/mm", "At a motor, the other held"),
-    "holding_force": Figure("N", "At a motor, at full tilt and under gravity"),
-    "motor_force": Figure("N", "RMS or mean force while scanning, as motor.force_limit says"),
+    "reduced_mass": Figure("g", "Reduced mass at one motor, with the other motor held"),
+    "reduced_stiffness": Figure("N/mm", "Stiffness at one motor, with the other motor held"),
+    "holding_force": Figure("N", "Greatest motor force that holds the mirror at full tilt, under gravity"),
+    "motor_force": Figure("N", "RMS or mean motor force while scanning, as motor.force_limit says"),
     "peak_force": Figure("N", "Highest motor force while scanning"),
-    "angular_acceleration": Figure("rad/s^2", "Peak, of the mirror"),
-    "angular_jerk": Figure("rad/s^3", "Peak, of the mirror"),
-    "angular_resolution": Figure("rad", "One step of a sensor"),
+    "angular_acceleration": Figure("rad/s^2", "Peak angular acceleration of the mirror while scanning"),
+    "angular_jerk": Figure("rad/s^3", "Peak angular jerk of the mirror while scanning"),
+    "angular_resolution": Figure("rad", "Tilt of the mirror for one step of a sensor"),
     "sensor_range_margin": Figure("mm", "What is left of the sensors' range at full tilt"),
-    "parasitic_motion": Figure("mm", "Of the point where the beam meets the mirror, at the worst azimuth"),
-    "scan_piston": Figure("mm", "Of the mirror along its normal, as the polar rod gives under the scan's forces"),
-    "coil_drift": Figure("mm", "Sideways, of the coil's far end"),
-    "support_stiffness_x": Figure("N/mm", "At the centre of rotation, the least over the tilt"),
-    "support_stiffness_y": Figure("N/mm", "At the centre of rotation, the least over the tilt"),
-    "support_stiffness_z": Figure("N/mm", "At the centre of rotation, the least over the tilt"),
-    "support_stiffness_rz": Figure("N*mm/rad", "About the mirror's normal, the least over the tilt"),
-    "first_unwanted_mode": Figure("Hz", "The lowest beyond tip and tilt, the least over the tilt"),
-    "exported_force": Figure("N", "Peak on the base while scanning, about the worst axis"),
-    "exported_moment": Figure("N*mm", "The same, about the centre of rotation"),
-    "unbalanced_force": Figure("N", "What one drive without its counterweights would export in the same scan"),
-    "unbalanced_moment": Figure("N*mm", "The same, about its pivot"),
-    "platform_inertia": Figure("g*mm^2", "With mirror and clamps, about the centre of rotation"),
-    "lever_inertia": Figure("g*mm^2", "With coil, counterweights and screws, about the pivot"),
-    "lever_inertia_excess": Figure("g*mm^2", "Beyond what cancels the platform's angular momentum"),
-    "lever_static_moment": Figure("g*mm", "What the counterweights leave"),
-    "counterweight_mass": Figure("g", "On one lever, with bolt and pin"),
-    "counterweight_length": Figure("mm", "Solved"),
-    "counterweight_thickness": Figure("mm", "Solved, of each of the two"),
-    "centre_depth": Figure("mm", "Of the centre of rotation below the mirror's face"),
-    "envelope_diameter": Figure("mm", "Of the whole"),
-    "envelope_height": Figure("mm", "Of the whole"),
-    "mirror_protrusion": Figure("mm", "Of the mirror's face above everything else"),
-    "lens_clearance": Figure("mm", "From the lens's lowest edge to the scanner's top plane"),
-    "life_cycles": Figure("", "Scan cycles in scan.life"),
+    "parasitic_motion": Figure(
+        "mm", "Shift of the point where the beam meets the mirror, at full tilt and the worst azimuth"
+    ),
+    "scan_piston": Figure(
+        "mm", "Motion of the mirror along its normal, as the polar rod yields under the scan's forces"
+    ),
+    "coil_drift": Figure("mm", "Sideways motion of a motor coil's far end, at full tilt"),
+    "support_stiffness_x": Figure("N/mm", "Stiffness along x at the centre of rotation, the least over the tilt"),
+    "support_stiffness_y": Figure("N/mm", "Stiffness along y at the centre of rotation, the least over the tilt"),
+    "support_stiffness_z": Figure("N/mm", "Stiffness along z at the centre of rotation, the least over the tilt"),
+    "support_stiffness_rz": Figure(
+        "N*mm/rad", "Rotational stiffness about the mirror's normal, the least over the tilt"
+    ),
+    "first_unwanted_mode": Figure(
+        "Hz", "Lowest natural frequency beyond those of tip and tilt, the least over the tilt"
+    ),
+    "exported_force": Figure("N", "Peak force on the base while scanning about the worst axis"),
+    "exported_moment": Figure("N*mm", "Peak moment on the base while scanning, about the centre of rotation"),
+    "unbalanced_force": Figure(
+        "N", "Peak force on the base from one drive while scanning, were it without counterweights"
+    ),
+    "unbalanced_moment": Figure(
+        "N*mm", "Peak moment about its pivot from one drive while scanning, were it without counterweights"
+    ),
+    "platform_inertia": Figure(
+        "g*mm^2", "Moment of inertia of the platform with mirror and clamps, about the centre of rotation"
+    ),
+    "lever_inertia": Figure(
+        "g*mm^2", "Moment of inertia of a lever with coil, counterweights and screws, about its pivot"
+    ),
+    "lever_inertia_excess": Figure(
+        "g*mm^2", "Moment of inertia of a lever beyond what cancels the platform's angular momentum"
+    ),
+    "lever_static_moment": Figure("g*mm", "Residual static moment of a lever about its pivot, with its counterweights"),
+    "counterweight_mass": Figure("g", "Mass of one lever's two counterweights, with their bolt, nut and pin"),
+    "counterweight_length": Figure("mm", "Counterweight length that balances the lever"),
+    "counterweight_thickness": Figure("mm", "Thickness of each of the two counterweights that balance a lever"),
+    "centre_depth": Figure("mm", "Depth of the centre of rotation below the mirror's face"),
+    "envelope_diameter": Figure("mm", "Overall diameter of the scanner"),
+    "envelope_height": Figure("mm", "Overall height of the scanner"),
+    "mirror_protrusion": Figure("mm", "Height of the mirror's face above every other part"),
+    "lens_clearance": Figure("mm", "Clearance from the lens's lowest edge to the scanner's top plane"),
+    "life_cycles": Figure("", "Number of scan cycles in scan.life"),
 }
 
 
@@ -179,7 +199,7 @@ def assess(file: Silex, analysis: Analysis) -> Findings:
 
 
 def _wing_clearance(file: Silex, mechanism: Mechanism) -> float:
-    """Under the equatorial rods at full tilt. The collision check finds it too, but a study can steer by this."""
+    """The wings' clearance under the equatorial rods at full tilt, as a number that a study can steer by."""
     platform, rod = file.platform, file.equatorial_rod
     top = (
         platform.wing_thickness
@@ -209,7 +229,7 @@ def _coil_drift(file: Silex, drive: Drive, axes: list[Axis], tilted: list[State]
 
 
 def _exported(analysis: Analysis, drive: Drive, axes: list[Axis], acceleration: float) -> dict[str, float]:
-    """From the momentum of every body and flexure, at this angular acceleration of the mirror about its worst axis."""
+    """The force and moment on the base, from all momenta, at this angular acceleration about the worst axis."""
     linearised, centre = analysis.cases["level"].linearised, analysis.mechanism.point("centre")
     found = [unbalance(linearised, axis.shape * axis.travel, centre.at) for axis in axes]
     scale, bare = acceleration * TONNES_PER_GRAM, drive.bare_rotor

@@ -35,29 +35,29 @@ class Lever(Table):
     """Each of the two levers."""
 
     coil_arm: Length = 20
-    """From the pivot to the coil."""
+    """Lever arm from the pivot to the motor's coil."""
     push_arm: Length = 20
-    """From the pivot to the push rod."""
+    """Lever arm from the pivot to the push rod."""
     depth: Length = 3
-    """Of the beam that bridges the pivot."""
+    """Depth of the lever's beam where it bridges the pivot."""
     arm_width: Length | None = None
-    """To which the arms are milled down beside a wide pivot; by default the pivot's width."""
+    """Width to which the lever's arms are milled down beside a wide pivot; by default the pivot's width."""
 
 
 class Rod(Table):
     """A rod's free length and diameter."""
 
     length: Length = 11
-    """Between its clamps."""
+    """Free length of the rod, between its clamps."""
     diameter: Length = 0.3
-    """Of the wire."""
+    """Diameter of the rod where it bends."""
 
 
 class UprightRod(Rod):
     neck: Length | None = None
-    """If given, only this much at each end has `diameter`, and the rod is a stiff shank between."""
+    """Length of the neck at each end of the rod. If given, only the necks have `diameter`; a stiff shank joins them."""
     shank_diameter: Length = 1.5
-    """Between the necks."""
+    """Diameter of the rod's shank, between the necks."""
 
     @property
     def shank(self) -> tuple[float, float] | None:
@@ -65,7 +65,7 @@ class UprightRod(Rod):
 
     @property
     def volume(self) -> float:
-        """Between its clamps."""
+        """The volume of the rod between its clamps."""
         thick = 0.0 if self.neck is None else self.length - 2 * self.neck
         return math.pi / 4 * (thick * self.shank_diameter**2 + (self.length - thick) * self.diameter**2)
 
@@ -74,60 +74,60 @@ class PushRod(UprightRod):
     """The rods between the levers and the platform."""
 
     radius: Length = 9
-    """From the platform's axis."""
+    """Distance from the platform's axis to each push rod."""
 
 
 class PolarRod(UprightRod):
     """The rod under the mirror."""
 
     offset: Annotated[Coordinate, Field(ge=-1, le=1)] = 0
-    """From the axis, away from the drives. The rod stretches under the push rods' force, and an offset cancels that."""
+    """Offset of the rod from the axis, away from the drives, to cancel its stretch under the push rods' force."""
 
 
 class EquatorialRod(Rod):
     """The three tangential rods, whose plane holds the centre of rotation."""
 
     length: Length = 30
-    """Between its clamps."""
+    """Free length of the rod, between its clamps."""
     depth: Length | None = None
-    """Of their plane below the mirror's face; by default at the platform's centre of mass."""
+    """Depth of the rods' plane below the mirror's face; by default that of the platform's centre of mass."""
 
 
 class Platform(Table):
     """What carries the mirror: a deck with a collar, four wings for the sensors, and the clamps."""
 
     material: MaterialTable = named("ti-6al-4v")
-    """Of the platform."""
+    """Material of the platform."""
     radius: Length = 15
-    """At which the equatorial rods are clamped."""
+    """Radius at which the equatorial rods are clamped to the platform."""
     height: Length = 7
-    """From the collar's top to the lower clamps' ends."""
+    """Height of the platform, from the collar's top to the lower clamps' ends."""
     deck_thickness: Length = 1.8
-    """Under the mirror."""
+    """Thickness of the deck under the mirror."""
     wing_width: Length = 7
-    """Of each wing."""
+    """Width of each wing."""
     wing_thickness: Length = 1.95
-    """Of each wing."""
+    """Thickness of each wing."""
     wing_drop: Gap = 0.6
-    """Of the wings' underside below the clamps' ends, so that they pass under the equatorial rods."""
+    """Drop of the wings' underside below the clamps' ends, so that they pass under the equatorial rods."""
 
 
 class Mirror(Table):
     """The mirror, bonded into the collar."""
 
     material: MaterialTable = named("glass")
-    """Of its substrate."""
+    """Material of the mirror's substrate."""
     diameter: Length = 12.7
-    """Of the mirror."""
+    """Diameter of the mirror."""
     thickness: Length = 6.4
-    """Of the mirror."""
+    """Thickness of the mirror."""
 
 
 class Motor(VoiceCoil):
     """Each of the two voice-coil motors."""
 
     peak_force: PositiveForce = 5.6
-    """What it can give for a tenth of a cycle."""
+    """Peak force that the motor can deliver for a tenth of a cycle."""
     force_limit: Literal["rms", "mean"] = "rms"
     """Which average of the force is held to `continuous_force`. A coil heats with the RMS."""
 
@@ -136,36 +136,36 @@ class Sensor(Table):
     """Each of the two distance sensors."""
 
     model: str = "TQ401"
-    """For the bill of materials."""
+    """Model name of the sensor, for the bill of materials."""
     radius: Length = 34.3
-    """From the platform's axis."""
+    """Distance from the platform's axis to each sensor."""
     gap: Length = 1.2
-    """To the wing, at rest."""
+    """Gap between the sensor and its wing, at rest."""
     nearest: Length = 0.2
-    """The start of its range."""
+    """Gap at which the sensor's measuring range starts."""
     farthest: Length = 2
-    """The end of its range."""
+    """Gap at which the sensor's measuring range ends."""
     steps: Count = 32865
-    """In that range."""
+    """Number of steps that the sensor resolves in its measuring range."""
     diameter: Length = 6
-    """Of its threaded body."""
+    """Diameter of the sensor's threaded body."""
     mass: Mass = 4
-    """Without its cable; an assumption."""
+    """Mass of the sensor without its cable; an assumption."""
 
 
 class Base(Table):
     """The plate with its posts, milled in one piece."""
 
     material: MaterialTable = named("al-7075")
-    """Of the base."""
+    """Material of the base."""
     thickness: Annotated[Length, Field(ge=4)] = 5
-    """Of the plate."""
+    """Thickness of the base plate."""
     bolt_circle: Length = 120
-    """The diameter on which it is bolted down."""
+    """Diameter of the circle of bolts that hold the base down."""
     bolts: Annotated[Count, Field(le=48)] = 8
-    """How many."""
+    """Number of bolts that hold the base down."""
     bolt: Literal["M3", "M4", "M5", "M6", "M8"] = "M5"
-    """Their thread."""
+    """Thread of the bolts that hold the base down."""
 
 
 class Scan(Table):
@@ -174,17 +174,17 @@ class Scan(Table):
     tilt: Annotated[PositiveDegrees, Field(le=15)] = 1.5
     """The largest tilt about any axis, scan included."""
     amplitude: PositiveDegrees = 0.015
-    """Of the scan."""
+    """Amplitude of the mirror's tilt in the scan."""
     incidence: Annotated[Degrees, Field(ge=0, le=80)] = 45
-    """Of the beam on the mirror."""
+    """Angle of incidence of the beam on the mirror."""
     mounting: Degrees = 45
-    """Between the mirror's normal and gravity."""
+    """Angle between the mirror's normal and gravity."""
     life: Annotated[float, Field(gt=0), Unit("hour")] = 16000
     """Time in use, in hours."""
     lens_diameter: Length = 33
-    """Of the lens that stands in the beam."""
+    """Diameter of the lens that stands in the beam."""
     lens_distance: Length = 20
-    """From the mirror's centre."""
+    """Distance from the mirror's centre to the lens, along the beam."""
 
 
 class Silex(Parameters):
@@ -208,7 +208,7 @@ class Silex(Parameters):
 
     @property
     def clamps(self) -> tuple[Clamp, Clamp, Clamp]:
-        """Of the push, polar and equatorial rods."""
+        """The clamps of the push, polar and equatorial rods."""
         push, polar, equatorial = (
             Clamp(self.clamp, rod.diameter) for rod in (self.push_rod, self.polar_rod, self.equatorial_rod)
         )

@@ -123,7 +123,7 @@ def _core(
     push: Clamp,
     polar: Clamp,
 ) -> cq.Shape:
-    """All but the equatorial rods' lugs."""
+    """The platform's solid, without the equatorial rods' lugs."""
     top, bore = -mirror.thickness, mirror.diameter / 2
     under = top - platform.deck_thickness
     bottom = under - push.length
@@ -147,7 +147,7 @@ def _core(
 
 @dataclass(frozen=True)
 class _Lugs:
-    """The three that carry the equatorial rods' clamps."""
+    """The three lugs that carry the equatorial rods' clamps."""
 
     clamp: Clamp
     radius: float
