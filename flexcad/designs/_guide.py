@@ -124,7 +124,10 @@ def paired(**figures: tuple[str, str, str]) -> dict[str, Figure]:
     return {
         key: figure
         for name, (unit, meaning, formula) in figures.items()
-        for key, figure in ((name, Figure(unit, meaning)), (f"handbook_{name}", Figure(unit, formula)))
+        for key, figure in (
+            (name, Figure(unit, meaning)),
+            (f"handbook_{name}", Figure(unit, f"By the handbook: {formula}")),
+        )
     }
 
 

@@ -229,6 +229,8 @@ def _stability(figures: Figures) -> Check:
 def _notes(bench: Bench, figures: Figures, sizing: Sizing) -> dict[str, str]:
     notes = dict.fromkeys(ERRORS, sizing.trim.shortfall)
     across = "the anchors lie off the wheels' planes and tilt them; anchor.overhang near 0.5 cancels the effect"
+    if bench.analysis.is_elastic:
+        across += ". The pockets are sized with rigid bodies, so the bodies' bending is left unbalanced too"
     notes |= dict.fromkeys(ERRORS[:2], sizing.trim.shortfall or across)
     most, critical = figures.get("preload_max"), figures.get("preload_at_zero_stiffness")
     if most is not None and critical is not None and most < critical:

@@ -39,7 +39,11 @@ def generate(file: Silex) -> Mechanism:
     for axis, place in zip(AXES, places, strict=True):
         bodies = {LEVER: f"lever_{axis}", "pivot_centre": f"{axis}_pivot_centre"}
         parts += [part.placed(place, bodies, f"{axis}_") for part in drive.parts]
-        points.append(Point(f"coil_{axis}", bodies[LEVER], place.point((file.lever.coil_arm, 0, 0))))
+        # The motor's force acts on the winding, whose faces are those nearest to its open end.
+        winding = Region(
+            faces=(place.point((file.lever.coil_arm, drive.layout.coil_face - file.motor.coil_length, 0)),)
+        )
+        points.append(Point(f"coil_{axis}", bodies[LEVER], place.point((file.lever.coil_arm, 0, 0)), winding))
     parts += _rods(file, platform, [place @ drive.layout.clamp_frame for place in places], polar, posts)
     weights = drive.counterweights
     return Mechanism(
