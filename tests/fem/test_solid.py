@@ -179,7 +179,7 @@ def test_a_rod_in_a_groove_is_bonded_along_three_strips_of_a_fixed_width():
     areas = {}
     for grip in grips(mechanism):
         for strips in bonds._strips(grip, blocks):
-            areas[blocks[strips.blocks[1]].part] = strips.rates.sum() * bonds.FILM * 0.3 / PLAIN.young
+            areas[blocks[strips.blocks[1]].part] = strips.rates.sum() * bonds.TIE * 0.3 / PLAIN.young
     strip = math.pi * 0.3 / 12 * 2.4
     expected = {"base": 2 * strip, "tip": 2 * strip, "clamp-cap.1": strip, "clamp-cap.2": strip}
     assert areas == pytest.approx(expected, rel=0.01)
