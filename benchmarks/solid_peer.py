@@ -7,6 +7,7 @@ within 1 % of a converged model, which nobody knows beforehand: NGSolve's plain 
 
 import os
 import tempfile
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from unittest.mock import patch
@@ -28,6 +29,7 @@ from flexcad.design import load  # noqa: E402
 from flexcad.evaluation import Evaluation  # noqa: E402
 from flexcad.fem.meshing import strip_sizes  # noqa: E402
 from flexcad.fem.solid import SolidModel  # noqa: E402
+from flexcad.model import WHOLE_BODY  # noqa: E402
 
 BLADE = {"type": "blade", "bodies": ["base", "stage"], "thickness": 0.2, "width": 10, "width_along": [0, 0, 1]}
 STAGE = {
@@ -50,7 +52,7 @@ SWEPT = [(0, 20), (0, 8), (0, 4), (0, 3), (0, 2), (0, 1)]  # refinement, and how
 
 evaluation = Evaluation(load(STAGE))
 mechanism, solids = evaluation.mechanism, fuse_parts(evaluation.mechanism)
-(point,) = mechanism.points
+point = replace(mechanism.points[0], region=WHOLE_BODY)  # the plain tetrahedra load the whole table too
 bodies = list(bodies_of(mechanism))
 
 
@@ -81,7 +83,7 @@ def refined():
 def figures(model, refinement):
     solver = model.solver(refinement)
     solver.factorise()
-    loads = model.loads(solver, point)
+    loads = model._spread(point).loads(solver)
     return np.append((loads * solver.respond(loads)).sum(axis=0), solver.modes(6)[0])
 
 
