@@ -20,6 +20,7 @@ from flexcad.shop.collisions import clearances
 from flexcad.shop.edm import edm_checks
 from flexcad.shop.entries import add_entries
 from flexcad.shop.plan import CuttingPlan, cutting_plans
+from flexcad.shop.processes import process_checks
 
 Progress = Callable[[str], None]
 
@@ -44,15 +45,16 @@ def check(design: Design, progress: Progress = silent, advising: bool = True) ->
             mechanism, edm = evaluation.mechanism, design.parameters.edm
             progress(f"Fusing {len(mechanism.copies)} parts and trying their fit")
             solids = fitted(mechanism)
-            plans = {name: cutting_plans(copies[0], solids[name], edm) for name, copies in mechanism.copies.items()}
+            plans = cutting_plans(mechanism, solids, edm)
         analysis = evaluation.analysis
         progress(f"Solving {len(mechanism.flexures)} flexures in {len(mechanism.cases) + 1} states")
         checks = [*evaluation.checks, *edm_checks(mechanism, solids, plans, edm)]
+        checks += process_checks(mechanism, solids, plans, design.parameters.shop)
         progress("Looking for collisions")
         gaps = clearances(analysis)
         report = report_of(evaluation, [*checks, *gaps.checks(edm.min_clearance)], solids)
-        add_entries(report, plans, gaps, edm)
-        return Checked(evaluation, solids, plans, report)
+        add_entries(report, plans.of, gaps, edm)
+        return Checked(evaluation, solids, plans.of, report)
 
 
 def write(checked: Checked, folder: Path, progress: Progress = silent) -> dict[str, Any]:

@@ -25,8 +25,10 @@ _OWN_MODES = [(TORSION, d) for d in (1, 2, 3)] + [(bend, d) for d in range(2, _D
 MODES = len(_END_MODES) + len(_OWN_MODES)
 _COUPLED = [AXIAL, TORSION, STIFF, SOFT]
 
-# The columns of Beam.table. Three each for STRETCH and ROTARY.
-GAP, WEIGHT, MASS, ROTARY, STRETCH, TWIST_HARDENING, PLATE_GAIN, PLATE_ONSET, TABLE_WIDTH = 0, 1, 2, 3, 6, 9, 10, 11, 12
+# The columns of Beam.table. GAP has two, x and y from the station before, and STRETCH and ROTARY three each.
+GAP, WEIGHT, MASS, ROTARY, STRETCH, TWIST_HARDENING, PLATE_GAIN, PLATE_ONSET = 0, 2, 3, 4, 7, 10, 11, 12
+# How a curved flexure is bent as made: within the station's own length, and on the way to the next station.
+REST_BEND, REST_TURN, TABLE_WIDTH = 13, 14, 15
 
 
 class Beam(NamedTuple):
@@ -34,6 +36,10 @@ class Beam(NamedTuple):
     resultants: Array  # (n, 6, MODES)
     twists: Array  # (n, 6, MODES): the translation and rotation across each station
     table: Array  # (n, TABLE_WIDTH)
+
+    @property
+    def position(self) -> Array:
+        return self.sections.stations.position
 
 
 @lru_cache(maxsize=512)

@@ -12,23 +12,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flexcad.analysis.beam import GAP, MODES, STRETCH
+from flexcad.analysis.beam import GAP, MODES, REST_TURN, STRETCH
 from flexcad.compiled import compiled
 from flexcad.model import Array, Vec
 
-COLUMNS = 6 + MODES
-
 
 class Chains(NamedTuple):
-    """Every flexure of a structure, padded to the same number of stations."""
+    """Every flexure of a structure, padded to the same numbers of stations and of modes."""
 
     frames_of: Array  # (F, 2): the frames that its ends are fixed in
     counts: Array  # (F,) stations in use
     axes: Array  # (F, 3, 3) at rest
     end_axes: Array  # the same where its end is mounted
     arms: Array  # (F, 2, 3) from each of those frames to where the flexure's end is mounted
-    twists: Array  # (F, n, 6, MODES)
+    twists: Array  # (F, n, 6, modes)
     tables: Array  # (F, n, TABLE_WIDTH)
+    # Empty unless all are plain. The compiler sees a tuple's length, and plain ones run far quicker for it.
+    are_plain: tuple[bool, ...]
 
 
 class Configuration(NamedTuple):
@@ -36,13 +36,18 @@ class Configuration(NamedTuple):
 
     rotations: Array  # (frames, 3, 3)
     centres: Array  # (frames, 3)
-    strains: Array  # (F, MODES)
+    strains: Array  # (F, modes)
     wrenches: Array  # (F, 6) that the second body puts on each flexure's end
     deformations: Array  # the elastic coordinates of all bodies
     joint_forces: Array  # (joints, 5) in the constraints of the ideal joints
 
     def copy(self) -> Configuration:
         return Configuration._make(map(np.ndarray.copy, self))
+
+
+@compiled()
+def mode_count(chains: Chains) -> int:
+    return MODES if len(chains.are_plain) else chains.twists.shape[3]
 
 
 @compiled()
@@ -89,17 +94,26 @@ def exponential(v: Vec, rotation: Array, tangent: Array) -> None:
             tangent[i, j] = axis[i] + b * once[i] + c * twice[i]
 
 
+@compiled()
+def turn_about_z(frame: Array, angle: float) -> None:
+    cosine, sine = math.cos(angle), math.sin(angle)
+    for i in range(3):
+        frame[i, 0], frame[i, 1] = cosine * frame[i, 0] + sine * frame[i, 1], cosine * frame[i, 1] - sine * frame[i, 0]
+
+
 @compiled(fastmath=True)
 def trace(chains: Chains, state: Configuration, f: int) -> tuple[Array, Array, Array, Array, Array, Array]:
     """Follows flexure `f` from its first frame. Link k leads to station k, and the last link to the end.
 
     Returns the stations' twists and, for each link, its frame, its vector, and the derivatives of its rotation,
-    of its own stretching, and of its far end's position.
+    of its own stretching, and of its far end's position. A curved link has the frame of its far end.
     """
     n, body, basis, table = chains.counts[f], chains.frames_of[f, 0], chains.twists[f], chains.tables[f]
+    modes = mode_count(chains)
+    columns = 6 + modes
     twist, frames, links = np.zeros((n, 6)), np.zeros((n + 1, 3, 3)), np.zeros((n + 1, 3))
-    turn_jacobian, shift_jacobian = np.zeros((n + 1, 3, COLUMNS)), np.zeros((n + 1, 3, COLUMNS))
-    stretch_jacobian = np.zeros((n + 1, 3, COLUMNS))
+    turn_jacobian, shift_jacobian = np.zeros((n + 1, 3, columns)), np.zeros((n + 1, 3, columns))
+    stretch_jacobian = np.zeros((n + 1, 3, columns))
     rotation, tangent, onward = np.zeros((3, 3)), np.zeros((3, 3)), np.zeros((3, 3))
     multiply(state.rotations[body], chains.axes[f], frames[0])
     links[0, 0], links[0, 1], links[0, 2] = turned(state.rotations[body], triple(chains.arms[f, 0], 0))
@@ -107,7 +121,7 @@ def trace(chains: Chains, state: Configuration, f: int) -> tuple[Array, Array, A
         turn_jacobian[0, i, 3 + i] = 1.0
     for k in range(n):
         for i in range(6):
-            for j in range(MODES):
+            for j in range(modes):
                 twist[k, i] += basis[k, i, j] * state.strains[f, j]
         turn = triple(twist[k], 3)
         pull = (table[k, STRETCH] * turn[0], table[k, STRETCH + 1] * turn[1], table[k, STRETCH + 2] * turn[2])
@@ -116,8 +130,8 @@ def trace(chains: Chains, state: Configuration, f: int) -> tuple[Array, Array, A
         multiply(frames[k], rotation, frames[k + 1])
         multiply(frames[k], tangent, onward)
         for i in range(3):
-            links[k, i] += table[k, GAP] * frames[k, i, 0]
-            for j in range(MODES):
+            links[k, i] += table[k, GAP] * frames[k, i, 0] + table[k, GAP + 1] * frames[k, i, 1]
+            for j in range(modes):
                 turn_jacobian[k + 1, i, 6 + j] = turn_jacobian[k, i, 6 + j] + (
                     onward[i, 0] * basis[k, 3, j] + onward[i, 1] * basis[k, 4, j] + onward[i, 2] * basis[k, 5, j]
                 )
@@ -125,15 +139,17 @@ def trace(chains: Chains, state: Configuration, f: int) -> tuple[Array, Array, A
             for side in range(k, k + 2):  # half of the station's slide comes before its turn, and half after
                 a, b, c = 0.5 * frames[side, i, 0], 0.5 * frames[side, i, 1], 0.5 * frames[side, i, 2]
                 links[side, i] += a * shift[0] + b * shift[1] + c * shift[2]
-                for j in range(MODES):
+                for j in range(modes):
                     bent = pull[0] * basis[k, 3, j] + pull[1] * basis[k, 4, j] + pull[2] * basis[k, 5, j]
                     stretch_jacobian[side, i, 6 + j] += (
                         a * (basis[k, 0, j] + 2 * bent) + b * basis[k, 1, j] + c * basis[k, 2, j]
                     )
+        if table[k, REST_TURN] != 0:
+            turn_about_z(frames[k + 1], table[k, REST_TURN])
     for k in range(n + 1):
         for i in range(3):
             p, q = (i + 1) % 3, (i + 2) % 3
-            for j in range(3, COLUMNS):
+            for j in range(3, columns):
                 swing = turn_jacobian[k, p, j] * links[k, q] - turn_jacobian[k, q, j] * links[k, p]
                 shift_jacobian[k, i, j] = shift_jacobian[max(k - 1, 0), i, j] + swing + stretch_jacobian[k, i, j]
             shift_jacobian[k, i, i] = 1.0

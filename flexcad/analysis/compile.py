@@ -34,7 +34,7 @@ def compile_engine(elastic: bool = False) -> None:
         blocks, index, configuration = np.eye(12, 13)[None], np.arange(12)[None], structure.unloaded()
         place_ports(linkage, configuration)
         wrenches = port_wrenches(structure.chains, configuration, ORIGIN, blocks, index)
-        newton_step(linkage, configuration, wrenches, blocks, index, frames[:0])
+        newton_step(linkage, configuration, wrenches, blocks, index, frames[:0], 0.0)
 
 
 if __name__ == "__main__":

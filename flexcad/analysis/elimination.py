@@ -47,7 +47,7 @@ def _part(matrix: Array, rows: Array, columns: Array) -> Array:
 
 @compiled()
 def _own_terms(
-    linkage: Linkage, state: Configuration, body: int, wrenches: Array, owners: Array
+    linkage: Linkage, state: Configuration, body: int, wrenches: Array, owners: Array, damping: float
 ) -> tuple[Array, Array, Array, Array]:
     """The body's rows in the frames' matrix; their Jacobian by its coordinates and its moves' multipliers; and the
     stiffness and the residual of its own deformation."""
@@ -72,14 +72,14 @@ def _own_terms(
             stiffness[i, j] = geometric[skipped + i, skipped + j]
     for i in range(n):
         for j in range(n):
-            stiffness[width - n + i, width - n + j] += linkage.stiffness[body, i, j]
+            stiffness[width - n + i, width - n + j] += (1 + damping) * linkage.stiffness[body, i, j]
             residual[width - n + i] += linkage.stiffness[body, i, j] * state.deformations[first + j]
     return rows, jacobian, stiffness, residual
 
 
 @compiled()
 def newton_step(
-    linkage: Linkage, state: Configuration, wrenches: Array, blocks: Array, index: Array, owners: Array
+    linkage: Linkage, state: Configuration, wrenches: Array, blocks: Array, index: Array, owners: Array, damping: float
 ) -> tuple[Array, Array, list[Array]]:
     """The step of the frames and multipliers, and of the deformations; and the matrix that each body was solved with.
 
@@ -89,7 +89,7 @@ def newton_step(
     matrix, remains = _assembled(blocks, index, size), np.ones(size + 1, np.bool_)
     pivots, eliminated = [], []
     for body in range(len(linkage.frames)):
-        rows, jacobian, pivot, residual = _own_terms(linkage, state, body, wrenches, owners)
+        rows, jacobian, pivot, residual = _own_terms(linkage, state, body, wrenches, owners, damping)
         touched = np.zeros(size + 1, np.bool_)
         for row in rows:
             remains[row] = False

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from flexcad.analysis.beam import MASS, MODES, ROTARY
+from flexcad.analysis.beam import MASS, ROTARY
 from flexcad.analysis.chain import Configuration
 from flexcad.analysis.element import linearise
 from flexcad.analysis.linearised_bodies import LinearisedBodies
@@ -24,7 +24,6 @@ from flexcad.model.body import ReducedBody
 from flexcad.model.mass import TONNES_PER_GRAM
 from flexcad.model.space import carry, rotation_matrix, skew
 
-OWN_MODES = MODES - 6
 LARGEST_FACTOR = 1e9  # beyond this a buckling factor is rounding error
 
 
@@ -41,9 +40,10 @@ class Linearised:
             chains, configuration, gravity
         )
         count, coordinates = len(structure.flexures), structure.coordinates
-        self._frame_rows, self.size = 6 * coordinates.ground, coordinates.size + OWN_MODES * count
-        self._rows = self._frame_rows + OWN_MODES * count
-        own = np.arange(self._frame_rows, self._rows).reshape(count, OWN_MODES)
+        own_modes = structure.modes - 6
+        self._frame_rows, self.size = 6 * coordinates.ground, coordinates.size + own_modes * count
+        self._rows = self._frame_rows + own_modes * count
+        own = np.arange(self._frame_rows, self._rows).reshape(count, own_modes)
         self._index = np.concatenate([loading.index[:count], own], axis=1)
         self._flexures = Assembler(self._index, self._rows)
         self._bodies = None
@@ -214,5 +214,5 @@ class Linearised:
             n = len(beam.table)
             axes = self._axes[f, :n] + np.cross(stations[f, :n, 3:, None], self._axes[f, :n], axis=1)
             centres = self._positions[f, :n] + stations[f, :n, :3]
-            spines[flexure.name] = Spine(flexure.frame, beam.sections.stations.position, centres, axes)
+            spines[flexure.name] = Spine(flexure.frame, beam.position, centres, axes, flexure.shape.bends)
         return Pose(bodies, spines, deformations)

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from flexcad.analysis.beam import MODES
 from flexcad.analysis.chain import Chains, Configuration
 from flexcad.analysis.element import point_loads
 from flexcad.analysis.joints import Constraints
@@ -67,7 +66,7 @@ class Loading:
             size += len(imposed.targets)
         self.size = size
         self.blocks = np.zeros((len(self.index), 12, 13))
-        self.updates = np.zeros((len(structure.flexures), MODES + 6, 13))
+        self.updates = np.zeros((len(structure.flexures), structure.modes + 6, 13))
 
     @cached_property
     def assembler(self) -> Assembler:

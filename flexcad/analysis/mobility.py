@@ -10,9 +10,11 @@ import numpy as np
 
 from flexcad.analysis.structure import Structure
 from flexcad.model import Array, Flexure, Placement, Vec, VecLike
+from flexcad.model.arcs import on_line
 from flexcad.model.space import carry
 
 RANK_TOLERANCE = 1e-6  # on screws of unit size, so dimensions typed to a few decimals still meet where they should
+SHALLOW = np.radians(20)  # a blade whose heading changes by less counts as straight
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +37,7 @@ class _Joint(NamedTuple):
 
 
 def mobility(structure: Structure, *, by_joint: bool = True, plane: Vec | None = None) -> Mobility:
-    """An ideal rod holds one direction, a blade three and a hinge five.
+    """An ideal rod holds one direction, a blade or a neck three and a hinge five. A folded blade holds one.
 
     `by_joint` counts flexures that share a joint's name as one; `plane` counts only the motions across that normal.
     """
@@ -62,9 +64,19 @@ def mobility(structure: Structure, *, by_joint: bool = True, plane: Vec | None =
     left, values, right = np.linalg.svd(matrix)
     rank = int((values > RANK_TOLERANCE).sum())
     shares = np.split(np.linalg.norm(left[:, rank:], axis=1), np.cumsum([len(joint.constraints) for joint in joints]))
-    twists = np.zeros((len(right) - rank, ground, 6))
+    # Where blades join each other, that place may move by itself. It is no freedom of the mechanism.
+    junctions = {
+        number[f.bodies[end]] for f in structure.flexures for end in (0, 1) if f.shape.roots[end] == "junction"
+    }
+    free = right[rank:]
+    if junctions and len(free):
+        combinations, sizes, _ = np.linalg.svd(
+            free[:, np.repeat([body not in junctions for body in moving], dimension)]
+        )
+        free = combinations.T[: int((sizes > RANK_TOLERANCE).sum())] @ free
+    twists = np.zeros((len(free), ground, 6))
     for column, body in enumerate(moving):
-        scaled = right[rank:, dimension * column : dimension * (column + 1)] @ space.T * np.repeat([size, 1.0], 3)
+        scaled = free[:, dimension * column : dimension * (column + 1)] @ space.T * np.repeat([size, 1.0], 3)
         for member in np.flatnonzero(np.equal(leader, body)):
             twists[:, member] = scaled @ carry(centres[member] - centre).T
     joint_freedoms, loops = dimension * len(joints) - len(matrix), len(joints) - len(moving)
@@ -74,7 +86,7 @@ def mobility(structure: Structure, *, by_joint: bool = True, plane: Vec | None =
         joint_freedoms=joint_freedoms,
         loops=loops,
         gruebler=joint_freedoms - dimension * loops,
-        freedoms=len(right) - rank,
+        freedoms=len(free),
         overconstraints=len(matrix) - rank,
         at_fault=[joint.name for joint, share in zip(joints, shares, strict=False) if (share > 1e-4).any()],
         twists=twists,
@@ -92,8 +104,33 @@ def _leaders(flexures: Sequence[Flexure], number: dict[str, int], ground: int) -
 
 
 def _screws(flexure: Flexure, centre: Array, size: float) -> Array:
-    held = [0] if flexure.shape.is_rod else [0, 1, 2, 3, 4] if flexure.hinge else [0, 2, 4]
-    return _all_screws(flexure.frame, np.add(flexure.start, flexure.end) / 2, centre, size)[held]
+    shape, frame, middle = flexure.shape, flexure.frame, np.add(flexure.start, flexure.end) / 2
+    if shape.flat:  # whatever its route, it is stiff in its sheet
+        held = [0, 1, 2, 3, 5] if flexure.hinge else [0, 1, 5]
+    elif shape.bends:
+        return _curved_screws(flexure, centre, size)
+    elif shape.is_notch and not shape.is_strip:
+        held = [0, 1, 2]
+    else:
+        held = [0] if shape.is_rod else [0, 1, 2, 3, 4] if flexure.hinge else [0, 2, 4]
+    return _all_screws(frame, middle, centre, size)[held]
+
+
+def _curved_screws(flexure: Flexure, centre: Array, size: float) -> Array:
+    """A load is held if it neither bends nor twists any stretch: for two flat legs, a force along their fold."""
+    shape = flexure.shape
+    joints = np.cumsum([0, *(length for length, _ in shape.bends)])
+    places, headings, _ = on_line(shape.bends, joints)
+    if np.ptp(headings) < SHALLOW:
+        frame = Placement.at(flexure.start, flexure.width_along, np.subtract(flexure.end, flexure.start))
+        return _all_screws(frame, np.add(flexure.start, flexure.end) / 2, centre, size)[[0, 2, 4]]
+    first, last = (np.exp(1j * heading) for heading in headings[[0, -1]])
+    folds = [length for length, curvature in shape.bends if curvature]
+    sine = (last / first).imag
+    if len(folds) > 1 or folds[0] > shape.length / 4 or abs(sine) < np.sin(SHALLOW):
+        return np.zeros((0, 6))
+    corner = (places[-1] / last).imag / (first / last).imag
+    return _all_screws(flexure.frame, np.array(flexure.frame.point((corner, 0, 0))), centre, size)[[2]]
 
 
 def _all_screws(frame: Placement, at: VecLike, centre: Array, size: float) -> Array:
@@ -102,6 +139,8 @@ def _all_screws(frame: Placement, at: VecLike, centre: Array, size: float) -> Ar
 
 
 def _row_space(rows: Array) -> Array:
+    if not rows.size:
+        return np.zeros((0, rows.shape[1]))
     _, values, right = np.linalg.svd(rows)
     return right[: int((values > RANK_TOLERANCE).sum())]
 

@@ -45,15 +45,16 @@ class Estimate(NamedTuple):
 class Iteration:
     """One step of Newton's method, which it takes at once. Raises LinAlgError if there is none."""
 
-    def __init__(self, loading: Loading, estimate: Estimate, fraction: float) -> None:
+    def __init__(self, loading: Loading, estimate: Estimate, fraction: float, damping: float = 0.0) -> None:
+        """`damping` shortens the step, as if the mechanism crept. It is a multiple of the elastic stiffness."""
         configuration, multipliers = estimate
         chains, coordinates = loading.chains(fraction), loading.structure.coordinates
         gravity = loading.gravity(fraction)
         try:
-            self._flexures_hold = condense(chains, configuration, gravity, loading.blocks, loading.updates)
+            self._flexures_hold = condense(chains, configuration, gravity, damping, loading.blocks, loading.updates)
             loading.fill(configuration, multipliers, fraction)
             if coordinates.elastic:
-                found = _elastic_step(loading, chains, configuration, gravity)
+                found = _elastic_step(loading, chains, configuration, gravity, damping)
             else:
                 found = _rigid_step(loading, configuration)
         except ZeroDivisionError:
@@ -113,11 +114,13 @@ def _rigid_holds(loading: Loading, configuration: Configuration, matrix: Matrix)
     return is_positive_definite(free.T @ matrix @ free)
 
 
-def _elastic_step(loading: Loading, chains: Chains, configuration: Configuration, gravity: Vec) -> Step:
+def _elastic_step(loading: Loading, chains: Chains, configuration: Configuration, gravity: Vec, damping: float) -> Step:
     structure, blocks, index = loading.structure, loading.blocks, loading.index
     wrenches = port_wrenches(chains, configuration, gravity, blocks, index)
     loading.close_joints(configuration)
-    step: Step = newton_step(structure.coordinates.linkage, configuration, wrenches, blocks, index, loading.owners)
+    step: Step = newton_step(
+        structure.coordinates.linkage, configuration, wrenches, blocks, index, loading.owners, damping
+    )
     return step
 
 

@@ -10,6 +10,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from flexcad.model import Array, Placement
+from flexcad.model.arcs import Bend, on_line, straightened
+from flexcad.model.space import rotation_matrix
 
 BLENDED, CANDIDATES = 4, 12  # markers
 DETOUR = 30  # a marker across a wide slot counts as this many times as far away
@@ -26,15 +28,31 @@ class Spine:
     distances: Array
     centres: Array
     axes: Array
+    bends: tuple[Bend, ...] = ()
+
+    @property
+    def as_drawn(self) -> tuple[Array, Array]:
+        """Its centres and axes before it moved."""
+        places, headings, _ = on_line(self.bends, self.distances)
+        turns = np.array([rotation_matrix((0, 0, heading)) for heading in headings]) if self.bends else np.eye(3)
+        centres = np.column_stack([places.real, places.imag, 0 * headings])
+        return self.drawn.points(centres), self.drawn.rotation @ turns
 
     def bend(self, points: Array) -> Array:
         """Moves points of the flexure, given in the assembly as drawn, to where they are now."""
-        local = self.drawn.inverse().points(points)
-        along = np.clip(local[:, 0], self.distances[0], self.distances[-1])
-        local[:, 0] -= along
+        return self.places(straightened(self.bends, self.drawn.inverse().points(points)))
+
+    def places(self, straight: Array) -> Array:
+        """The same for rows of distance along the centre line, and of y and z from there."""
+        along = np.clip(straight[:, 0], self.distances[0], self.distances[-1])
+        local = np.column_stack([straight[:, 0] - along, straight[:, 1:]])
         before = np.clip(np.searchsorted(self.distances, along) - 1, 0, len(self.distances) - 2)
         share = ((along - self.distances[before]) / np.diff(self.distances)[before])[:, None]
         first, second = (self.centres[k] + (self.axes[k] * local[:, None]).sum(axis=2) for k in (before, before + 1))
+        if self.bends:  # the centre line is an arc between two stations, and not their chord
+            gaps = np.diff(self.distances)[before, None]
+            sag = gaps * share * (1 - share) / 2 * (self.axes[before, :, 0] - self.axes[before + 1, :, 0])
+            first, second = first + sag, second + sag
         return first + share * (second - first)
 
 

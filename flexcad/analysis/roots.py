@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import json
 import math
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -43,8 +44,8 @@ def root_effect(shape: FlexureShape, end: int) -> RootEffect:
     root = shape.roots[end]
     if root == "rigid":
         return RootEffect(0.0, 1.0, 1.0)
-    kind = "notch" if shape.type == "notch" else "crossing" if root == "crossing" else "block"
-    ratio = (shape.fillet if root == "crossing" else shape.flares[end]) / shape.thickness
+    kind = "notch" if shape.type == "notch" else "crossing" if shape.is_joined(end) else "block"
+    ratio = (shape.fillet if kind == "crossing" else shape.flares[end]) / shape.thickness
     radii, *columns = _tables()[kind]
     added, bending, tension = (float(np.interp(math.log1p(4 * ratio), np.log1p(4 * radii), c)) for c in columns)
     if ratio > radii[-1]:  # a slender wedge's asymptotes
@@ -59,6 +60,8 @@ def added_length(shape: FlexureShape, end: int, patch: float) -> float:
     added = root_effect(shape, end).added_length
     if not patch or not added:
         return added
+    if shape.is_joined(end):  # its flexure runs straight on into the body, which has it all
+        return 1e-3 * added
     in_body = float(_tables()["block"][1, 0]) * shape.thickness * (shape.thickness / patch) ** 2
     return max(added - in_body, 1e-3 * added)
 
@@ -71,10 +74,10 @@ def strip_root_compliance(shape: FlexureShape, material: Material, end: int, pat
     thick.
     """
     root, width, length, fit = shape.roots[end], shape.width, shape.length, FITTED
-    if root == "rigid":
+    if root == "rigid" or (root == "junction" and patch):
         return (0.0,) * 6
     pull, slide, turn = 1 / (material.young * width), 1 / (material.shear * width), 12 / width**2
-    if root == "crossing":
+    if shape.is_joined(end):
         spread = 0.4 + math.log1p(shape.fillet / shape.thickness) / 2
         pull, slide = spread * pull, spread * slide
         return pull, 2 * pull, slide, turn * slide, turn * pull, 0.0
@@ -116,3 +119,31 @@ def rod_root_compliance(area: float, size: float, material: Material, patch: flo
     shift, turn = (1 - ratio) / (shear * radius), (1 - ratio**3) / (shear * radius**3)
     slide, rock = (2 - nu) / 8 * shift, 3 * (1 - nu) / 8 * turn
     return (1 - nu) / 4 * shift, slide, slide, 3 / 16 * turn, rock, rock
+
+
+def stub_length(shape: FlexureShape, end: int, sizes: Array) -> float:
+    """How far into its body a shaped flexure's section goes on distorting. `sizes` are those of that section."""
+    if shape.roots[end] == "rigid":
+        return 1e-3 * float(sizes.min())
+    # A sheet is no thicker than its flexure, so it lets that warp and curl over about half its width.
+    return float(sizes[0] / 2 if shape.flat else _tables()["block"][1, 0] * sizes.min())
+
+
+def shaped_root_compliance(
+    shape: FlexureShape, material: Material, end: int, sizes: Array, patch: float
+) -> tuple[float, ...]:
+    """Under the section of a shaped flexure that carries its load into the body, for each of the six resultants.
+
+    Its flares are in its own model, so this is that of a blade or a rod with sharp roots and of these `sizes`.
+    """
+    thickness, width = sizes.tolist()
+    if shape.roots[end] == "rigid" or (shape.flat and not patch):
+        return (0.0,) * 6
+    if not shape.is_strip:
+        return rod_root_compliance(thickness**2 * (math.pi / 4 if shape.is_round else 1), thickness, material, patch)
+    plain = FlexureShape("blade", shape.length * (2 if shape.is_notch else 1), thickness, width)
+    if shape.is_joined(end):
+        plain = replace(plain, fillet=shape.fillet, roots=shape.roots)
+    *others, _ = strip_root_compliance(plain, material, end, patch and max(patch, thickness))
+    plate = material.young / (1 - material.poisson**2 * width / (width + thickness)) * width * thickness**3 / 12
+    return (*others, added_length(plain, end, patch and max(patch, thickness)) / plate)

@@ -29,7 +29,7 @@ class Sections(NamedTuple):
     fields: Array | None  # (4, n, n): lateral strain, warping, lateral curvature, anticlastic curvature per resultant
 
 
-def torsion_constant(thickness: Array, width: float) -> Array:
+def torsion_constant(thickness: Array, width: Array | float) -> Array:
     """Saint-Venant's constant of a rectangle, to 0.2 %."""
     short, long = np.minimum(thickness, width), np.maximum(thickness, width)
     ratio = short / long

@@ -24,6 +24,7 @@ from flexcad.analysis.sections import (
     torsion_constant,
     unwarped_torsion_constant,
 )
+from flexcad.analysis.shaped import ShapedBeam
 from flexcad.model import Array, Flexure, FlexureShape, Vec, vec
 from flexcad.model.body import ReducedBody
 
@@ -38,7 +39,11 @@ class Peak:
     at: Vec  # in the assembly as drawn
 
 
-def peak_stress(flexure: Flexure, beam: Beam, strain: Array) -> Peak:
+def peak_stress(flexure: Flexure, beam: Beam | ShapedBeam, strain: Array) -> Peak:
+    strain = strain[: beam.twists.shape[2]]
+    if isinstance(beam, ShapedBeam):
+        stress, place = beam.peak(strain)
+        return Peak(stress, vec(flexure.places(place[None])[0]))
     resultants = (beam.resultants @ strain).T
     stress, local = (_rod_peak if flexure.shape.is_rod else _strip_peak)(flexure, beam, resultants)
     return Peak(stress, flexure.frame.point(local))

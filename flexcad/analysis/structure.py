@@ -7,10 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from flexcad.analysis.beam import MODES, TABLE_WIDTH, beam_model
+from flexcad.analysis.beam import TABLE_WIDTH, beam_model
 from flexcad.analysis.chain import Chains, Configuration
 from flexcad.analysis.coordinates import Coordinates
 from flexcad.analysis.joints import CONSTRAINTS, IdealJoint
+from flexcad.analysis.shaped import shaped_model
 from flexcad.model import Array, Flexure, Joint, Point, Spring
 from flexcad.model.body import Body
 from flexcad.model.space import rotation_matrix
@@ -26,7 +27,13 @@ class Structure:
     ) -> None:
         self.bodies, self.flexures, self.springs = {body.name: body for body in bodies}, flexures, springs
         self.coordinates = Coordinates(bodies)
-        self.beams = [beam_model(f.shape, f.material, (self._patch(f, 0), self._patch(f, 1))) for f in flexures]
+        self.beams = [
+            (beam_model if f.shape.is_plain else shaped_model)(
+                f.shape, f.material, (self._patch(f, 0), self._patch(f, 1))
+            )
+            for f in flexures
+        ]
+        self.modes = max(beam.twists.shape[2] for beam in self.beams)  # a flexure with fewer has idle ones
         self.joints = [IdealJoint(joint, self.coordinates, flexures) for joint in joints]
         self.is_deflected = any(flexure.deflected for flexure in flexures)
         self._as_made = self._chains()
@@ -36,12 +43,12 @@ class Structure:
         """The flexures with this share of the deflections that they are mounted with."""
         if not self.is_deflected:
             return self._as_made
-        axes, arms = self._as_made.axes.copy(), self._as_made.arms.copy()
+        axes, arms = self._as_made.end_axes.copy(), self._as_made.arms.copy()
         for f, flexure in enumerate(self.flexures):
             if flexure.deflected:
-                shift, turn = share * np.reshape(flexure.deflected, (2, 3))
-                arms[f, 1] += axes[f] @ shift
-                axes[f] = axes[f] @ rotation_matrix(turn)
+                shift, turn = share * np.reshape(flexure.deflected, (2, 3)) @ flexure.frame.rotation.T
+                arms[f, 1] += shift
+                axes[f] = rotation_matrix(turn) @ axes[f]
         return self._as_made._replace(end_axes=axes, arms=arms)
 
     def with_rigid_bodies(self) -> Structure:
@@ -57,15 +64,17 @@ class Structure:
 
     def _chains(self) -> Chains:
         counts = [len(beam.table) for beam in self.beams]
-        twists = np.zeros((len(counts), max(counts), 6, MODES))
+        twists = np.zeros((len(counts), max(counts), 6, self.modes))
         tables = np.zeros((len(counts), max(counts), TABLE_WIDTH))
         for f, beam in enumerate(self.beams):
-            twists[f, : counts[f]], tables[f, : counts[f]] = beam.twists, beam.table
+            twists[f, : counts[f], :, : beam.twists.shape[2]], tables[f, : counts[f]] = beam.twists, beam.table
         root = self.coordinates.of_root
         frames = np.array([(root(flexure, 0), root(flexure, 1)) for flexure in self.flexures], np.int64)
         axes = np.array([flexure.frame.rotation for flexure in self.flexures])
         arms = np.array([(flexure.start, flexure.end) for flexure in self.flexures]) - self.coordinates.places[frames]
-        return Chains(frames, np.array(counts, np.int64), axes, axes, arms, twists, tables)
+        end_axes = np.array([f.end_frame(1).rotation if f.leaves else f.frame.rotation for f in self.flexures])
+        are_plain = (True,) * all(flexure.shape.is_plain for flexure in self.flexures)
+        return Chains(frames, np.array(counts, np.int64), axes, end_axes, arms, twists, tables, are_plain)
 
     def unloaded(self) -> Configuration:
         coordinates, count = self.coordinates, len(self.flexures)
@@ -74,7 +83,7 @@ class Structure:
         return Configuration(
             rotations.reshape(-1, 3, 3),
             coordinates.places.copy(),
-            np.zeros((count, MODES)),
+            np.zeros((count, self.modes)),
             np.zeros((count, 6)),
             np.zeros(coordinates.size - coordinates.rigid_size),
             np.zeros((len(self.joints), CONSTRAINTS)),

@@ -14,6 +14,7 @@ from flexcad.assembling.balancing import with_weights
 from flexcad.assembling.bodies import Bodies, blamed_on
 from flexcad.assembling.copies import named_apart, placed_part
 from flexcad.assembling.following import followed, shifts_of
+from flexcad.assembling.layout import Defaults
 from flexcad.assembling.parts import made_parts
 from flexcad.assembling.payloads import item_parts
 from flexcad.assembling.records import BodyRecord, Record, of_type
@@ -42,7 +43,7 @@ from flexcad.model import (
     vec,
 )
 from flexcad.model.mass import TONNES_PER_GRAM
-from flexcad.model.mechanism import Motor
+from flexcad.model.mechanism import Made, Motor
 from flexcad.parameters.common import Parameters
 
 
@@ -53,19 +54,25 @@ class CaseRecord(NamedTuple):
     moves: Sequence[tuple[str, tuple[float | None, ...]]]
     overload: bool
     loaded: Sequence[str]  # the points that it names for loads, be they zero
+    follows: bool
 
 
 def mechanism(
-    given: Sequence[Record], cases: Sequence[CaseRecord], file: Parameters, material: Material | None
+    given: Sequence[Record],
+    cases: Sequence[CaseRecord],
+    file: Parameters,
+    material: Material | None,
+    process: Made | None,
 ) -> Mechanism:
-    bodies = Bodies(material or file.material.value, file.edm.inner_radius)
+    defaults = Defaults(material or file.material.value, process, file.shop.inner_radii(file.edm.inner_radius))
+    bodies = Bodies(defaults.material, file.edm.inner_radius)
     flat = _expanded(given, bodies, file)
     names = [(case.name, case.loaded, [point for point, _ in case.moves]) for case in cases]
     if problems := list(soundness.problems(flat, names, file)):
         raise InputError(*problems)
     carrier = _carriers(flat)
     points = {record.name: _point(record, bodies, carrier) for record in of_type(flat, records.PointRecord)}
-    parts = [part.placed(Placement(), carrier) for part in _parts(flat, bodies, material or file.material.value, file)]
+    parts = [part.placed(Placement(), carrier) for part in _parts(flat, bodies, defaults)]
     parts += [part for item in of_type(flat, records.ItemRecord) for part in item_parts(item, points[item.points[0]])]
     springs = tuple(_spring(record, points) for record in of_type(flat, records.SpringRecord))
     defined = list(of_type(flat, BodyRecord))
@@ -118,13 +125,13 @@ def _carriers(flat: Sequence[Record]) -> dict[str, str]:
     return carrier
 
 
-def _parts(flat: Sequence[Record], bodies: Bodies, material: Material, file: Parameters) -> Iterator[Part]:
+def _parts(flat: Sequence[Record], bodies: Bodies, defaults: Defaults) -> Iterator[Part]:
     inserts = [
-        Part(each.name, each.material or material, (Piece(each.bodies[0], bodies.pocket(each)),))
+        Part(each.name, each.material or defaults.material, (Piece(each.bodies[0], bodies.pocket(each)),))
         for each in of_type(flat, records.Insert)
     ]
     defined, flexures = list(of_type(flat, BodyRecord)), list(of_type(flat, records.FlexureRecord))
-    yield from made_parts(defined, flexures, bodies, material, file.edm.inner_radius)
+    yield from made_parts(defined, flexures, bodies, defaults)
     yield from inserts
     for record in of_type(flat, records.PartRecord):
         names = dict(zip(records.own_bodies(record.part), record.bodies, strict=True))
@@ -169,7 +176,7 @@ def _case(case: CaseRecord, points: Mapping[str, Point], springs: Sequence[Sprin
             centre = end.at + spring.winding.half_centre * unit(np.subtract(other.at, end.at))
             loads += [Load(end, vec(weight), ORIGIN), Load(replace(end, at=vec(centre)), vec(-weight))]
     moves = tuple(Move(points[name], *targets) for name, targets in case.moves)  # type: ignore[arg-type]
-    return Case(case.name, case.gravity, tuple(loads), moves, case.overload)
+    return Case(case.name, case.gravity, tuple(loads), moves, case.overload, case.follows)
 
 
 def _check_motion(made: Mechanism) -> None:

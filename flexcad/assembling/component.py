@@ -6,18 +6,21 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
-from flexcad.assembling import building, records, soundness
+from flexcad.assembling import building, makers, records, soundness
 from flexcad.assembling.patterns import MOST_COPIES, Repeat, copies_of, count_of
-from flexcad.assembling.records import FlexureRecord, Maker, OnFace, Record, of_type
+from flexcad.assembling.records import FlexureMaker, FlexureRecord, Maker, OnFace, Record, of_type
 from flexcad.assembling.standard import Standard, StandardRecord
 from flexcad.cad.kernel import cq
 from flexcad.cad.solids import solid_of
 from flexcad.errors import InputError, Problem, refusal
-from flexcad.model import ORIGIN, Flexure, Material, Mechanism, Part, Placement, Vec, VecLike, Z, vec
+from flexcad.model import ORIGIN, Material, Mechanism, Part, Placement, VecLike, Z, vec
+from flexcad.model.mechanism import Made
+from flexcad.model.shaping import Size
+from flexcad.model.sides import NotchProfile
 from flexcad.parameters.common import Parameters
 from flexcad.parameters.limits import ENTRIES
 from flexcad.parameters.materials import library_material
@@ -34,10 +37,12 @@ class Component:
 
     Lengths are in mm, angles in degrees, masses in g and forces in N, as in a parameter file. A solid is a CadQuery
     shape or workplane, or a function that makes one when it is needed. A material is a library name or a `Material`.
-    `material` is that of whatever names no other; by default the parameter file's.
+    `material` is that of whatever names no other; by default the parameter file's. `process` is that of every part
+    with flexures that names no other.
     """
 
-    def __init__(self, material: MaterialLike = None) -> None:
+    def __init__(self, material: MaterialLike = None, *, process: Made | None = None) -> None:
+        self._process = _process(process, "process")
         self._material = _material(material, "material")
         self._records: list[Record] = []
         self._cases: list[building.CaseRecord] = []
@@ -53,16 +58,18 @@ class Component:
         part: str | None = None,
         mount: Sequence[VecLike] = (),
         rigid: bool = False,
+        process: Made | None = None,
     ) -> None:
         """Adds a solid that moves as one.
 
         A `fixed` body is clamped on the faces nearest to the places in `mount`, or else on its far side. Bodies that
         name the same `part` are made in one piece, as are those of one material that blades or notches join. A `rigid`
-        body stays so where the others are elastic.
+        body stays so where the others are elastic. `process` says how its part is made: "wire", "laser", "waterjet",
+        "etching", "milled", "turned" or "printed".
         """
         key = f"body.{name}"
         own: dict[str, Any] = {"fixed": fixed, "part": part, "mount": tuple(map(vec, mount)), "rigid": rigid}
-        made_of = _material(material, key) or self._material
+        made_of, own["process"] = _material(material, key) or self._material, _process(process, f"{key}.process")
         self._note(records.BodyRecord(key=key, name=name, solid=_maker(solid), material=made_of, **own))
 
     def cut(self, body: str, solid: Solid) -> None:
@@ -89,8 +96,8 @@ class Component:
         start: Place,
         end: Place | None = None,
         *,
-        thickness: float,
-        width: float,
+        thickness: Size,
+        width: Size,
         width_along: VecLike = Z,
         fillet: float | None = None,
         hinge: bool = False,
@@ -100,21 +107,38 @@ class Component:
         joint: str = "",
         deflected: Motion | None = None,
         repeat: Repeat = (),
+        thickness_along: VecLike | None = None,
+        through: VecLike | None = None,
+        corners: Sequence[VecLike] = (),
+        fold_radius: float | None = None,
+        spline: Sequence[VecLike] = (),
+        tangents: Sequence[VecLike] = (),
+        cosine: VecLike | None = None,
+        around: VecLike | None = None,
+        turns: float | None = None,
+        reinforced: tuple[float, float] | None = None,
     ) -> None:
-        """Adds a flat leaf from `start`, on the first body's surface, to `end`, on the second's.
+        """Adds a leaf from `start`, on the first body's surface, to `end`, on the second's. Either may be a blade.
 
         Without `end`, it runs `along` a direction, or square from its face, until it meets the second body. With
         `length`, that body is moved to where the blade ends. `width_along` is the direction of the cutting wire, and
-        `fillet` is by default what the wire leaves. `deflected` gives the x, y, z, rx, ry and rz by which its end is
+        `fillet` is by default what the tool leaves. `deflected` gives the x, y, z, rx, ry and rz by which its end is
         displaced when it is mounted. Flexures of one `joint` count as one in the mobility, and a `hinge` as a hinge.
+
+        With `thickness_along`, it lies flat in a sheet of that normal. Several values of `thickness` or `width` taper
+        it. `reinforced` is the length of a stouter middle, and its thickness; in a sheet, its width.
+
+        It is straight, or else an arc `through` a place; folded at `corners`, whose inner radius is `fold_radius`; a
+        `spline` through places, with the `tangents` at its ends; half a `cosine` wave that leaves and arrives in that
+        direction; or a spiral of so many `turns`, anticlockwise, `around` a centre.
         """
-
-        def make(first: Vec, last: Vec, made_of: Material, inner_radius: float) -> Flexure:
-            radius = inner_radius if fillet is None else fillet
-            sizes: dict[str, Any] = {"thickness": thickness, "width": width, "width_along": width_along}
-            return Flexure.blade(name, bodies, first, last, made_of, fillet=radius, hinge=hinge, **sizes)
-
-        _positive(f"flexure.{name}", thickness=thickness, width=width)
+        key = f"flexure.{name}"
+        ways = {"through": through, "corners": corners, "spline": spline, "cosine": cosine, "around": around}
+        if (route := makers.route_of(key, ways, tangents, turns)) and end is None:
+            raise refusal(f"{key}.to", "it is missing", "A blade that is not straight needs both its ends.")
+        make = makers.blade_maker(
+            key, thickness, width, width_along, thickness_along, fillet, hinge, route, fold_radius, reinforced
+        )
         self._flexure(name, bodies, make, False, start, end, length, along, material, joint, deflected, repeat)
 
     def notch(
@@ -125,7 +149,7 @@ class Component:
         end: Place | None = None,
         *,
         thickness: float,
-        width: float,
+        width: float | None = None,
         width_along: VecLike = Z,
         length: float | None = None,
         along: VecLike | None = None,
@@ -133,14 +157,18 @@ class Component:
         joint: str = "",
         deflected: Motion | None = None,
         repeat: Repeat = (),
+        profile: NotchProfile = "circle",
+        depth: float | None = None,
+        exponent: float | None = None,
+        section: Literal["flat", "round", "square"] = "flat",
     ) -> None:
-        """Adds a circular notch, whose circles' diameter is its length. The arguments are those of `blade`."""
+        """Adds a notch, whose `profile` is a "circle", an "ellipse" or a "power" function of the given `exponent`.
 
-        def make(first: Vec, last: Vec, made_of: Material, _: float) -> Flexure:
-            sizes: dict[str, Any] = {"thickness": thickness, "width": width, "width_along": width_along}
-            return Flexure.notch(name, bodies, first, last, made_of, **sizes)
-
-        _positive(f"flexure.{name}", thickness=thickness, width=width)
+        A circle's diameter is the notch's length; the others are `depth` deep. A "round" `section` is turned, and a
+        "square" one is notched both ways; `thickness` is then the neck's diameter or side, and there is no `width`.
+        The other arguments are those of `blade`.
+        """
+        make = makers.notch_maker(f"flexure.{name}", thickness, width, width_along, section, profile, depth, exponent)
         self._flexure(name, bodies, make, False, start, end, length, along, material, joint, deflected, repeat)
 
     def rod(
@@ -150,7 +178,7 @@ class Component:
         start: Place,
         end: Place | None = None,
         *,
-        size: float,
+        size: Size,
         square: bool = False,
         width_along: VecLike | None = None,
         length: float | None = None,
@@ -159,16 +187,15 @@ class Component:
         joint: str = "",
         deflected: Motion | None = None,
         repeat: Repeat = (),
+        fillet: float | None = None,
+        reinforced: tuple[float, float] | None = None,
     ) -> None:
-        """Adds a rod that is set into both bodies. `size` is its diameter, or its side if it is `square`.
+        """Adds a rod. `size` is its diameter, or its side if it is `square`.
 
-        The other arguments are those of `blade`.
+        It is set into both bodies, unless they are of one part, or are turned or printed. The other arguments are
+        those of `blade`.
         """
-
-        def make(first: Vec, last: Vec, made_of: Material, _: float) -> Flexure:
-            return Flexure.rod(name, bodies, first, last, made_of, size=size, square=square, width_along=width_along)
-
-        _positive(f"flexure.{name}", size=size)
+        make = makers.rod_maker(f"flexure.{name}", size, square, width_along, fillet, reinforced)
         self._flexure(name, bodies, make, True, start, end, length, along, material, joint, deflected, repeat)
 
     def point(
@@ -189,7 +216,7 @@ class Component:
     def spring(self, name: str, points: tuple[str, str], rate: float, free_length: float | None = None) -> None:
         """Adds a spring without mass or solid. `rate` is in N/mm. By default it is free as drawn."""
         number = self._counts["spring"]
-        _positive(key := f"spring.{name or number}", rate=rate)
+        makers.positive(key := f"spring.{name or number}", rate=rate)
         own: dict[str, Any] = {"points": tuple(points), "rate": rate, "free_length": free_length}
         self._note(records.SpringRecord(key=key, name=name or f"spring{number}", **own))
 
@@ -207,7 +234,7 @@ class Component:
 
         `inertia` is in g·mm² about that centre: three moments about x, y and z, or the whole tensor.
         """
-        _positive(key := f"mass.{self._counts['mass']}", mass=mass)
+        makers.positive(key := f"mass.{self._counts['mass']}", mass=mass)
         tensor = np.diag(given) if (given := np.asarray(inertia, float)).ndim == 1 else given
         if tensor.shape != (3, 3) or not np.allclose(tensor, tensor.T) or np.linalg.eigvalsh(tensor)[0] < -1e-9:
             fix = "Give three moments that are not negative, or a symmetric tensor of such moments."
@@ -265,21 +292,26 @@ class Component:
         frame = frame if by is None else frame @ group._port(by, f"{key}.by").frame.inverse()
         self._count(group._counts, repeat, key)
         shared = {record.part for record in of_type(self._records, records.BodyRecord)}
-        defined = soundness.Names(group._records)
+        defined, is_merged = soundness.Names(group._records), not (name or repeat or at or on or by)
+        outer = {*(bodies or ()), *(record.name for record in of_type(self._records, records.BodyRecord))}
         for number, placement in copies_of(repeat):
             prefix = f"{name}{number}_" if name or number else ""
             body, point = defined.renaming("body", prefix, bodies or {}), defined.renaming("point", prefix, {})
             for record in group._records:
                 copy = record.renamed(prefix, body, point).placed(placement @ frame)
+                if hosts := [own for own in record.bodies if defined.is_host(record, own) and own not in outer]:
+                    copy = replace(copy, bodies=tuple(prefix + b if b in hosts else body(b) for b in record.bodies))
                 if isinstance(copy, records.BodyRecord) and copy.part and copy.part not in shared:
                     copy = replace(copy, part=prefix + copy.part)
+                if isinstance(copy, records.BodyRecord) and not is_merged:
+                    copy = replace(copy, process=copy.process or group._process)
                 made_of = self._material if isinstance(copy, records.BodyRecord | StandardRecord) else None
                 self._records.append(
                     replace(copy, key=f"{key}.{copy.key}".lstrip("."), material=copy.material or made_of)
                 )
-        if not (name or repeat or at or on or by):
+        if is_merged:
             self._cases += group._cases
-            self._material = self._material or group._material
+            self._material, self._process = self._material or group._material, self._process or group._process
 
     def case(
         self,
@@ -290,18 +322,23 @@ class Component:
         moment: Mapping[str, VecLike] | Iterable[tuple[str, VecLike]] = (),
         gravity: VecLike = ORIGIN,
         overload: bool = False,
+        buckling: Literal["fail", "follow"] = "fail",
     ) -> None:
         """Adds a load case. `move`, `force` and `moment` are by the names of points.
 
         A move such as `{"y": 0.5, "rz": 2}` leaves the other directions free. Moments are in N·mm, and `gravity` is in
-        m/s². An `overload` is rare, so its stress is held against yield and not against fatigue.
+        m/s². An `overload` is rare, so its stress is held against yield and not against fatigue. A loss of
+        stability fails the case, unless `buckling` is "follow".
         """
         key = f"case.{name}"
+        if buckling not in ("fail", "follow"):
+            raise refusal(f"{key}.buckling", f"{buckling!r} is not known", "Choose from fail, follow.")
         moves = tuple((point, _motion(motion, f"{key}.move")) for point, motion in _pairs(move))
         loads = [(point, vec(each), ORIGIN) for point, each in _pairs(force) if any(each)]
         loads += [(point, ORIGIN, vec(each)) for point, each in _pairs(moment) if any(each)]
         named = tuple(point for each in (force, moment) for point, _ in _pairs(each))
-        self._cases.append(building.CaseRecord(name, vec(np.multiply(gravity, 1000)), loads, moves, overload, named))
+        weight = vec(np.multiply(gravity, 1000))
+        self._cases.append(building.CaseRecord(name, weight, loads, moves, overload, named, buckling == "follow"))
 
     def ports(self) -> dict[str, Placement]:
         """Its ports' frames, by their names."""
@@ -328,13 +365,13 @@ class Component:
         """
         if problems := list(self.problems(file)):
             raise InputError(*problems)
-        return building.mechanism(self._records, self._cases, file, self._material)
+        return building.mechanism(self._records, self._cases, file, self._material, self._process)
 
     def _flexure(
         self,
         name: str,
         bodies: tuple[str, str],
-        make: Callable[[Vec, Vec, Material, float], Flexure],
+        make: FlexureMaker,
         is_rod: bool,
         start: Place,
         end: Place | None,
@@ -350,7 +387,7 @@ class Component:
             raise refusal(key, "it has an end, and a length or a direction too", "Give `to`, or those.")
         if end is None and not isinstance(start, OnFace) and (along is None or not any(along)):
             raise refusal(f"{key}.to", "it is missing", "Add it, or give `along`, or start the flexure on a face.")
-        _positive(key, length=1.0 if length is None else length)
+        makers.positive(key, length=1.0 if length is None else length)
         record = FlexureRecord(
             key=key,
             name=name,
@@ -407,10 +444,10 @@ def _material(given: MaterialLike, key: str) -> Material | None:
         raise refusal(key, str(error)) from None
 
 
-def _positive(key: str, **sizes: float) -> None:
-    for name, size in sizes.items():
-        if not 0 < size < math.inf:
-            raise refusal(f"{key}.{name}", f"{size} is out of range", "It must be above 0.")
+def _process(given: Made | None, key: str) -> Made | None:
+    if given not in (None, *get_args(Made)):
+        raise refusal(key, f"{given!r} is not a process", f"Choose from {', '.join(get_args(Made))}.")
+    return given
 
 
 def _pairs(given: Any) -> list[Any]:

@@ -94,7 +94,7 @@ def _normal(place: OnFace) -> Vec:
 
 def _own_solid(record: FlexureRecord, end: int, solids: Mapping[str, cq.Shape]) -> cq.Shape:
     if record.bodies[end] not in solids:
-        cause = f"body '{record.bodies[end]}' belongs to a component, so its faces are not known yet"
+        cause = f"'{record.bodies[end]}' is a blade or a component's body, so its faces are not known yet"
         raise refusal(record.key, cause, "Give `from` and `to` as coordinates.")
     return moved(solids[record.bodies[end]], record.frame.inverse())
 

@@ -2,61 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from flexcad.assembling.bodies import Bodies
+from flexcad.assembling.junctions import junction_solid
+from flexcad.assembling.layout import Defaults, Layout, laid_out
+from flexcad.assembling.processes import cut_axes
 from flexcad.assembling.records import BodyRecord, FlexureRecord
 from flexcad.assembling.roots import clashes, grown, socket
 from flexcad.cad.flexures import flexure_solid
 from flexcad.cad.kernel import cq
 from flexcad.cad.solids import cut, union
 from flexcad.errors import InputError, refusal
-from flexcad.model import Flexure, Material, Part, Piece, Vec, unit
-from flexcad.model.flexure import Root
-from flexcad.model.mechanism import Process
+from flexcad.model import Flexure, Part, Piece
+from flexcad.model.shaping import sound
 
 
 def made_parts(
-    defined: Sequence[BodyRecord],
-    records: Sequence[FlexureRecord],
-    bodies: Bodies,
-    material: Material,
-    inner_radius: float,
+    defined: Sequence[BodyRecord], records: Sequence[FlexureRecord], bodies: Bodies, defaults: Defaults
 ) -> tuple[Part, ...]:
-    """`material` is that of a flexure which names none, and cannot take its bodies'."""
-    for record in records:
-        for body in (body for body in record.bodies if body not in bodies.solids):
-            raise refusal(record.key, f"body '{body}' is made of another design's parts", "Name one of your own.")
-    solid = [body for body in defined if body.name in bodies.solids]
-    materials = {body.name: bodies.materials[body.name] for body in solid}
-    flexures = [_flexure(record, materials, material, inner_radius) for record in records]
-    part_of = _part_names(solid, flexures, materials)
-    flexures = [_rooted(flexure, part_of, materials) for flexure in flexures]
-    keys = {(record.table, record.name): record.key for record in (*solid, *records)}
-    if problems := list(dict.fromkeys(clashes(flexures, bodies.solids, keys))):
+    layout = laid_out(defined, records, bodies, defaults)
+    flexures = [_rooted(flexure, layout) for flexure in layout.flexures]
+    keys = {("body", body.name): body.key for body in defined}
+    keys |= {("flexure", flexure.name): layout.record_of(flexure).key for flexure in flexures}
+    solids = dict(bodies.solids)
+    for junction in layout.junctions:
+        key = keys["body", junction.name] = layout.record_of(junction.stems[0][0]).key
+        solids[junction.name] = junction_solid(junction, key)
+    if problems := list(dict.fromkeys(clashes(flexures, solids, keys))):
         raise InputError(*problems)
-    fixed = {body.name for body in solid if body.fixed}
+    fixed = {body.name for body in defined if body.fixed}
     for flexure in flexures:
-        if any(flexure.deflected) and _grows_from(flexure, 1, materials, part_of):
+        if any(flexure.deflected) and layout.grows_from(flexure, 1):
             _check_foot(flexure, flexures, fixed, keys["flexure", flexure.name])
-    return _parts(bodies.solids, flexures, part_of, materials, inner_radius)
-
-
-def _flexure(
-    record: FlexureRecord, materials: Mapping[str, Material], material: Material, inner_radius: float
-) -> Flexure:
-    first, second = (materials[name] for name in record.bodies)
-    made_of = record.material or (first if first == second and not record.is_rod else material)
-    assert isinstance(record.start, tuple) and isinstance(record.end, tuple)
-    flexure = record.make(record.start, record.end, made_of, inner_radius)
-    if record.deflected:
-        on_own_axes = np.reshape(record.deflected, (2, 3)) @ flexure.frame.rotation
-        flexure = replace(flexure, deflected=tuple(on_own_axes.ravel().tolist()))
-    named = replace(flexure, name=record.name, bodies=(record.bodies[0], record.bodies[1]), joint=record.joint)
-    return named.placed(record.frame)
+    return _parts(solids, flexures, layout)
 
 
 def _check_foot(flexure: Flexure, flexures: Sequence[Flexure], fixed: set[str], key: str) -> None:
@@ -74,89 +56,41 @@ def _check_foot(flexure: Flexure, flexures: Sequence[Flexure], fixed: set[str], 
         raise refusal(f"{key}.deflected", cause, fix)
 
 
-def _part_names(
-    bodies: Sequence[BodyRecord], flexures: list[Flexure], materials: dict[str, Material]
-) -> dict[str, str]:
-    """Each body's part. One that no body names takes the name of its first body."""
-    named = {body.name: body.part for body in bodies if body.part}
-    part_of = {body.name: body.part or body.name for body in bodies}
-    order = list(part_of)
-    for flexure in flexures:
-        first, second = flexure.bodies
-        if (
-            not flexure.shape.is_rod
-            and materials[first] == materials[second] == flexure.material
-            and named.keys().isdisjoint(flexure.bodies)
-        ):
-            keep, drop = sorted((part_of[first], part_of[second]), key=order.index)
-            part_of |= {body: keep for body, part in part_of.items() if part == drop and body not in named}
-    for body, part in part_of.items():
-        first = next(name for name in order if part_of[name] == part)
-        if materials[body] != materials[first]:
-            key = next(record.key for record in bodies if record.name == body)
-            raise refusal(f"{key}.part", f"'{part}' also holds '{first}', of another material", "Name another part.")
-    return part_of
+def _rooted(flexure: Flexure, layout: Layout) -> Flexure:
+    """It has fillets only at an end that is one piece with its body."""
+    shape, grows = flexure.shape, [layout.grows_from(flexure, end) for end in (0, 1)]
+    if shape.type == "blade":
+        first, second = (own if grown else "clamp" for own, grown in zip(shape.roots, grows, strict=True))
+        return replace(flexure, shape=replace(shape, roots=(first, second)))
+    if shape.is_rod and all(grows) and (shape.fillet or shape.is_round):
+        return replace(flexure, shape=sound(replace(shape, roots=("block", "block")), layout.record_of(flexure).key))
+    return replace(flexure, shape=replace(shape, fillet=0.0)) if shape.is_rod and not shape.reinforced else flexure
 
 
-def _grows_from(flexure: Flexure, end: int, materials: dict[str, Material], part_of: dict[str, str]) -> bool:
-    """Whether this end is one piece with its body. Between two parts, it goes with the first of its material."""
-    first, second = (materials[body] == flexure.material for body in flexure.bodies)
-    same_part = part_of[flexure.bodies[0]] == part_of[flexure.bodies[1]]
-    if flexure.shape.is_rod:
-        return same_part and first and flexure.shape.type == "square rod"
-    return first if end == 0 else second and (same_part or not first)
-
-
-def _rooted(flexure: Flexure, part_of: dict[str, str], materials: dict[str, Material]) -> Flexure:
-    if flexure.shape.type != "blade":
-        return flexure
-    roots: list[Root] = [
-        own if _grows_from(flexure, end, materials, part_of) else "clamp" for end, own in enumerate(flexure.shape.roots)
-    ]
-    return replace(flexure, shape=replace(flexure.shape, roots=(roots[0], roots[1])))
-
-
-def _parts(
-    solids: dict[str, cq.Shape],
-    flexures: list[Flexure],
-    part_of: dict[str, str],
-    materials: dict[str, Material],
-    inner_radius: float,
-) -> tuple[Part, ...]:
-    solids = dict(solids)
+def _parts(solids: dict[str, cq.Shape], flexures: list[Flexure], layout: Layout) -> tuple[Part, ...]:
     stubs: dict[str, list[Piece]] = {}
     members: dict[str, list[Flexure]] = {}
     removed: dict[str, list[cq.Shape]] = {name: [] for name in solids}
-    part_materials = {part_of[body]: material for body, material in materials.items()}
+    materials = {layout.part_of[body]: material for body, material in layout.materials.items()}
+    radii = {part: layout.tool(part).radius for part in materials}
     for flexure in flexures:
-        grows = [_grows_from(flexure, end, materials, part_of) for end in (0, 1)]
-        part = part_of[flexure.bodies[grows.index(True)]] if any(grows) else flexure.name
-        if not any(grows) and part in part_materials:
-            raise refusal(
-                f"flexure.{part}.name", "it is a part of its own, and another part has this name", "Rename one."
-            )
-        part_materials[part] = flexure.material
+        grows, part = [layout.grows_from(flexure, end) for end in (0, 1)], layout.part_with(flexure)
+        if not any(grows) and part in materials:
+            cause = "it is a part of its own, and another part has this name"
+            raise refusal(f"flexure.{part}.name", cause, "Rename one.")
+        materials[part] = flexure.material
         members.setdefault(part, []).append(flexure)
         for end, body in enumerate(flexure.bodies):
             if grows[end]:
-                solids[body] = grown(flexure, end, solids[body], inner_radius)
+                solids[body] = grown(flexure, end, solids[body], radii[part])
             else:
                 stub = socket(flexure, end, solids[body])
                 stubs.setdefault(part, []).append(Piece(body, stub))
                 removed[body].append(union(stub, flexure_solid(flexure)))
     parts = []
-    for name, material in part_materials.items():
-        pieces = [Piece(body, cut(solids[body], *removed[body])) for body in solids if part_of[body] == name]
-        own = tuple(members.get(name, ()))
-        axes = _wire_axes(own) if pieces or own[0].shape.type == "notch" else ()
-        process: Process = "wire" if axes else "machined" if pieces else "stock"
+    for name, material in materials.items():
+        pieces = [Piece(body, cut(solids[body], *removed[body])) for body in solids if layout.part_of[body] == name]
+        own, process = tuple(members.get(name, ())), layout.process(name)
+        axes = cut_axes(process, own, [piece.solid for piece in pieces])
         parts.append(Part(name, material, (*pieces, *stubs.get(name, ())), own, process, axes))
     return tuple(parts)
-
-
-def _wire_axes(flexures: tuple[Flexure, ...]) -> tuple[Vec, ...]:
-    axes: list[Vec] = []
-    for flexure in flexures:
-        if not any(abs(unit(axis) @ flexure.width_along) > 1 - 1e-6 for axis in axes):
-            axes.append(flexure.width_along)
-    return tuple(axes)

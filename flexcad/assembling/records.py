@@ -4,16 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import ClassVar, Literal, Self, TypeAlias, TypeVar
+from typing import ClassVar, Literal, NamedTuple, Self, TypeAlias, TypeVar
 
 from flexcad.cad.kernel import cq
 from flexcad.model import Flexure, Material, Part, Placement, Vec
-from flexcad.model.mechanism import Winding
+from flexcad.model.mechanism import Made, Winding
+from flexcad.model.shaping import Ends
 from flexcad.parameters.quantities import Coordinate, Table
 
 Maker: TypeAlias = Callable[[], "cq.Shape"]
 Rename: TypeAlias = Callable[[str], str]
 Own = TypeVar("Own", bound="Record")
+
+
+class Tool(NamedTuple):
+    """What a flexure's process decides for it."""
+
+    radius: float  # that it leaves in a corner
+    is_sheet: bool = False  # whether a blade is cut through its thickness
+
+
+FlexureMaker: TypeAlias = Callable[[Ends, Tool], Flexure]
 
 
 class OnFace(Table):
@@ -61,6 +72,7 @@ class BodyRecord(Record):
     mount: tuple[Vec, ...] = ()
     rigid: bool = False
     part: str | None = None
+    process: Made | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -83,8 +95,7 @@ class Insert(Record):
 @dataclass(frozen=True, kw_only=True, eq=False)
 class FlexureRecord(Record):
     table = "flexure"
-    # From its start, its end, its material and the radius that the wire leaves. Its names are the record's.
-    make: Callable[[Vec, Vec, Material, float], Flexure]
+    make: FlexureMaker
     is_rod: bool
     start: Vec | OnFace
     end: Vec | OnFace | None

@@ -13,21 +13,25 @@ from flexcad.cad.mass import volume_of
 from flexcad.cad.solids import GeometryError, bounds, box, common, cut, cylinder, round_inside, union
 from flexcad.errors import Problem
 from flexcad.model import Array, Flexure
+from flexcad.model.arcs import straightened
 
 SOCKET_DEPTH = 4  # thicknesses
 ON_SURFACE = 2e-3  # mm
 
 
-def _length_of(flexure: Flexure, start: float, end: float, thickness: float) -> cq.Shape:
-    """A straight piece on the flexure's line, between two distances from its start."""
-    shape = flexure.shape
-    if shape.type == "round rod":
-        return moved(cylinder((start, 0, 0), (end, 0, 0), thickness), flexure.frame)
-    return moved(box((start, -thickness / 2, -shape.width / 2), (end, thickness / 2, shape.width / 2)), flexure.frame)
+def _beyond(flexure: Flexure, end: int, depth: float, section: tuple[float, float]) -> cq.Shape:
+    """A straight piece that carries an end on into its body. `section` is its sizes along y and z."""
+    (y, z), frame = section, flexure.end_frame(end) if flexure.leaves else flexure.frame
+    start = (-depth, 0.0 if flexure.leaves else flexure.shape.length)[end]
+    if flexure.shape.is_round:
+        return moved(cylinder((start, 0, 0), (start + depth, 0, 0), y), frame)
+    return moved(box((start, -y / 2, -z / 2), (start + depth, y / 2, z / 2)), frame)
 
 
-def _beyond(flexure: Flexure, end: int, depth: float, thickness: float) -> cq.Shape:
-    return _length_of(flexure, *((-depth, 0.0), (flexure.shape.length, flexure.shape.length + depth))[end], thickness)
+def _section(flexure: Flexure, end: int) -> tuple[float, float]:
+    """At an end, without its flares."""
+    y, z = (2 * side.halves[-end] for side in flexure.shape.sides)
+    return y, z
 
 
 def _boxes_meet(first: Array, second: Array) -> bool:
@@ -50,7 +54,7 @@ def clashes(
             ):
                 yield Problem(keys["body", first], f"it overlaps body '{second}'", "Move them apart.")
     for i, flexure in enumerate(flexures):
-        key, ends = keys["flexure", flexure.name], [end for end in (0, 1) if flexure.shape.roots[end] != "crossing"]
+        key, ends = keys["flexure", flexure.name], [end for end in (0, 1) if not flexure.shape.is_joined(end)]
         missed = [problem for end in ends if (problem := _missed_end(flexure, end, bodies[flexure.bodies[end]], key))]
         yield from missed
         for name, body in bodies.items():
@@ -71,17 +75,18 @@ def clashes(
 def _missed_end(flexure: Flexure, end: int, body: cq.Shape, key: str) -> Problem | None:
     key = f"{key}.{('from', 'to')[end]}" if "flexure." in key else key  # a component's flexure has no keys of its own
     place = (flexure.start, flexure.end)[end]
-    name, thickness = flexure.bodies[end], flexure.shape.thickness
+    name, section = flexure.bodies[end], _section(flexure, end)
+    thickness = min(section) if flexure.shape.flat else section[0]
     gap = body.Shells()[0].distance(cq.Vertex.makeVertex(*place))
     if gap > ON_SURFACE:
         side = "inside" if body.isInside(place) else "short of"
         return Problem(
             key, f"this end is {gap:.3g} mm {side} body '{name}'", "Put it on the body's surface, or swap `bodies`."
         )
-    grip = _beyond(flexure, end, 2 * thickness, thickness)
+    grip = _beyond(flexure, end, 2 * thickness, section)
     held = common(grip, body)
     # A body may be thinner than the flexure is thick, as a plate on its end is.
-    depth = np.ptp(bounds(moved(held, flexure.frame.inverse()))[:, 0]) if held.Solids() else 2 * thickness
+    depth = np.ptp(bounds(moved(held, flexure.end_frame(end).inverse()))[:, 0]) if held.Solids() else 2 * thickness
     if volume_of(held) < 0.7 * volume_of(grip) * depth / (2 * thickness):
         return Problem(
             key, f"this end misses body '{name}' in part", "The body must back its whole width and thickness."
@@ -96,8 +101,11 @@ def _runs_through(flexure: Flexure, name: str, body: cq.Shape) -> bool:
     if volume_of(shared) < 1e-6:
         return False
     for solid in shared.Solids():
-        low, high = bounds(moved(solid, flexure.frame.inverse()))[:, 0]
-        reach = [min(1.5 * (shape.thickness + 2 * flare), shape.length / 3) for flare in shape.flares]
+        own, reach = moved(solid, flexure.frame.inverse()), [shape.root_reach(end) for end in (0, 1)]
+        places = (
+            straightened(shape.bends, np.array([v.toTuple() for v in own.Vertices()])) if shape.bends else bounds(own)
+        )
+        low, high = places[:, 0].min(), places[:, 0].max()
         if not (name == flexure.bodies[0] and high <= reach[0]) and not (
             name == flexure.bodies[1] and low >= shape.length - reach[1]
         ):
@@ -107,23 +115,25 @@ def _runs_through(flexure: Flexure, name: str, body: cq.Shape) -> bool:
 
 def socket(flexure: Flexure, end: int, body: cq.Shape) -> cq.Shape:
     """The end of a separate rod or blade that is set into `body`; shallower where the body is thin."""
-    thickness = flexure.shape.thickness
-    room = bounds(
-        moved(common(_beyond(flexure, end, 2 * SOCKET_DEPTH * thickness, thickness), body), flexure.frame.inverse())
-    )
-    return _beyond(flexure, end, (-room[0, 0], room[1, 0] - flexure.shape.length)[end] / 2, thickness)
+    section = _section(flexure, end) if flexure.shape.is_plain else flexure.shape.footprint(end)
+    deepest = _beyond(flexure, end, 2 * SOCKET_DEPTH * section[0], section)
+    room = bounds(moved(common(deepest, body), flexure.end_frame(end).inverse()))
+    return _beyond(flexure, end, (-room[0, 0], room[1, 0])[end] / 2, section)
 
 
 def grown(flexure: Flexure, end: int, body: cq.Shape, inner_radius: float) -> cq.Shape:
     """`body`, with a pedestal wherever it does not back the flexure's fillets, as at a slant or at its edge."""
-    if flexure.shape.roots[end] == "crossing":
+    shape = flexure.shape
+    if shape.is_joined(end):
         return body
-    footprint = flexure.shape.thickness + 2 * flexure.shape.flares[end]
-    skin = _beyond(flexure, end, flexure.shape.thickness / 2, footprint)
-    if volume_of(common(skin, body)) > volume_of(skin) * (1 - 1e-7):
+    section = shape.footprint(end)
+    skin, footprint = _beyond(flexure, end, shape.thickness / 2, section), section[0]
+    is_backed = volume_of(common(skin, body)) > volume_of(skin) * (1 - 1e-7)
+    if is_backed and (shape.is_plain or volume_of(common(body, flexure_solid(flexure))) < 1e-9):
         return body
-    pedestal = _beyond(flexure, end, footprint, footprint)
-    whole = cut(union(body, pedestal), flexure_solid(flexure))
+    whole = cut(body if is_backed else union(body, _beyond(flexure, end, footprint, section)), flexure_solid(flexure))
+    if shape.is_round:
+        return whole
     place = np.array((flexure.start, flexure.end)[end])
 
     def near(middle: Array) -> bool:

@@ -22,7 +22,7 @@ class Names:
     """Those that some records define. What a component of the library defines is known only by its start."""
 
     def __init__(self, defining: Sequence[Record]) -> None:
-        self.of = {table: {r.name: r for r in defining if r.table == table} for table in ("body", "point")}
+        self.of = {table: {r.name: r for r in defining if r.table == table} for table in ("body", "point", "flexure")}
         self._starts = tuple(f"{record.name}_" for record in of_type(defining, StandardRecord))
 
     def has(self, table: str, name: str) -> bool:
@@ -30,6 +30,15 @@ class Names:
 
     def renaming(self, table: str, prefix: str, outer: Mapping[str, str]) -> Rename:
         return lambda name: prefix + name if self.has(table, name) else outer.get(name, name)
+
+    def is_host(self, record: Record, name: str) -> bool:
+        """Whether a flexure names another one for an end, and no body."""
+        return (
+            record.table == "flexure"
+            and name in self.of["flexure"]
+            and name != record.name
+            and name not in self.of["body"]
+        )
 
 
 def unknown(key: str, table: str, name: str, known: Collection[str]) -> Problem:
@@ -51,12 +60,13 @@ def name_problems(given: Sequence[Record], cases: Sequence[CaseNames]) -> Iterat
     for (table, name), count in counts.items():
         if count > 1 and table != "spring":
             yield Problem(f"{table}.{name}", f"{count} entries have this name", "Give each its own.")
-    references = [(_key_of(r, "body", "bodies", r.bodies), "body", name) for r in given for name in r.bodies]
+    names = Names(given)
+    ends = [(record, name) for record in given for name in record.bodies if not names.is_host(record, name)]
+    references = [(_key_of(record, "body", "bodies", record.bodies), "body", name) for record, name in ends]
     references += [(_key_of(r, "point", "points", r.points), "point", name) for r in given for name in r.points]
     for name, loaded, moved in cases:
         references += [(f"case.{name}.load", "point", point) for point in loaded]
         references += [(f"case.{name}.move", "point", point) for point in moved]
-    names = Names(given)
     missing = [reference for reference in dict.fromkeys(references) if not names.has(*reference[1:])]
     yield from (unknown(key, table, name, names.of[table]) for key, table, name in missing[:100])
 
@@ -98,7 +108,10 @@ def _loose_ends(given: Sequence[Record]) -> Iterator[Problem]:
         yield Problem("flexure", "it is missing", "Add a [[flexure]], or a [[component]] that has one.")
         return
     ties = [*links, *bent, *of_type(given, records.Bond), *(record for record in standards if record.standard.holds)]
-    while more := {name for tie in ties if not held.isdisjoint(tie.bodies) for name in tie.bodies} - held:
+    names = Names(given)
+    hosts = {name for link in links for name in link.bodies if names.is_host(link, name)}
+    tied = [{*tie.bodies, *({tie.name} & hosts if tie.table == "flexure" else ())} for tie in ties]
+    while more := {name for tie in tied if not held.isdisjoint(tie) for name in tie} - held:
         held |= more
     for body in bodies:
         if body.name not in held:

@@ -7,8 +7,10 @@ from functools import lru_cache
 
 from flexcad.cad.kernel import cq, moved
 from flexcad.cad.outline import Outline, Vertex
-from flexcad.cad.solids import cylinder, prism
-from flexcad.model import ORIGIN, Flexure, FlexureShape, Placement, X
+from flexcad.cad.solids import common, cylinder, prism, revolved
+from flexcad.model import ORIGIN, Flexure, FlexureShape, Placement, X, Y
+from flexcad.model.arcs import Arc, Bend
+from flexcad.model.sides import Side
 
 QUARTER = math.tan(math.pi / 8)
 
@@ -20,6 +22,8 @@ def flexure_solid(flexure: Flexure) -> cq.Shape:
 @lru_cache(maxsize=128)
 def shape_solid(shape: FlexureShape) -> cq.Shape:
     """In the flexure's own frame."""
+    if not shape.is_plain:
+        return _shaped_solid(shape)
     if shape.type == "round rod":
         outer, *bore = (Outline.circle((0, 0), size) for size in (shape.thickness, shape.bore) if size)
         return (
@@ -30,7 +34,33 @@ def shape_solid(shape: FlexureShape) -> cq.Shape:
     return prism(shape_outline(shape), -shape.width / 2, shape.width / 2)
 
 
+def _shaped_solid(shape: FlexureShape) -> cq.Shape:
+    first, second = shape.sides
+    if shape.is_round:
+        # An outline of radius and height is a mirror image of one of distance and radius.
+        arcs = first.arcs()
+        surface = [Vertex(arc.start.imag, arc.start.real, -_bulge(arc)) for arc in arcs]
+        ends = Vertex(arcs[-1].end.imag, shape.length, 0), Vertex(0, shape.length, 0), Vertex(0, 0, 0)
+        return revolved(Outline((*surface, *ends)), Placement.at(ORIGIN, X))
+    if second.is_even:
+        return prism(shape_outline(shape), -second.halves[0], second.halves[0])
+    reach = max(abs(arc.start.imag) + abs(arc.end.imag) for side in shape.sides for arc in side.arcs())
+    across = prism(side_outline(second), -reach, reach, frame=Placement.at(ORIGIN, Y, X))
+    return common(prism(shape_outline(shape), -reach, reach), across)
+
+
+def side_outline(side: Side, bends: tuple[Bend, ...] = ()) -> Outline:
+    """Both its hands, anticlockwise."""
+    right, left = side.arcs(bends, -1), side.arcs(bends, 1)
+    arcs = [*right, Arc(right[-1].end, left[-1].end, 0.0), *(Arc(a.end, a.start, -a.turn) for a in left[::-1])]
+    arcs.append(Arc(left[0].start, right[0].start, 0.0))
+    return Outline(tuple(Vertex(arc.start.real, arc.start.imag, _bulge(arc)) for arc in arcs))
+
+
 def shape_outline(shape: FlexureShape) -> Outline:
+    """As seen along z."""
+    if not shape.is_plain:
+        return side_outline(shape.sides[0], shape.bends)
     half, length, (first, last) = shape.thickness / 2, shape.length, shape.flares
     if shape.type == "notch":
         lower = [Vertex(0, -half - first, -1.0), Vertex(length, -half - last, 0)]
@@ -44,3 +74,8 @@ def shape_outline(shape: FlexureShape) -> Outline:
             vertices.append(Vertex(start + sign * (length - far), -sign * half, -QUARTER))
         vertices.append(Vertex(start + sign * length, -sign * (half + far), 0))
     return Outline(tuple(vertices))
+
+
+def _bulge(arc: Arc) -> float:
+    """The kernel cannot make an arc that is all but straight."""
+    return math.tan(arc.turn / 4) if abs(arc.turn * (arc.end - arc.start)) > 2e-5 else 0.0

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import chain, pairwise
 
@@ -40,8 +40,11 @@ class Profile:
         return shapely.Polygon(self.outer.points(sag), [hole.points(sag) for hole in self.holes])
 
 
-def wire_profile(solid: cq.Shape, along: VecLike) -> Profile:
-    """Steps, pockets and cross holes lie inside the shadow, and are left to other machines."""
+def wire_profile(solid: cq.Shape, along: VecLike, before_slow: Callable[[], None] = lambda: None) -> Profile:
+    """Steps, pockets and cross holes lie inside the shadow, and are left to other machines.
+
+    `before_slow` is called if the flat faces do not make up the shadow. It may raise, to spare the slower ways.
+    """
     axis = unit(along)
     frame = Placement.at(ORIGIN, axis * np.sign(axis[np.argmax(np.abs(axis))]))
     low, high = bounds(moved(solid, frame.inverse()))[:, 2]
@@ -51,7 +54,7 @@ def wire_profile(solid: cq.Shape, along: VecLike) -> Profile:
     # The mesh's vertices lie on the surface, and the middles of its triangles only near it.
     probes = [(seen.vertices, 4 * MESH_SAG), (seen.vertices[seen.triangles].mean(axis=1), 0.03)]
     faces: list[cq.Shape] = []
-    for more in chain(_slices(upright), _silhouette(upright, faces)):
+    for more in chain(_slices(upright, before_slow), _silhouette(upright, faces)):
         faces += more
         shadow = _merged(faces)
         if len(shadow) == 1:
@@ -63,11 +66,12 @@ def wire_profile(solid: cq.Shape, along: VecLike) -> Profile:
     raise GeometryError("its outline along the wire is not made by walls parallel to the wire")
 
 
-def _slices(solid: cq.Shape) -> Iterator[list[cq.Shape]]:
+def _slices(solid: cq.Shape, before_sections: Callable[[], None]) -> Iterator[list[cq.Shape]]:
     """Faces laid on z = 0 that may make up the shadow: the flat tops, which mostly do; then bottoms and sections."""
     flat = [face for face in solid.Faces() if face.geomType() == "PLANE"]
     for side in (1, -1):
         yield [_lowered(face) for face in flat if side * face.normalAt().z > 1 - 1e-9]
+    before_sections()
     corners = sorted({round(corner.Z, 4) for corner in solid.Vertices()})
     # Something round that lies across the wire is widest at the level of its axis.
     circles = (edge for edge in solid.Edges() if edge.geomType() == "CIRCLE" and abs(edge.normal().z) < 1e-9)

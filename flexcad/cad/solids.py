@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from flexcad.cad.kernel import OCP, cq, moved
-from flexcad.cad.outline import Corner, Loop, Outline, arc_middle
+from flexcad.cad.outline import Loop, Outline, arc_middle
 from flexcad.model import Array, Placement, VecLike, Z, unit, vec
 
 
@@ -62,7 +62,7 @@ def _slab(outline: Loop, holes: tuple[Loop, ...], low: float, high: float, inner
     return prism(outline, low, high, holes=holes, inner_radius=inner_radius)
 
 
-def revolved(outline: Sequence[Corner], frame: Placement | None = None) -> cq.Shape:
+def revolved(outline: Loop, frame: Placement | None = None) -> cq.Shape:
     """An outline of (radius, z), turned about the z axis of `frame`."""
     face = _face(outline, (), 0.0, lambda radius, z: (radius, 0.0, z))
     axis = OCP.gp.gp_Ax1(OCP.gp.gp_Pnt(), OCP.gp.gp_Dir(*Z))

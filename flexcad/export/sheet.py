@@ -14,6 +14,7 @@ from flexcad.cad.outline import arc_centre, arc_radius
 from flexcad.export.canvas import ALERT, FAINT, HEIGHT, INK, WIDTH, Paper
 from flexcad.export.view import View, figure
 from flexcad.model import Part
+from flexcad.model.sides import Side
 from flexcad.parameters.edm import Edm
 from flexcad.report.wording import caveat, verdict
 from flexcad.shop.footprint import Footprint
@@ -51,7 +52,9 @@ def write_sheet(path: Path, part: Part, plans: Sequence[CuttingPlan], edm: Edm, 
             "Mass": f"{entry['mass']:.4g} g",
             "Depth": f"{figure(plan.profile.depth)} mm",
             "Stock": " × ".join(map(figure, plan.stock_size)) + " mm",
-            "Process": f"Wire EDM, Ø{figure(edm.wire_diameter)} wire" if part.process == "wire" else "Laser",
+            "Process": f"Wire EDM, Ø{figure(edm.wire_diameter)} wire"
+            if part.process == "wire"
+            else part.process.capitalize(),
             "Cut length": f"{plan.cut_length:.1f} mm",
             "Cutting time, estimated": _duration(plan.cutting_time),
             "Set-up": f"{number + 1} of {len(plans)}",
@@ -127,20 +130,27 @@ def _flexures(column: _Column, view: View, tolerance: str) -> None:
     groups: dict[tuple[str, ...], list[Footprint]] = {}
     for each in view.plan.flexures:
         shape = each.flexure.shape
-        radius = figure(max(shape.flares)) if any(shape.flares) else "–"
-        cells = (shape.type, figure(shape.thickness) + tolerance, figure(shape.length), figure(shape.width), radius)
+        radius = shape.fillet if shape.notch else max(shape.flares)
+        cut, depth = _size(shape.sides[each.side]) + tolerance, _size(shape.sides[1 - each.side])
+        thickness, width = (depth, cut) if shape.flat else (cut, depth)
+        cells = (shape.description, thickness, figure(shape.length), width, figure(radius) if radius else "–")
         groups.setdefault(cells, []).append(each)
     rows = []
     for number, ((kind, *sizes), members) in enumerate(groups.items()):
         letter = ascii_uppercase[number % 26] + str(number // 26 or "")
         rows.append([letter, f"{len(members)} × {kind}", *sizes])
-        view.call_out(members[0], f"{letter}: {sizes[0]}")
+        view.call_out(members[0], f"{letter}: {sizes[2 if members[0].flexure.shape.flat else 0]}")
         for each in members[1:]:
             view.call_out(each, letter)
     column.table("Flexures", ["", "", "Thickness", "Length", "Width", "Radius"], rows)
-    if rows and tolerance:
+    if rows and tolerance and not any(each.flexure.shape.flat for each in view.plan.flexures):
         column.y -= 1
         column.paragraph(f"Stiffness goes with thickness cubed: hold{tolerance} over the whole depth.")
+
+
+def _size(side: Side) -> str:
+    """Of a taper, its least and its greatest."""
+    return "–".join(dict.fromkeys(figure(2 * half) for half in (min(side.halves), max(side.halves))))
 
 
 def _holes(column: _Column, view: View) -> None:

@@ -83,10 +83,11 @@ class View:
     def call_out(self, footprint: Footprint, words: str) -> None:
         """A label with an arrow to the flexure's face, wherever there is most room."""
         shape, choices = footprint.flexure.shape, []
-        for share in (0.5,) if shape.type == "notch" else (0.5, 0.4, 0.6, 0.25, 0.75):
+        for share in (0.5,) if shape.is_notch else (0.1, 0.9) if shape.reinforced else (0.5, 0.4, 0.6, 0.25, 0.75):
             for side in (1, -1):
                 along = share * shape.length
-                centre, tip = self.place(footprint.points([(along, 0), (along, side * shape.thickness / 2)]))
+                half = footprint.size / 2 if shape.is_plain else float(shape.sides[footprint.side].half(along))
+                centre, tip = self.place(footprint.points([(along, 0), (along, side * half)]))
                 outward = (tip - centre) / math.dist(tip, centre)
                 choices += [(tip, tip + reach * outward, outward) for reach in (6, 11, 18, 30)]
         tip, tail, outward = choices[self._freest(words, choices)]

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -25,13 +26,16 @@ Reading = list[tuple[float, tuple[float, float, float]]]  # a weighted sum of th
 
 class Gauges:
     def __init__(self, flexure: Flexure, blocks: Sequence[Block]) -> None:
-        readings = _rod_readings(flexure) if flexure.shape.is_rod else _strip_readings(flexure)
+        shape = flexure.shape
+        readings = (_shaped_readings if not shape.is_plain else _rod_readings if shape.is_rod else _strip_readings)(
+            flexure
+        )
         weights, places = zip(*(term for reading in readings for term in reading), strict=True)
         own, which = np.unique(np.array(places), axis=0, return_inverse=True)
         owners = np.repeat(np.arange(len(readings)), [len(reading) for reading in readings])
         sums = sparse.csr_matrix((weights, (owners, which.ravel())))
-        inwards = (1, 0.96, 0.96 if flexure.shape.is_rod else 0.9999)
-        probes, points = flexure.frame.points(own * inwards), flexure.frame.points(own)
+        inwards = (1, 0.96, 0.9999 if shape.is_strip and shape.sides[1].is_even else 0.96)
+        probes, points = flexure.places(own * inwards), flexure.places(own)
         self._count, missing = len(points), np.ones(len(points), bool)
         self._places: list[tuple[int, Array, Array]] = []
         for number, block in enumerate(blocks):
@@ -75,9 +79,9 @@ def _strip_readings(flexure: Flexure) -> list[Reading]:
     lines = shape.width * np.append(-_ACROSS[:0:-1], _ACROSS)
     stations: list[float] = []
     readings: list[Reading] = []
-    for start, sense, radius, root in zip((0.0, length), (1, -1), shape.flares, shape.roots, strict=True):
+    for end, (start, sense, radius) in enumerate(zip((0.0, length), (1, -1), shape.flares, strict=True)):
         # A crossing's fillets lie in the junction, beyond the flexure's end.
-        fillet = shape.fillet if root == "crossing" else radius
+        fillet = shape.fillet if shape.is_joined(end) else radius
         step = min(neck, length / 5)
         stations += [start + sense * d for d in radius + np.geomspace(step, max(length / 2 - radius, step), 10)]
         for angle in min(0.8, 2 * math.sqrt(neck / fillet)) * np.linspace(0, 1, 13) if fillet else ():
@@ -93,3 +97,29 @@ def _strip_readings(flexure: Flexure) -> list[Reading]:
     for x, y in zip(stations, half_thickness(flexure, np.array(stations)), strict=True):
         readings += [[(1.0, (x, side * y, z))] for side in (-1, 1) for z in lines]
     return readings
+
+
+def _shaped_readings(flexure: Flexure) -> list[Reading]:
+    """All round its sections. Next to a sharp corner, two sections nearby are carried on to that."""
+    shape, side = flexure.shape, flexure.shape.sides[0]
+    lines, angles = 2 * np.append(-_ACROSS[:0:-1], _ACROSS), np.arange(32) * math.pi / 16
+    ring = [(hand, line) for hand in (1, -1) for line in lines] + [(line, hand) for hand in (1, -1) for line in lines]
+    ring = list(zip(np.cos(angles), np.sin(angles), strict=True)) if shape.is_round else ring
+
+    def section(x: float) -> list[tuple[float, float, float]]:
+        y, z = (float(own.half(x)) for own in shape.sides)
+        return [(x, y * a, z * b) for a, b in ring]
+
+    marks = [np.linspace(0, shape.length, 41), np.cumsum([0, *(length for length, _ in shape.bends)])]
+    marks += [np.linspace(a, b, 7) for a, b in pairwise(marks[1])] if len(shape.bends) < 12 else []
+    marks += [arc.places(2 + int(abs(arc.turn) / 0.08)).real for own in shape.sides for arc in own.arcs()]
+    along = np.unique(np.concatenate(marks).round(6).clip(0, shape.length))
+    along = along[np.abs(side.half(along + 1e-6) - side.half(along - 1e-6)) < 2.4e-6]  # a steep wall carries nothing
+    step, readings = min(shape.sizes[0], shape.length / 5), []
+    for first, last in shape.sharp_corners:
+        along = along[(along < first - step) | (along > last + step)]
+        for start, sense in ((first, -1), (last, 1)):
+            near, far = start + sense * step, start + 2 * sense * step
+            if 0 < far < shape.length:
+                readings += [[(2.0, a), (-1.0, b)] for a, b in zip(section(near), section(far), strict=True)]
+    return readings + [[(1.0, place)] for x in along.tolist() for place in section(x)]

@@ -17,7 +17,7 @@ from flexcad.cad.mass import volume_of
 from flexcad.cad.solids import GeometryError
 from flexcad.fem.cells import Cells
 from flexcad.mesh.netgen import silenced
-from flexcad.model import Flexure, Vec
+from flexcad.model import Flexure, Vec, vec
 
 Size = tuple[Vec, float]  # the largest cell allowed at a point
 
@@ -50,10 +50,13 @@ def mesh_shape(shape: cq.Shape, dim: int, largest: float, sizes: Iterable[Size])
 def strip_sizes(flexure: Flexure) -> Iterator[Size]:
     """Along the middle of a blade's or a notch's width."""
     shape = flexure.shape
+    if not shape.is_plain:
+        yield from _shaped_sizes(flexure)
+        return
     neck, length = shape.thickness, shape.length
     marks = [(x, 0.0, length / 5) for x in np.linspace(0, length, 11)]
     for start, sense, radius in zip((0.0, length), (1, -1), shape.flares, strict=True):
-        fillet = shape.fillet if not radius and "crossing" in shape.roots else radius
+        fillet = shape.fillet if not radius and any(map(shape.is_joined, (0, 1))) else radius
         marks += [(start, side * neck / 2, max(neck / 5, fillet / 2)) for side in (-1, 1) if not radius]
         for angle in np.linspace(0, math.pi / 2, 40) if radius else ():
             half = neck / 2 + radius * (1 - math.cos(angle))
@@ -63,7 +66,36 @@ def strip_sizes(flexure: Flexure) -> Iterator[Size]:
         yield flexure.frame.point((x, y, 0.0)), size
 
 
+def _shaped_sizes(flexure: Flexure) -> Iterator[Size]:
+    """Along both sides, in the plane that it is cut in. Cells are small where a side is curved or has a corner."""
+    shape = flexure.shape
+    size, side = shape.sizes[0], shape.sides[0]
+    longest = min(shape.length / 5, max(size, 4 * shape.thickness) if shape.flat else math.inf)
+    for arc in (arc for hand in (1, -1) for arc in side.arcs(shape.bends, hand)):
+        length, curvature = arc.bend
+        radius = 1 / max(abs(curvature), 1e-9)
+        cell = min(longest, max(0.45 * radius, size / 20), max(math.sqrt(radius * size), size / 20))
+        for place in arc.places(2 + int(length / cell)):
+            yield flexure.frame.point((place.real, place.imag, 0.0)), cell
+    corners = [x for stretch in shape.sharp_corners for x in stretch]
+    for place in flexure.places([(x, hand * size / 2, 0) for x in corners for hand in (1, -1)]) if corners else ():
+        yield vec(place), max(size / 5, shape.fillet / 2)
+
+
+def _solid_sizes(flexure: Flexure) -> Iterator[Size]:
+    """Of a flexure that is no extrusion, and so gets tetrahedra."""
+    shape = flexure.shape
+    along = np.linspace(0, shape.length, 2 + int(4 * shape.length / shape.thickness))
+    for x, y, z in zip(along, shape.sides[0].half(along), shape.sides[1].half(along), strict=True):
+        cell = 2 * y * (3.0 if shape.is_strip else 1.0)
+        for across in np.linspace(-z, z, 2 + int(2 * z / cell)) if shape.is_strip else (0.0,):
+            yield flexure.frame.point((x, 0.0, across)), cell
+
+
 def rod_sizes(flexure: Flexure) -> Iterator[Size]:
+    if not flexure.shape.is_plain:
+        yield from _solid_sizes(flexure)
+        return
     size, length = flexure.shape.thickness, flexure.shape.length
     for x in (0.0, length):
         for angle in np.arange(8) * math.pi / 4:

@@ -10,21 +10,22 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import product
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 
-from flexcad.cad.flexures import shape_solid
+from flexcad.cad.flexures import shape_outline, shape_solid
 from flexcad.cad.kernel import OCP, cq, moved
 from flexcad.cad.mass import volume_of
 from flexcad.cad.solids import GeometryError, bounds, box, common, cut, union
 from flexcad.errors import refusal
 from flexcad.fem.block import Block
-from flexcad.fem.rays import bodies_in
+from flexcad.fem.rays import bodies_in, half_thickness
 from flexcad.fem.swept import Swept
 from flexcad.fem.tetrahedra import Tetrahedra
-from flexcad.model import Flexure, Mechanism, Part, Placement, vec
+from flexcad.model import Flexure, FlexureShape, Mechanism, Part, Placement, Vec, vec
+from flexcad.model.arcs import straightened
 
 ROD_ENDS = (0.7, 1.5, 3.0)  # diameters of each end of a rod that stay with its body; more where it enters at a slant
 LEAST_COLLAR = 3  # thicknesses
@@ -51,7 +52,7 @@ def partition(mechanism: Mechanism, solids: Mapping[str, cq.Shape]) -> list[Bloc
         except GeometryError as error:
             raise refusal(f"part '{mechanism.label(part)}'", f"verify cannot mesh its flexures: {error}") from None
         blocks += swept
-        lumps += [_Lump(part, lump, [flexure for flexure in flexures if flexure.shape.is_rod]) for lump in rest]
+        lumps += [_Lump(part, lump, [flexure for flexure in flexures if not _is_strip(flexure)]) for lump in rest]
     lumps = _welded(lumps)
     if (faces := sum(len(lump.Faces()) for _, lump, _ in lumps)) > MOST_FACES:
         raise refusal("verify", f"{faces} faces that are not extrusions are too many to mesh", SMALLER)
@@ -124,12 +125,14 @@ def _sweep(
         bodies_at = partial(bodies_in, part, mechanism.bodies)
         return Swept(mechanism.label(part), part.material, lump, frame, strips, bodies_at, collar)
 
-    strips = [flexure for flexure in flexures if not flexure.shape.is_rod]
-    if strips and all(not flexure.shape.is_rod and _parallel(flexure, strips[0]) for flexure in flexures):
+    strips = [flexure for flexure in flexures if _is_strip(flexure)]
+    if strips and all(_is_strip(flexure) and _parallel(flexure, strips[0]) for flexure in flexures):
         with suppress(GeometryError):
             return [swept(solid, strips[0].frame, strips)], []
     blocks = []
-    for rod in (flexure.placed(part.placement) for flexure in part.flexures if flexure.shape.is_rod):
+    for rod in (
+        flexure.placed(part.placement) for flexure in part.flexures if flexure.shape.is_rod and flexure.shape.is_plain
+    ):
         size, length = rod.shape.thickness, rod.shape.length
         frame = Placement.at(rod.start, np.subtract(rod.end, rod.start), rod.width_along)
         area = shape_solid(rod.shape).Volume() / length
@@ -140,7 +143,7 @@ def _sweep(
                 solid = cut(solid, tool)
                 break
     for group in _groups(strips):
-        tool = union(*(moved(box(*corners), strip.frame) for strip in group for corners in _collar(strip)))
+        tool = union(*(moved(box(*corners), frame) for strip in group for frame, *corners in _collar(strip)))
         tool = _without_steps(tool, solid, group)
         blocks += [swept(lump, group[0].frame, group, collar=True) for lump in common(solid, tool).Solids()]
         solid = cut(solid, tool)
@@ -151,14 +154,39 @@ def _parallel(first: Flexure, second: Flexure) -> bool:
     return bool(abs(np.dot(first.width_along, second.width_along)) > 1 - 1e-10)
 
 
-def _collar(strip: Flexure) -> Iterator[tuple[tuple[float, ...], tuple[float, ...]]]:
-    """Boxes in its own frame: one round it, and one in the body at each end."""
-    shape = strip.shape
-    depth, half = max(LEAST_COLLAR * shape.thickness, shape.width / 5), shape.width / 2
-    tight = 0.6 * shape.thickness + max(shape.flares)
-    yield (0, -tight, -half - depth), (shape.length, tight, half + depth)
-    for start, end in ((-depth, 0), (shape.length, shape.length + depth)):
-        yield (start, -tight - depth, -half - depth), (end, tight + depth, half + depth)
+def _is_strip(flexure: Flexure) -> bool:
+    """Whether it is an extrusion along its z."""
+    return flexure.shape.is_strip and not flexure.shape.width_taper or flexure.shape.flat
+
+
+def _collar(strip: Flexure) -> Iterator[tuple[Placement, Vec, Vec]]:
+    """Boxes, each in a frame: one round it, or several if it is curved, and one in the body at each end."""
+    shape, (thickness, width) = strip.shape, strip.shape.sizes
+    depth, half = max(LEAST_COLLAR * min(thickness, width), width / 5), width / 2
+    tight = 0.1 * thickness + float(half_thickness(strip, np.linspace(0, shape.length, 101)).max())
+    if shape.bends:
+        outline = shape_outline(shape).points(thickness / 20)
+        distances = straightened(shape.bends, np.pad(outline, ((0, 0), (0, 1))))[:, 0]
+        for first, last in pairwise(_straightish(shape)):
+            ends = strip.places([(first, 0, 0), (last, 0, 0)])
+            frame = Placement.at(ends[0], strip.width_along, ends[1] - ends[0])
+            near = np.pad(outline[(distances > first) & (distances < last)], ((0, 0), (0, 1)))
+            own = frame.inverse().points(np.vstack([strip.frame.points(near), ends]))
+            reach = max(float(np.abs(own[:, 1]).max()) + 0.1 * thickness, tight)
+            yield frame, (-tight / 2, -reach, -half - depth), (math.dist(*ends) + tight / 2, reach, half + depth)
+    else:
+        yield strip.frame, (0, -tight, -half - depth), (shape.length, tight, half + depth)
+    for end, start in enumerate((-depth, 0.0)):
+        yield strip.end_frame(end), (start, -tight - depth, -half - depth), (start + depth, tight + depth, half + depth)
+
+
+def _straightish(shape: FlexureShape) -> list[float]:
+    """Distances between which it turns by half a radian at most."""
+    lengths, curvatures = np.array(shape.bends).T
+    turned = np.append(0, np.cumsum(lengths * (np.abs(curvatures) + 1 / shape.length)))
+    return np.interp(
+        np.linspace(0, turned[-1], 2 + int(2 * turned[-1])), turned, np.append(0, lengths.cumsum())
+    ).tolist()
 
 
 def _without_steps(tool: cq.Shape, solid: cq.Shape, strips: Sequence[Flexure]) -> cq.Shape:
@@ -166,8 +194,8 @@ def _without_steps(tool: cq.Shape, solid: cq.Shape, strips: Sequence[Flexure]) -
 
     Each step would divide the whole collar, with its strips, into more layers.
     """
-    frame, reach = strips[0].frame, 2 * max(strip.shape.width for strip in strips)
-    half, axis = min(strip.shape.width for strip in strips) / 2, cq.Vector(*frame.rotation[:, 2])
+    frame, reach = strips[0].frame, 2 * max(strip.shape.sizes[1] for strip in strips)
+    half, axis = min(strip.shape.sizes[1] for strip in strips) / 2, cq.Vector(*frame.rotation[:, 2])
     columns = [
         cq.Solid.extrudeLinear(face.translate(-axis * reach), axis * 2 * reach)
         for face in common(solid, tool).Faces()
@@ -185,9 +213,8 @@ def _groups(strips: Sequence[Flexure]) -> list[list[Flexure]]:
     """Parallel strips whose collars may meet are cut out together, so that no cut runs through a root."""
 
     def meet(first: Flexure, second: Flexure) -> bool:
-        relative = first.frame.inverse() @ second.frame
-        for (low, high), other in product(_collar(first), _collar(second)):
-            corners = relative.points(np.array(list(product(*zip(*other, strict=True)))))
+        for (frame, low, high), (placed, *other) in product(_collar(first), _collar(second)):
+            corners = (frame.inverse() @ placed).points(np.array(list(product(*zip(*other, strict=True)))))
             if (corners.min(axis=0) < high).all() and (corners.max(axis=0) > low).all():
                 return True
         return False

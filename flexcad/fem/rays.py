@@ -12,6 +12,7 @@ from flexcad.cad.kernel import cq
 from flexcad.fem.block import FLEXURE
 from flexcad.mesh.triangles import crossings, encloses
 from flexcad.model import Array, Flexure, Part
+from flexcad.model.arcs import straightened
 
 
 def filled(solid: cq.Shape, points: Array, levels: Array) -> Array:
@@ -27,6 +28,8 @@ def contains(solid: cq.Shape, points: Array) -> Array:
 
 def half_thickness(flexure: Flexure, x: Array) -> Array:
     shape = flexure.shape
+    if not shape.is_plain:
+        return shape.sides[0].half(x)
     half = np.full(np.shape(x), shape.thickness / 2)
     for radius, distance in zip(shape.flares, (x, shape.length - x), strict=True):
         half += radius - np.sqrt(radius**2 - (radius - distance).clip(0, radius) ** 2)
@@ -42,8 +45,9 @@ def bodies_in(part: Part, bodies: Sequence[str], points: Array) -> Array:
     for piece in part.pieces if len(owners) > 1 else ():
         found[contains(piece.solid, points)] = bodies.index(piece.body)
     for flexure in part.flexures:
-        x, y, z = flexure.frame.inverse().points(points).T
-        within = (x > 0) & (x < flexure.shape.length) & (np.abs(z) < flexure.shape.width / 2)
+        x, y, z = straightened(flexure.shape.bends, flexure.frame.inverse().points(points)).T
+        half_width = flexure.shape.width / 2 if flexure.shape.is_plain else flexure.shape.sides[1].half(x)
+        within = (x > 0) & (x < flexure.shape.length) & (np.abs(z) < half_width)
         found[within & (np.abs(y) < half_thickness(flexure, x))] = FLEXURE
     known = found != unknown
     if not known.any():

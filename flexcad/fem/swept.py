@@ -26,6 +26,7 @@ from flexcad.model import Array, Flexure, Material, Placement, vec
 
 MOST_LAYERS = 7
 SMALLEST_STEP = 0.02  # of the largest flat face: a smaller one gets no layer of its own
+SHEET_CELL = 12  # thicknesses
 MOST_SMEARED = 0.2  # of the volume
 
 
@@ -52,7 +53,9 @@ class Swept:
         self.levels = _levels(flats, self.strips, self.box)
         sizes = [(vec((x, y, 0)), size) for strip in self.strips for (x, y, _), size in strip_sizes(strip)]
         span = float(np.linalg.norm((self.box[1] - self.box[0])[:2]))
-        self.cells = cells = mesh_shape(_plan(flats), 2, span / 4, sizes)
+        is_sheet = any(strip.shape.flat for strip in self.strips)  # then its bodies bend as plates
+        largest = min(span / 4, max(span / 30, SHEET_CELL * np.ptp(self.box[:, 2]))) if is_sheet else span / 4
+        self.cells = cells = mesh_shape(_plan(flats), 2, largest, sizes)
         middles = (self.levels[1:] + self.levels[:-1]) / 2
         centres = [np.column_stack([cells.centres, np.full(cells.count, z)]) for z in middles]
         lattice = np.array([(i + k / 3, j + k / 3) for i, j, k in product(range(6), range(6), (1, 2)) if i + j + k < 7])
@@ -124,16 +127,16 @@ class Swept:
             return np.zeros(self.cells.count)
         outlines = []
         for strip in self.strips:
-            x = strip.shape.length * (1 - np.cos(np.linspace(0, math.pi, 41))) / 2
-            y = np.minimum(half_thickness(strip, x), 4 * strip.shape.thickness)
+            x = strip.shape.length * (1 - np.cos(np.linspace(0, math.pi, 401 if strip.shape.bends else 41))) / 2
+            y = np.minimum(half_thickness(strip, x), 4 * strip.shape.sizes[0])
             outline = np.column_stack([np.append(x, x[::-1]), np.append(y, -y[::-1]), np.zeros(2 * len(x))])
-            outlines.append(shapely.Polygon(strip.frame.points(outline)[:, :2]))
+            outlines.append(shapely.Polygon(strip.places(outline)[:, :2]))
         triangles = shapely.polygons(self.cells.nodes[:, :3])
         return shapely.STRtree(outlines).query_nearest(triangles, return_distance=True, all_matches=False)[1]
 
     def space(self, refinement: int, lags: Array) -> Prisms:
         """Prisms are cheap and hold the flexures, so none stays behind."""
-        thickness = min((strip.shape.thickness for strip in self.strips), default=None)
+        thickness = min((strip.shape.sizes[0] for strip in self.strips), default=None)
         layers = Layers(self.levels, thickness, refinement, self._collar)
         return Prisms(self.cells, self.material, layers, self.fill, self._distances(), thickness, refinement)
 
@@ -144,7 +147,7 @@ def _levels(flats: list[cq.Face], strips: Sequence[Flexure], box: Array) -> Arra
         z = face.Vertices()[0].Z
         level = next((known for known in areas if abs(known - z) < 1e-5), z)
         areas[level] = areas.get(level, 0.0) + face.Area()
-    edges = [strip.start[2] + side * strip.shape.width / 2 for strip in strips for side in (-1, 1)]
+    edges = [strip.start[2] + side * strip.shape.sizes[1] / 2 for strip in strips for side in (-1, 1)]
     levels = sorted(
         z
         for z, area in areas.items()

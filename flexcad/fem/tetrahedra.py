@@ -30,13 +30,17 @@ class Tetrahedra:
         rods: Sequence[Flexure],
         bodies_at: Callable[[Array], Array],
     ) -> None:
-        """`rods` are those that have an end in or on the solid."""
+        """`rods` are the flexures that are no extrusions, and have an end in or on the solid."""
         self.part, self.material, self.frame, self.box = part, material, Placement(), bounds(solid)
         sizes = [size for rod in rods for size in rod_sizes(rod)]
         self.cells = mesh_shape(solid, 3, float(np.linalg.norm(self.box[1] - self.box[0])) / 3, sizes)
         self._bodies = bodies_at(self.cells.centres)
         self._near = np.zeros(self.cells.count, bool)
         for rod in rods:
+            if not rod.shape.is_plain:
+                x, y, z = rod.frame.inverse().points(self.cells.centres).T
+                reach = np.maximum(np.abs(y) / rod.shape.sides[0].half(x), np.abs(z) / rod.shape.sides[1].half(x))
+                self._near |= (x > 0) & (x < rod.shape.length) & (reach < 1)
             for end in (rod.start, rod.end):
                 self._near |= np.linalg.norm(self.cells.centres - end, axis=1) < NEAR * rod.shape.thickness
 

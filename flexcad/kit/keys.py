@@ -3,6 +3,7 @@
 from flexcad.assembling.patterns import Heading, Patterns
 from flexcad.assembling.standard import Framed
 from flexcad.errors import Problem, at_least, at_most, refusal, too_small
+from flexcad.model.mechanism import Made
 from flexcad.parameters.common import Parameters
 from flexcad.parameters.materials import MaterialTable, named
 from flexcad.parameters.quantities import (
@@ -30,7 +31,7 @@ from flexcad.parameters.quantities import (
 
 __all__ = [
     "Acceleration", "Coordinate", "Count", "Degrees", "Direction", "Force", "Fraction", "Framed", "Gap", "Heading",
-    "Length", "Mass", "MaterialTable", "Moment", "Name", "Parameters", "Patterns", "Position", "PositiveDegrees",
-    "PositiveForce", "Problem", "Rate", "Ratio", "Stress", "Table", "Unit", "at_least", "at_most", "named",
-    "refusal", "too_small",
+    "Length", "Made", "Mass", "MaterialTable", "Moment", "Name", "Parameters", "Patterns", "Position",
+    "PositiveDegrees", "PositiveForce", "Problem", "Rate", "Ratio", "Stress", "Table", "Unit", "at_least", "at_most",
+    "named", "refusal", "too_small",
 ]  # fmt: skip

@@ -21,7 +21,7 @@ from flexcad.mesh.regions import RootLine
 from flexcad.mesh.task import Lump, Member, MeshError, PointSite, RootSite, Task
 from flexcad.model import Array, MassProperties, Material, Mechanism, Part, Piece, Placement, Point, Vec, vec
 from flexcad.model.body import Body, RootOf
-from flexcad.model.flexure import FlexureType
+from flexcad.model.shape import FlexureType
 
 PLAIN_FACES = 20
 MINOR = 0.03  # of a body's volume: a cap or a rod's end needs no fine mesh
@@ -126,9 +126,11 @@ def describe(body: Body) -> tuple[Description, Placement]:
 
     def root(of: RootOf) -> _Root:
         shape, line = of.flexure.shape, RootLine.of(*of)
-        footprint = _rounded(shape.thickness + 2 * shape.flares[of.end])
-        reach, young = _rounded(min(shape.width, shape.length)), _rounded(of.flexure.material.young)
-        return _Root(_pose(back @ line.frame), shape.width, shape.type, shape.bore, reach, footprint, young)
+        footprint, young = _rounded(shape.footprint(of.end)[0]), _rounded(of.flexure.material.young)
+        # The face of a junction is no larger than what stands on it.
+        reach = footprint if shape.roots[of.end] == "junction" else _rounded(min(line.width, shape.length))
+        seat: FlexureType = shape.type if shape.is_strip else "round rod" if shape.is_round else "square rod"
+        return _Root(_pose(back @ line.frame), line.width, seat, shape.bore, reach, footprint, young)
 
     def point(given: Point) -> _Point:
         within = None if given.region.within is None else _solid(given.region.within, back)

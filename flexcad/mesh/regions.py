@@ -26,8 +26,10 @@ class RootLine(NamedTuple):
 
     @staticmethod
     def of(flexure: Flexure, end: int) -> RootLine:
-        rotation = flexure.frame.rotation * ((-1, -1, 1) if end else 1)
-        return RootLine(Placement(rotation, np.array((flexure.start, flexure.end)[end])), flexure.shape.width)
+        frame = flexure.end_frame(end)
+        return RootLine(
+            Placement(frame.rotation * ((-1, -1, 1) if end else 1), frame.origin), flexure.shape.footprint(end)[1]
+        )
 
     def offsets(self, points: Array) -> Array:
         """From the nearest point of the line across the width, on the frame's axes."""

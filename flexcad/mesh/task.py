@@ -11,7 +11,7 @@ import numpy as np
 from flexcad.mesh.regions import RootLine
 from flexcad.mesh.triangles import area_vectors
 from flexcad.model import Array, MassProperties, Material, Placement, Vec
-from flexcad.model.flexure import FlexureType
+from flexcad.model.shape import FlexureType
 
 
 class MeshError(ArithmeticError):

@@ -2,10 +2,11 @@
 
 from flexcad.model.case import WHOLE_BODY, Case, Load, Move, Point, Region
 from flexcad.model.findings import Check, Curve, Figure, Findings, Reading, Value
-from flexcad.model.flexure import Flexure, FlexureShape
+from flexcad.model.flexure import Flexure
 from flexcad.model.mass import MassProperties
 from flexcad.model.material import MATERIALS, Material
 from flexcad.model.mechanism import Joint, Mechanism, Part, Payload, Piece, Spring
+from flexcad.model.shape import FlexureShape
 from flexcad.model.space import ORIGIN, Array, Placement, Vec, VecLike, X, Y, Z, unit, vec
 
 __all__ = [

@@ -72,10 +72,14 @@ class Move:
 
 @dataclass(frozen=True)
 class Case:
-    """A load case. `gravity` is in mm/s². An `overload` is rare, so its stress is held against yield, not fatigue."""
+    """A load case. `gravity` is in mm/s². An `overload` is rare, so its stress is held against yield, not fatigue.
+
+    One that `follows` goes on where the mechanism buckles or snaps.
+    """
 
     name: str
     gravity: Vec = ORIGIN  # mm/s²
     loads: tuple[Load, ...] = ()
     moves: tuple[Move, ...] = ()
     overload: bool = False  # happens rarely, so its stress is held against yield and not against fatigue
+    follows: bool = False  # goes on along the buckled branch, and through snaps

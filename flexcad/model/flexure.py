@@ -3,47 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
 from flexcad.errors import refusal
+from flexcad.model.arcs import bent
 from flexcad.model.material import Material
-from flexcad.model.space import Placement, Vec, VecLike, perpendicular, unit, vec
-
-FlexureType = Literal["blade", "notch", "round rod", "square rod"]
-
-# How an end meets its body. "block": grown from it, with fillets. "clamp": gripped by it, without.
-# "crossing": at the middle of a joined cross-spring pivot, whose junction holds the fillets.
-# "rigid": the textbook's ideal clamp, which does not give at all.
-Root = Literal["block", "clamp", "crossing", "rigid"]
-
-
-@dataclass(frozen=True)
-class FlexureShape:
-    """A flexure's geometry in its own frame: x along the length, y through the thickness, z across the width."""
-
-    type: FlexureType
-    length: float
-    thickness: float
-    width: float
-    fillet: float = 0.0
-    roots: tuple[Root, Root] = ("block", "block")
-    bore: float = 0.0  # makes a round rod a tube
-
-    @property
-    def is_rod(self) -> bool:
-        return self.type in ("round rod", "square rod")
-
-    @property
-    def flares(self) -> tuple[float, float]:
-        """The radius with which each end widens into its body, inside the length."""
-        if self.type == "notch":
-            return self.length / 2, self.length / 2
-        first, second = (self.fillet if root == "block" else 0.0 for root in self.roots)
-        return first, second
+from flexcad.model.shape import FlexureShape, FlexureType, Root
+from flexcad.model.space import Array, Placement, Vec, VecLike, perpendicular, unit, vec
 
 
 @dataclass(frozen=True)
@@ -54,7 +24,7 @@ class Flexure:
     bodies: tuple[str, str]
     start: Vec
     end: Vec
-    width_along: Vec
+    width_along: Vec  # the direction that it is cut in; for one that lies flat in a sheet, that is its thickness
     shape: FlexureShape
     material: Material
     joint: str = ""  # flexures that share a name here count as one joint in the mobility
@@ -62,6 +32,7 @@ class Flexure:
     is_joint: bool = True  # False for a stiff member such as a stylus, whose bodies count as one in the mobility
     # How far its end is displaced when it is mounted: x, y, z in mm and rx, ry, rz in radians, on its own axes.
     deflected: tuple[float, ...] = ()
+    leaves: Vec | None = None  # the direction in which it sets out, if it is not straight
 
     @staticmethod
     def blade(
@@ -84,14 +55,14 @@ class Flexure:
         Each of its `roots` is "block", if it grows from its body, or "clamp". A `hinge` counts as one in the
         mobility, and so do the flexures of one `joint`.
         """
-        shape = FlexureShape("blade", _span(name, start, end), thickness, width, fillet, roots)
+        shape = FlexureShape("blade", span_of(name, start, end), thickness, width, fillet, roots)
         if sum(shape.flares) >= 0.9 * shape.length:
             raise refusal(
                 f"flexure '{name}'",
                 f"fillets of {fillet:g} mm leave no straight part in a length of {shape.length:g} mm",
                 "Make it longer, make the fillets smaller, or use a notch.",
             )
-        across = _across(name, start, end, width_along)
+        across = across_of(name, start, end, width_along)
         return Flexure(name, bodies, vec(start), vec(end), across, shape, material, joint, hinge)
 
     @staticmethod
@@ -108,8 +79,8 @@ class Flexure:
         joint: str = "",
     ) -> Flexure:
         """A circular notch; the circles' diameter is the distance from `start` to `end`."""
-        shape = FlexureShape("notch", _span(name, start, end), thickness, width)
-        across = _across(name, start, end, width_along)
+        shape = FlexureShape("notch", span_of(name, start, end), thickness, width)
+        across = across_of(name, start, end, width_along)
         return Flexure(name, bodies, vec(start), vec(end), across, shape, material, joint, hinge=True)
 
     @staticmethod
@@ -130,25 +101,41 @@ class Flexure:
     ) -> Flexure:
         """A rod whose diameter, or side if it is square, is `size`. A `bore` makes it a tube."""
         kind: FlexureType = "square rod" if square else "round rod"
-        shape = FlexureShape(kind, _span(name, start, end), size, size, 0.0, roots, bore)
+        shape = FlexureShape(kind, span_of(name, start, end), size, size, 0.0, roots, bore)
         hint = perpendicular(np.subtract(end, start)) if width_along is None else width_along
-        across = _across(name, start, end, hint)
+        across = across_of(name, start, end, hint)
         return Flexure(name, bodies, vec(start), vec(end), across, shape, material, joint, is_joint=is_joint)
 
     @cached_property
     def frame(self) -> Placement:
         """Takes the shape's own frame to where the flexure is."""
         along = [(b - a) / math.dist(self.start, self.end) for a, b in zip(self.start, self.end, strict=True)]
-        (a, b, c), (u, v, w) = along, self.width_along
+        (a, b, c), (u, v, w) = self.leaves or along, self.width_along
         rotation = np.array([[a, v * c - w * b, u], [b, w * a - u * c, v], [c, u * b - v * a, w]])
         return Placement(rotation, np.array(self.start))
+
+    def end_frame(self, end: int) -> Placement:
+        """Its own axes as they have turned by its start, 0, or its end, 1, at that place."""
+        rotation = (
+            self.frame.rotation @ self.shape.end_frame(1).rotation if end and self.leaves else self.frame.rotation
+        )
+        return Placement(rotation, np.array((self.start, self.end)[end]))
+
+    def places(self, points: Array | Sequence[VecLike]) -> Array:
+        """Takes rows of distance along its centre line, and of y and z from there, to where they are."""
+        return self.frame.points(bent(self.shape.bends, np.asarray(points, float)))
 
     def placed(self, placement: Placement) -> Flexure:
         """A copy that is moved, or mirrored."""
         # In a mirror image, the own y axis is turned round so that the frame stays right-handed.
         flips = (1, -1, 1, -1, 1, -1) if self.deflected and placement.is_mirror else (1,) * 6
+        shape = self.shape
+        if shape.bends and placement.is_mirror:
+            shape = replace(shape, bends=tuple((length, 0.0 - curvature) for length, curvature in shape.bends))
         return replace(
             self,
+            shape=shape,
+            leaves=self.leaves and placement.direction(self.leaves),
             start=placement.point(self.start),
             end=placement.point(self.end),
             width_along=placement.direction(self.width_along),
@@ -156,7 +143,7 @@ class Flexure:
         )
 
 
-def _span(name: str, start: VecLike, end: VecLike) -> float:
+def span_of(name: str, start: VecLike, end: VecLike) -> float:
     # Rounded so that flexures of one size share their cached solid and model wherever they stand.
     length = round(math.dist(start, end), 11)
     if length < 1e-3:
@@ -164,7 +151,7 @@ def _span(name: str, start: VecLike, end: VecLike) -> float:
     return length
 
 
-def _across(name: str, start: VecLike, end: VecLike, hint: VecLike) -> Vec:
+def across_of(name: str, start: VecLike, end: VecLike, hint: VecLike) -> Vec:
     along, across = unit(np.subtract(end, start)), np.asarray(hint, float)
     size = float(np.linalg.norm(across))
     if size == 0 or abs(along @ across) > 0.02 * size:

@@ -18,7 +18,10 @@ from flexcad.model.space import ORIGIN, Placement, Vec
 if TYPE_CHECKING:
     import cadquery as cq
 
-Process = Literal["wire", "laser", "machined", "stock", "bought"]
+# Those that a user may ask for. A "machined" part has no checks of its own.
+Made = Literal["wire", "laser", "waterjet", "etching", "milled", "turned", "printed"]
+Process = Made | Literal["machined", "stock", "bought"]
+BEAM_PROCESSES = ("laser", "waterjet", "etching")  # they cut once, straight through a sheet
 
 
 @dataclass(frozen=True)
@@ -34,8 +37,8 @@ class Part:
     """What is made as one: pieces and flexures of one material that touch without overlapping.
 
     Pieces, flexures and `cut_along` are in the part's own frame, which its files are written in, and `placement`
-    puts it into the assembly. Parts that share a name are copies of each other. `process` is wire, laser, machined,
-    stock or bought, and each direction in `cut_along` gives a DXF.
+    puts it into the assembly. Parts that share a name are copies of each other. `process` is wire, laser, waterjet,
+    etching, milled, turned, printed, machined, stock or bought, and each direction in `cut_along` gives a DXF.
     """
 
     name: str

@@ -12,6 +12,7 @@ from flexcad.model import Mechanism, Placement
 from flexcad.parameters.edm import Edm
 from flexcad.parameters.materials import MaterialTable, named
 from flexcad.parameters.quantities import Amount, Fraction, Frozen, Ratio, Table, variables_of
+from flexcad.parameters.shop import Shop
 from flexcad.parameters.studies import StudyTables, listed
 from flexcad.parameters.units import to_number
 
@@ -107,6 +108,7 @@ class Parameters(StudyTables):
     """Of the flexures, and of whatever names no other."""
     analysis: AnalysisTable = AnalysisTable()
     edm: Edm = Edm()
+    shop: Shop = Shop()
     fatigue: Fatigue = Fatigue()
     balance: Balance | None = None
     require: tuple[Require, ...] = ()

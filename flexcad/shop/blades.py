@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from flexcad.model import Check, Flexure, Mechanism, Part, Vec
+from flexcad.model import Check, Flexure, Mechanism, Part, Vec, vec
 from flexcad.parameters.edm import Edm
 
 
@@ -18,7 +18,7 @@ class _Reading(NamedTuple):
 def blade_checks(mechanism: Mechanism, edm: Edm) -> list[Check]:
     """Each check is for the worst flexure of any wire-cut part, and is left out if it concerns none."""
     limits: list[tuple[str, Callable[[Flexure], float | None], str, float | None, float | None]] = [
-        ("edm_thickness", lambda flexure: flexure.shape.thickness, "mm", edm.min_thickness, None),
+        ("edm_thickness", lambda flexure: flexure.shape.sizes[0], "mm", edm.min_thickness, None),
         ("edm_slenderness", slenderness, "", None, edm.max_slenderness),
         ("edm_inner_radius", _root_radius, "mm", edm.inner_radius, None),
     ]
@@ -30,19 +30,36 @@ def blade_checks(mechanism: Mechanism, edm: Edm) -> list[Check]:
     return checks
 
 
+def worst_of(checks: Iterable[Check]) -> list[Check]:
+    """One for each name."""
+    worst: dict[str, Check] = {}
+    for check in checks:
+        if check.name not in worst or (check.margin or 0) < (worst[check.name].margin or 0) - 1e-6:
+            worst[check.name] = check
+    return list(worst.values())
+
+
 def cut_flexures(part: Part) -> list[Flexure]:
     """Those that the wire or the beam shapes, in the part's own frame."""
-    return [flexure for flexure in part.flexures if part.cut_along and flexure.shape.type != "round rod"]
+    return [flexure for flexure in part.flexures if part.cut_along and not flexure.shape.is_round]
 
 
-def slenderness(flexure: Flexure) -> float | None:
-    """Length over thickness. A notch is thin at one line only, so it has none."""
-    return None if flexure.shape.type == "notch" else flexure.shape.length / flexure.shape.thickness
+def middle_of(flexure: Flexure) -> Vec:
+    return vec(flexure.places([(flexure.shape.length / 2, 0, 0)])[0])
+
+
+def slenderness(flexure: Flexure, side: int = 0) -> float | None:
+    """Its thin length over its size along y, or along z. A notch is thin at one line only, so it has none."""
+    shape = flexure.shape
+    if shape.is_notch:
+        return None
+    halves = shape.sides[side].halves
+    return (shape.length - sum(shape.reinforced[:1])) / (2 * sum(halves) / len(halves))
 
 
 def _root_radius(flexure: Flexure) -> float | None:
     shape = flexure.shape
-    if shape.is_rod:  # its body's outline carries the fillets
+    if (shape.is_rod and shape.is_plain) or shape.notch:  # the part's outline shows its corners
         return None
     return min((flare for flare, root in zip(shape.flares, shape.roots, strict=True) if root == "block"), default=None)
 
@@ -51,5 +68,6 @@ def _readings(mechanism: Mechanism, measure: Callable[[Flexure], float | None]) 
     for part, *_ in mechanism.copies.values():
         for flexure in cut_flexures(part) if part.process == "wire" else ():
             if (value := measure(flexure)) is not None:
-                middle = flexure.frame.point((flexure.shape.length / 2, 0, 0))
-                yield _Reading(value, f"flexure '{flexure.name}' of part '{part.name}'", part.placement.point(middle))
+                yield _Reading(
+                    value, f"flexure '{flexure.name}' of part '{part.name}'", part.placement.point(middle_of(flexure))
+                )

@@ -8,34 +8,39 @@ import shapely
 
 from flexcad.cad.kernel import OCP, cq
 from flexcad.model import Part, Vec, Z
-from flexcad.shop.blades import cut_flexures
 from flexcad.shop.footprint import Footprint
 from flexcad.shop.plan import CuttingPlan
 
 SKIN = 0.005  # mm of each gap that is left to the chords' error
 
 
-def blockages(part: Part, solid: cq.Shape, plans: Sequence[CuttingPlan], kerf: float) -> Iterator[tuple[str, Vec]]:
-    """One for each flexure that the wire cannot cut: why, and where in the part's frame."""
+def blockages(
+    part: Part, solid: cq.Shape, plans: Sequence[CuttingPlan], kerf: float, tool: str = "wire"
+) -> Iterator[tuple[str, Vec]]:
+    """One for each flexure that the tool cannot cut: why, and where in the part's frame."""
     cut = {each.flexure.name for plan in plans for each in plan.flexures}
-    for flexure in cut_flexures(part):
-        if flexure.name not in cut:
-            yield f"no set-up has the wire along the width of flexure '{flexure.name}'", flexure.start
+    for flexure in part.flexures:
+        if flexure.shape.is_round and "block" in flexure.shape.roots:
+            yield f"flexure '{flexure.name}' is round, which a {tool} cannot cut", flexure.start
+        elif flexure.name not in cut and not flexure.shape.is_round:
+            yield f"no set-up has the {tool} along the width of flexure '{flexure.name}'", flexure.start
     for plan in plans:
         shadow = plan.profile.polygon(2e-4)
         for each in plan.flexures:
             places = (_obstacle(solid, plan, each, spot) for spot in _shaded(each, shadow, kerf))
             if place := next(filter(None, places), None):
-                yield f"material above or below flexure '{each.flexure.name}' stands in the wire's way", place
+                yield f"material above or below flexure '{each.flexure.name}' stands in the {tool}'s way", place
 
 
 def _shaded(footprint: Footprint, shadow: shapely.Polygon, kerf: float) -> Iterator[shapely.Point]:
     """A point of each patch of the part's shadow that falls where the wire runs along the flexure."""
     shape = footprint.flexure.shape
-    reach = shape.thickness / 2 + max(shape.flares) + kerf
+    reach = (
+        footprint.size / 2 + max(shape.flares) if shape.is_plain else shape.footprint(0)[footprint.side] / 2
+    ) + kerf
     # A fillet's last stretch runs along its body, which is in no way.
     first, last = (max(0.3 * flare, SKIN) for flare in shape.flares)
-    between = footprint.rectangle((first, shape.length - last), (-reach, reach))
+    between = footprint.line(first, shape.length - last).buffer(reach + sum(shape.reinforced[1:]), cap_style="flat")
     shaded = (shadow & between).difference(footprint.polygon.buffer(SKIN))
     for width in () if shaded.is_empty else (3 * SKIN, kerf - SKIN):
         for patch in shapely.get_parts(shaded & footprint.polygon.buffer(width)):

@@ -9,7 +9,6 @@ from itertools import pairwise
 import shapely
 
 from flexcad.parameters.edm import Edm
-from flexcad.shop.blades import slenderness
 from flexcad.shop.footprint import Footprint
 
 OVERLAP = 2e-3  # mm by which a bridge reaches into the wall, so that it parts the scrap whatever the rounding
@@ -22,7 +21,7 @@ def bridge_blades(
     """Strips from each slender blade to a wall or to the stock's edge, across any slender blades in between."""
     strips: shapely.Geometry = shapely.Polygon()
     least, most = edm.bridge_slenderness * (1 + 1e-9), edm.max_slenderness * (1 + 1e-9)  # beyond that, it fails
-    slender = [each for each in flexures if least < (slenderness(each.flexure) or 0) <= most]
+    slender = [each for each in flexures if least < (each.slenderness or 0) <= most]
     if not slender:
         return strips
     firm = material.difference(shapely.union_all([each.polygon.buffer(OVERLAP) for each in slender]))
@@ -61,18 +60,20 @@ def standing(strips: shapely.Geometry, material: shapely.Polygon, stock: shapely
 def _stations(blade: Footprint, bridges: shapely.Geometry, edm: Edm) -> list[float]:
     """Distances along the blade that divide evenly what the bridges of other blades leave too long."""
     shape = blade.flexure.shape
-    line = shapely.LineString(blade.points([(0, 0), (shape.length, 0)]))
+    line = blade.line(0, shape.length)
     crossings = [line.project(part.centroid) for part in shapely.get_parts(line & bridges) if not part.is_empty]
-    stations = []
-    for start, end in pairwise(sorted([0.0, *crossings, shape.length])):
-        spans = math.ceil((end - start) / (edm.bridge_slenderness * shape.thickness) - 1e-6)
-        stations += [start + (end - start) * i / spans for i in range(1, spans)]
+    stout = [(shape.length + way * shape.reinforced[0]) / 2 for way in (-1, 1)] if shape.reinforced else []
+    stations = [shape.length / 2] if stout and not crossings else []  # one on a stout middle steadies both ends
+    for start, end in pairwise(sorted([0.0, *crossings, *stout, shape.length])):
+        spans = math.ceil((end - start) / (edm.bridge_slenderness * blade.size) - 1e-6)
+        if not stout or end <= stout[0] or start >= stout[1]:
+            stations += [start + (end - start) * i / spans for i in range(1, spans)]
     return stations
 
 
 def _strip(blade: Footprint, station: float, side: int, free: shapely.Geometry, edm: Edm) -> shapely.Geometry:
     along = station - edm.bridge_width / 2, station + edm.bridge_width / 2
-    behind = blade.flexure.shape.thickness / 4
+    behind = blade.size / 4
     ray = blade.rectangle(along, (-side * behind, side * free.length))
     foot = shapely.Point(blade.points([(station, 0)])[0])
     return min(shapely.get_parts(ray & free), key=foot.distance).buffer(OVERLAP, join_style="mitre") & ray

@@ -233,8 +233,8 @@ class _Search:
         roots = []
         for own, other in ((i, j), (j, i)):
             if (flexure := self.flexures.get(self.members[own].flexure)) and not self.members[other].spring:
-                along = flexure.frame.rotation[:, 0]
-                ends = map(_Root, [flexure.name] * 2, flexure.bodies, (flexure.start, flexure.end), (along, -along))
+                inwards = flexure.frame.rotation[:, 0], -flexure.end_frame(1).rotation[:, 0]
+                ends = map(_Root, [flexure.name] * 2, flexure.bodies, (flexure.start, flexure.end), inwards)
                 roots += [end for end in ends if self._mover(end.body) in map(self._mover, self.bodies[other])]
         return roots
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +13,11 @@ import shapely
 from flexcad.cad.kernel import cq
 from flexcad.cad.outline import Outline
 from flexcad.cad.profile import Profile, wire_profile
+from flexcad.cad.rays import spans
 from flexcad.cad.solids import GeometryError
-from flexcad.errors import refusal
-from flexcad.model import Part
+from flexcad.model import ORIGIN, Mechanism, Part, Vec, vec
 from flexcad.parameters.edm import Edm
+from flexcad.shop.blades import cut_flexures
 from flexcad.shop.bridges import bridge_blades, standing
 from flexcad.shop.footprint import Footprint, footprints
 from flexcad.shop.offset import outlines, wire_path
@@ -32,7 +35,7 @@ class StartHole(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class CuttingPlan:
-    """A laser needs only the first three."""
+    """Any process but the wire needs only the first three."""
 
     profile: Profile
     flexures: tuple[Footprint, ...]
@@ -54,12 +57,42 @@ class CuttingPlan:
         return float(width), float(height), self.profile.depth
 
 
-def cutting_plans(part: Part, solid: cq.Shape, edm: Edm) -> list[CuttingPlan]:
-    try:
-        return [cutting_plan(part, wire_profile(solid, axis), edm) for axis in part.cut_along]
-    except GeometryError as error:
-        fix = "Move what stands out of that outline into a part of its own."
-        raise refusal(f"part '{part.name}'", str(error), fix) from None
+class Plans(NamedTuple):
+    of: dict[str, list[CuttingPlan]]  # by part, one for each set-up
+    uncut: dict[str, tuple[str, Vec]]  # by part that has no profile: why, and where in its frame
+
+    def troubles(self, part: Part) -> list[tuple[str, Vec]]:
+        return [self.uncut[part.name]] if part.name in self.uncut else []
+
+
+class _Shaded(Exception):
+    """With the cause and the place."""
+
+
+def cutting_plans(mechanism: Mechanism, solids: Mapping[str, cq.Shape], edm: Edm) -> Plans:
+    plans = Plans({}, {})
+    for name, (part, *_) in mechanism.copies.items():
+        plans.of[name], solid = [], solids[name]
+        try:
+            profiles = [wire_profile(solid, axis, partial(_check_way, part, solid)) for axis in part.cut_along]
+            plans.of[name] = [cutting_plan(part, profile, edm) for profile in profiles]
+        except _Shaded as shaded:
+            plans.uncut[name] = shaded.args
+        except GeometryError as error:
+            cause = f"{error}; move what stands out of that outline into a part of its own"
+            plans.uncut[name] = cause, part.flexures[0].start if part.flexures else ORIGIN
+    return plans
+
+
+def _check_way(part: Part, solid: cq.Shape) -> None:
+    """A ray past each face of each flexure shows most parts that no drawing could help, at a glance."""
+    for flexure in cut_flexures(part):
+        middle, axis = flexure.shape.length / 2, np.array(flexure.width_along)
+        aside = float(flexure.shape.sides[0].half(middle)) + 0.02
+        for beside in flexure.places([(middle, aside, 0), (middle, -aside, 0)]):
+            if found := spans(solid, beside, axis):
+                cause = f"material above or below flexure '{flexure.name}' stands in the way of the cut"
+                raise _Shaded(cause, vec(beside + min((end for span in found for end in span), key=abs) * axis))
 
 
 def cutting_plan(part: Part, profile: Profile, edm: Edm) -> CuttingPlan:

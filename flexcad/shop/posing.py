@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import product
+from itertools import accumulate, product
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 from flexcad.cad.kernel import cq
 from flexcad.cad.mesh import Mesh, tessellate
 from flexcad.model import Array, FlexureShape, Mechanism, Part, Placement, Spring
+from flexcad.model.arcs import bent
 from flexcad.model.space import rotation_matrix
 
 if TYPE_CHECKING:
@@ -36,6 +37,7 @@ class Member:
     mesh: Mesh  # in its own frame: one object for all copies, which nobody may change
     placement: Placement  # takes the mesh into the assembly as drawn
     spring: Spring | None = None  # that the piece is a stretch of
+    along: Array | None = None  # each vertex's distance along a flexure
 
     @property
     def solid(self) -> bool:
@@ -69,7 +71,9 @@ def members_of(mechanism: Mechanism) -> list[Member]:
     for part in mechanism.parts:
         label, place, spring = mechanism.label(part), part.placement, _spring_of(part, mechanism)
         members += [Member(part, label, each.body, "", piece_mesh(each.solid), place, spring) for each in part.pieces]
-        members += [Member(part, label, "", f.name, flexure_mesh(f.shape), place @ f.frame) for f in part.flexures]
+        for flexure in part.flexures:
+            mesh, along = flexure_mesh(flexure.shape)
+            members.append(Member(part, label, "", flexure.name, mesh, place @ flexure.frame, along=along))
     return members
 
 
@@ -105,10 +109,13 @@ def piece_mesh(solid: cq.Shape) -> Mesh:
 
 
 @lru_cache(maxsize=128)
-def flexure_mesh(shape: FlexureShape) -> Mesh:
-    """A tube of cross-sections in the flexure's own frame. Its ends are open, because its bodies close them."""
-    along, half = _stations(shape)
-    if shape.type == "round rod":
+def flexure_mesh(shape: FlexureShape) -> tuple[Mesh, Array]:
+    """A tube of cross-sections in the flexure's own frame, and each vertex's distance along it.
+
+    Its ends are open, because its bodies close them.
+    """
+    along, half, depth = _stations(shape) if shape.is_plain else _shaped_stations(shape)
+    if shape.is_round:
         turns = np.linspace(0, 2 * math.pi, 1 + max(8, math.ceil(math.pi * math.sqrt(shape.thickness / (4 * SAG)))))
         sides = [np.column_stack([np.cos(turns), np.sin(turns)])]
         sides += [sides[0][::-1] * shape.bore / shape.thickness] if shape.bore else []
@@ -118,18 +125,31 @@ def flexure_mesh(shape: FlexureShape) -> Mesh:
     vertices, triangles, used = [], [], 0
     for side in sides:
         grid = np.stack(
-            np.broadcast_arrays(along[:, None], half[:, None] * side[:, 0], shape.width / 2 * side[:, 1]), axis=-1
+            np.broadcast_arrays(along[:, None], half[:, None] * side[:, 0], depth[:, None] * side[:, 1]), axis=-1
         )
         index = used + np.arange(len(along) * len(side)).reshape(len(along), len(side))
         a, b, c, d = index[:-1, :-1], index[:-1, 1:], index[1:, 1:], index[1:, :-1]
         vertices.append(grid.reshape(-1, 3))
         triangles.append(np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3))
         used += index.size
-    return Mesh(np.vstack(vertices), np.vstack(triangles))
+    straight = np.vstack(vertices)
+    return Mesh(bent(shape.bends, straight), np.vstack(triangles)), straight[:, 0]
 
 
-def _stations(shape: FlexureShape) -> tuple[Array, Array]:
-    """Distances along the length, and the half thickness at each."""
+def _shaped_stations(shape: FlexureShape) -> tuple[Array, Array, Array]:
+    marks = [np.linspace(0, shape.length, SEGMENTS + 1)]
+    for arc in (arc for side in shape.sides for arc in side.arcs()):
+        along = arc.places(2 + int(abs(arc.turn) / 0.5)).real
+        marks.append(along if abs(along[-1] - along[0]) > 1e-9 else along[0] + np.array([-1e-4, 1e-4]))  # a shoulder
+    for stop, (length, curvature) in zip(accumulate(size for size, _ in shape.bends), shape.bends, strict=True):
+        chords = length * math.sqrt(abs(curvature) / (8 * SAG)) + abs(length * curvature) / 0.5
+        marks.append(np.linspace(stop - length, stop, 2 + int(chords)))
+    along = np.unique(np.concatenate(marks).round(6).clip(0, shape.length))
+    return along, shape.sides[0].half(along), shape.sides[1].half(along)
+
+
+def _stations(shape: FlexureShape) -> tuple[Array, Array, Array]:
+    """Distances along the length, and half the sizes along y and z at each."""
     (first, last), length = shape.flares, shape.length
     turns = np.linspace(0, math.pi / 2, 1 + (SEGMENTS // 2 if shape.type == "notch" else FILLET_SEGMENTS))
     flares = [first * (1 - np.cos(turns)), length - last * (1 - np.cos(turns))]
@@ -137,4 +157,4 @@ def _stations(shape: FlexureShape) -> tuple[Array, Array]:
     half = np.full(len(along), shape.thickness / 2)
     for radius, distance in ((first, along), (last, length - along)):
         half += radius - np.sqrt(np.maximum(radius**2 - np.maximum(radius - distance, 0) ** 2, 0))
-    return along, half
+    return along, half, np.full(len(along), shape.width / 2)

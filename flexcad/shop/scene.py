@@ -9,7 +9,7 @@ from functools import cache, cached_property, partial
 import numpy as np
 
 from flexcad.cad.mesh import Mesh
-from flexcad.model import Array, Case, FlexureShape, Placement
+from flexcad.model import Array, Case, Placement
 from flexcad.shop.bending import UNBENT, Bending
 from flexcad.shop.proximity import Hull, Placed
 
@@ -84,9 +84,10 @@ class Scene:
             hull = self._hulls.setdefault(id(member.mesh), Hull(member.mesh))
             return Placed(hull, self._carrier(index) @ member.placement)
         triangles = member.mesh.triangles
-        if without_roots and member.flexure:
+        if without_roots and member.along is not None:
             shape = next(flexure.shape for flexure in member.part.flexures if flexure.name == member.flexure)
-            triangles = triangles[_beyond_roots(shape, member.mesh.vertices[:, 0])[triangles].all(axis=1)]
+            beyond_roots = (member.along > shape.root_reach(0)) & (member.along < shape.length - shape.root_reach(1))
+            triangles = triangles[beyond_roots[triangles].all(axis=1)]
         return Placed(Hull(Mesh(self.points(index), triangles)), Placement())
 
     def _travel(self, index: int, seen_from: str) -> float:
@@ -96,9 +97,3 @@ class Scene:
             return self.fit(index).shift
         moves = self.seen(index, seen_from) - (member.corners if member.solid else member.drawn)
         return math.sqrt((moves * moves).sum(axis=1).max()) + self.doubt(index)
-
-
-def _beyond_roots(shape: FlexureShape, along: Array) -> Array:
-    """A root reaches as far as an end that meets its body at a slant dips into it."""
-    first, last = (min(1.5 * (shape.thickness + 2 * flare), shape.length / 3) for flare in shape.flares)
-    return (along > first) & (along < shape.length - last)

@@ -36,7 +36,9 @@ def as_made(mechanism: Mechanism, errors: Mapping[Source, float]) -> Mechanism:
         thickness = given.shape.thickness + errors.get(Source("thickness", given.name), 0.0)
         if thickness <= 0:
             raise refusal(f"flexure '{given.name}'", "the error of its thickness cuts it through")
-        shape = replace(given.shape, thickness=thickness, width=thickness if given.shape.is_rod else given.shape.width)
+        shape = replace(
+            given.shape, thickness=thickness, width=given.shape.width if given.shape.is_strip else thickness
+        )
         return replace(given, shape=shape, material=material(given.material))
 
     def part(given: Part) -> Part:

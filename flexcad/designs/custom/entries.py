@@ -7,25 +7,23 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Tag, model_validator
 
 from flexcad.designs.custom.shapes import Shapes, StepSource, combined
-from flexcad.kit import ORIGIN, Component, Material, OnFace, Z
+from flexcad.kit import ORIGIN, Component, Material, Z
 from flexcad.kit.keys import (
     Acceleration,
     Coordinate,
     Degrees,
-    Direction,
     Force,
     Framed,
     Gap,
     Heading,
-    Length,
+    Made,
     Mass,
     MaterialTable,
     Moment,
     Name,
-    Patterns,
     Position,
     Rate,
     Table,
@@ -33,7 +31,7 @@ from flexcad.kit.keys import (
 )
 
 
-def _form(given: Any) -> str:
+def form_of(given: Any) -> str:
     """Which of its forms a key is written in, so that a mistake is explained for that form alone."""
     if isinstance(given, Mapping | Table):
         return "(table)"
@@ -42,21 +40,17 @@ def _form(given: Any) -> str:
     return "(number)"
 
 
-Place: TypeAlias = Annotated[
-    Annotated[Position, Tag("(list)")] | Annotated[OnFace, Tag("(table)")],
-    Discriminator(lambda given: "(table)" if _form(given) == "(table)" else "(list)"),
-]
 Inertia: TypeAlias = Annotated[float, Unit("g*mm^2")]
 Moments: TypeAlias = tuple[Inertia, Inertia, Inertia]
 Tensor: TypeAlias = Annotated[
     Annotated[Inertia, Tag("(number)")]
     | Annotated[Moments, Tag("(list)")]
     | Annotated[tuple[Moments, Moments, Moments], Tag("(rows)")],
-    Discriminator(lambda given: _form(given).replace("table", "list")),
+    Discriminator(lambda given: form_of(given).replace("table", "list")),
 ]
 
 
-def _value(material: MaterialTable | None) -> Material | None:
+def value_of(material: MaterialTable | None) -> Material | None:
     return material.value if material else None
 
 
@@ -77,6 +71,8 @@ class BodyTable(Table):
     """Shape of the body: one shape, or a list of shapes to add and cut."""
     part: Name | None = None
     """The part that holds the body. By default, bodies of one material joined by blades or notches are one part."""
+    process: Made | None = None
+    """How the body's part is made, which decides its fillets, checks and files; by default what its flexures need."""
 
     @model_validator(mode="after")
     def _is_fixed_if_mounted(self) -> Self:
@@ -87,7 +83,9 @@ class BodyTable(Table):
     def add_to(self, component: Component) -> None:
         own = tuple(shape for shape in self.shape if shape.material is None)
         options: dict[str, Any] = {"fixed": self.fixed, "part": self.part, "mount": self.mount, "rigid": self.rigid}
-        component.body(self.name, partial(combined, own), material=_value(self.material), **options)
+        component.body(
+            self.name, partial(combined, own), material=value_of(self.material), process=self.process, **options
+        )
         names: list[str] = []
         for number, shape in enumerate(self.shape):
             if shape.material is not None:
@@ -120,89 +118,6 @@ class Motion(Table):
     @property
     def targets(self) -> dict[str, float]:
         return self.model_dump(include=set(Motion.model_fields), exclude_none=True)
-
-
-class FlexureTable(Table):
-    name: Name
-    """Name of the flexure."""
-    bodies: tuple[str, str]
-    """Names of the two bodies that the flexure joins, at `from` and at `to`."""
-    start: Place = Field(alias="from")
-    """Start of the flexure's free length: a position on the first body's surface, or a place on one of its faces."""
-    end: Place | None = Field(None, alias="to")
-    """End of the free length, on the second body. By default the flexure runs straight on until it meets that body."""
-    along: Heading | None = None
-    """Instead of `to`: the direction that the flexure takes; by default square from its face."""
-    length: Length | None = None
-    """Instead of `to`: the free length. The second body is moved to where the flexure ends."""
-    material: MaterialTable | None = None
-    """Material of the flexure; by default the file's, or for a blade or a notch the one that its bodies share."""
-    joint: str = ""
-    """Flexures with the same name here count as one joint in the mobility."""
-    deflected: Motion | None = None
-    """How far the flexure's end is displaced from where it is drawn, when it is mounted."""
-    repeat: Patterns = ()
-    """A mirror or a pattern, or a list of them. The copies' names are numbered from 1."""
-
-    @property
-    def _shared(self) -> dict[str, Any]:
-        keys = ("name", "bodies", "start", "end", "along", "length", "joint", "repeat")
-        deflected = self.deflected and self.deflected.targets
-        return {key: getattr(self, key) for key in keys} | {"material": _value(self.material), "deflected": deflected}
-
-
-class Strip(FlexureTable):
-    thickness: Length
-    """Thickness of the flexure at its thinnest."""
-    width: Length
-    """Width of the flexure, along `width_along`."""
-    width_along: Direction = Z
-    """Direction of the flexure's width, which is that of the cutting wire."""
-
-
-class BladeTable(Strip):
-    """A flat leaf."""
-
-    type: Literal["blade"]
-    fillet: Gap | None = None
-    """Fillet radius at the blade's roots; by default what the wire leaves."""
-    hinge: bool = False
-    """Counts a short leaf as a hinge in the mobility."""
-
-    def add_to(self, component: Component) -> None:
-        sizes: dict[str, Any] = {"thickness": self.thickness, "width": self.width, "width_along": self.width_along}
-        component.blade(**self._shared, **sizes, fillet=self.fillet, hinge=self.hinge)
-
-
-class NotchTable(Strip):
-    """A circular notch, whose circles' diameter is the distance from `from` to `to`."""
-
-    type: Literal["notch"]
-
-    def add_to(self, component: Component) -> None:
-        component.notch(**self._shared, thickness=self.thickness, width=self.width, width_along=self.width_along)
-
-
-class RodTable(FlexureTable):
-    """A round or square rod: a part of its own, set into a socket in each body."""
-
-    type: Literal["rod"]
-    diameter: Length | None = None
-    """Diameter of a round rod."""
-    side: Length | None = None
-    """Side of a square rod's section."""
-    width_along: Direction | None = None
-    """The direction of one side of a square rod."""
-
-    @model_validator(mode="after")
-    def _has_one_size(self) -> Self:
-        if (self.diameter is None) == (self.side is None):
-            raise ValueError("a rod is round or square. Give either diameter or side")
-        return self
-
-    def add_to(self, component: Component) -> None:
-        size = self.diameter or self.side or 0.0
-        component.rod(**self._shared, size=size, square=self.diameter is None, width_along=self.width_along)
 
 
 class SpringTable(Table):
@@ -306,7 +221,7 @@ class MassTable(StepSource):
 
     def add_to(self, component: Component) -> None:
         if self.file:
-            component.payload(self.label, self.point, self.solids, mass=self.mass, material=_value(self.material))
+            component.payload(self.label, self.point, self.solids, mass=self.mass, material=value_of(self.material))
         else:
             inertia = self.inertia if isinstance(self.inertia, tuple) else (self.inertia or 0.0,) * 3
             component.mass(self.point, self.mass or 0.0, inertia)
@@ -341,6 +256,8 @@ class CaseTable(Table):
     move: tuple[MoveTable, ...] = ()
     overload: bool = False
     """Whether the case is rare, so that its stress is held against yield and not against fatigue."""
+    buckling: Literal["fail", "follow"] = "fail"
+    """Whether a loss of stability fails the case, or is followed along the buckled branch and through snaps."""
 
     def add_to(self, component: Component) -> None:
         component.case(
@@ -350,4 +267,5 @@ class CaseTable(Table):
             moment=[(load.point, load.moment) for load in self.load],
             gravity=self.gravity,
             overload=self.overload,
+            buckling=self.buckling,
         )

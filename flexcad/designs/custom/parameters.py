@@ -8,10 +8,10 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import BeforeValidator, Field, field_serializer, field_validator
 
-from flexcad.designs.custom import entries
+from flexcad.designs.custom import entries, flexures
 from flexcad.designs.custom.shapes import StepSource
 from flexcad.kit import Component, InputError, Placement, library
-from flexcad.kit.keys import Framed, Name, Parameters, Patterns, Problem, Table
+from flexcad.kit.keys import Framed, Made, Name, Parameters, Patterns, Problem, Table
 
 
 class Given(Table):
@@ -34,7 +34,7 @@ class Given(Table):
 
 
 AnyFlexure: TypeAlias = Annotated[
-    entries.BladeTable | entries.NotchTable | entries.RodTable, Field(discriminator="type")
+    flexures.BladeTable | flexures.NotchTable | flexures.RodTable, Field(discriminator="type")
 ]
 AnyComponent: TypeAlias = Annotated[
     Annotated[
@@ -73,8 +73,8 @@ class Contents(Table):
     mass: tuple[entries.MassTable, ...] = ()
     group: tuple[Group, ...] = ()
 
-    def contents(self) -> Component:
-        made = Component()
+    def contents(self, process: Made | None = None) -> Component:
+        made = Component(process=process)
         for entry in (*self.body, *self.port, *self.flexure, *self.point, *self.spring, *self.joint, *self.mass):
             entry.add_to(made)
         for group in self.group:
@@ -113,11 +113,13 @@ class Group(Framed, Contents):
 
 
 class Custom(Contents, Parameters):
+    process: Made | None = None
+    """How every part with flexures is made, unless one of its bodies says otherwise."""
     case: tuple[entries.CaseTable, ...] = ()
 
     @cached_property
     def assembled(self) -> Component:
-        made = self.contents()
+        made = self.contents(self.process)
         for case in self.case:
             case.add_to(made)
         return made

@@ -52,9 +52,8 @@ class Frames:
                 shifts = pose.bodies[carrier].points(tripod) - tripod
             rows += [shifts[0], shifts[1:] - shifts[0]]
         for spine in pose.flexures.values():
-            drawn = spine.drawn
-            shifts = spine.centres - drawn.origin - np.outer(spine.distances, drawn.rotation[:, 0])
-            turns = self.radius * (spine.axes - drawn.rotation)
+            centres, axes = spine.as_drawn
+            shifts, turns = spine.centres - centres, self.radius * (spine.axes - axes)
             rows.append(np.hstack([shifts, turns[:, :, 1], turns[:, :, 2]]))
         rows += [pose.deformations[body].twists * np.repeat((1, self.radius), 3) for body in self.markers]
         return np.concatenate([row.ravel() for row in rows])

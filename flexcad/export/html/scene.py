@@ -73,7 +73,7 @@ def scene_of(analysis: Analysis, ways: Sequence[Way], report: Mapping[str, Any])
             for body, own in frames.markers.items()
         ],
         "normal": mechanism.plane,
-        "stations": [beam.sections.stations.position for beam in analysis.structure.beams],
+        "stations": [beam.position for beam in analysis.structure.beams],
         "colours": [_colour(copies[0]) for copies in mechanism.copies.values()],
         "meshes": [
             {"vertices": packer.add(mesh.vertices, "float32"), "triangles": packer.add(mesh.triangles, "uint32")}

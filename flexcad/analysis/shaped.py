@@ -1,0 +1,191 @@
+"""The strain modes of a flexure that is curved, folded, tapered, reinforced, turned or cut flat from a sheet.
+
+As for a plain one, the first six are the exact linear answers to loads on its ends, and all have unit stiffness. The
+rest are the answers to the resultants of its softest deflections between held ends.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import eigh
+
+from flexcad.analysis import beam
+from flexcad.analysis.cross_sections import CrossSection
+from flexcad.analysis.distortion import answer, by_station
+from flexcad.analysis.roots import ON_RIGID, Patches, root_effect, shaped_root_compliance, stub_length
+from flexcad.analysis.sections import SOFT, TORSION, torsion_constant
+from flexcad.analysis.spans import Spans, spans_of
+from flexcad.model import Array, FlexureShape, Material
+from flexcad.model.arcs import on_line
+from flexcad.model.mass import TONNES_PER_GRAM
+
+FEWEST_OWN_MODES, MOST_OWN_MODES = 14, 48
+MODES_PER_TURN = 16
+
+
+class ShapedBeam(NamedTuple):
+    position: Array
+    twists: Array  # (n, 6, modes)
+    table: Array  # (n, TABLE_WIDTH)
+    gauges: Array  # (gauges, 3): distance along the centre line, y and z
+    stresses: Array  # (gauges, 6, modes), on the section's own axes
+    twist_rates: Array  # (gauges, modes)
+    twist_stretch: Array  # (gauges,): the stress along a fibre that twisting winds into a helix, by the rate squared
+
+    def peak(self, strain: Array) -> tuple[float, Array]:
+        """The highest von Mises stress, and its gauge."""
+        xx, yy, zz, *shears = (self.stresses.reshape(-1, len(strain)) @ strain).reshape(-1, 6).T
+        xx = xx + self.twist_stretch * (self.twist_rates @ strain) ** 2
+        squares = ((xx - yy) ** 2 + (yy - zz) ** 2 + (zz - xx) ** 2) / 2 + 3 * np.square(shears).sum(axis=0)
+        gauge = int(np.argmax(squares >= squares.max() * (1 - 1e-9)))  # the first of equals, whatever the rounding
+        return math.sqrt(squares[gauge]), self.gauges[gauge]
+
+
+class _Stations(NamedTuple):
+    position: Array
+    weight: Array
+    halves: Array  # (n, 2)
+    places: Array  # x + iy
+    headings: Array
+
+
+@lru_cache(maxsize=48)
+def shaped_model(shape: FlexureShape, material: Material, patches: Patches = ON_RIGID) -> ShapedBeam:
+    spans = spans_of(shape)
+    section, weight = CrossSection(shape.sizes, shape.is_round, bool(shape.bends)), by_station(spans.weights)
+    position = by_station(spans.position * spans.weights) / weight
+    halves = by_station(spans.halves * spans.weights[:, :, None]) / weight[:, None]
+    stations = _Stations(position, weight, halves, *on_line(shape.bends, position)[:2])
+    loads = _resultants(shape, material, stations, [family.strains for family in section.families])
+    pure_moment = np.zeros((len(weight), 6, 1))
+    pure_moment[:, SOFT] = 1.0
+    first, last = (stub_length(shape, end, 2 * halves[-end]) for end in (0, 1))
+    twists, stresses = answer(spans, section, material, (first, last), np.concatenate([loads, pure_moment], axis=2))
+    table = _table(shape, material, spans, stations, twists[:, SOFT, -1] / weight)
+    twists, rates = twists[..., :-1], twists[:, TORSION, :-1] / weight[:, None]
+    for end in (0, 1):
+        root = shaped_root_compliance(shape, material, end, 2 * halves[-end], patches[end])
+        twists[-end] += np.array(root)[:, None] * loads[-end]
+    work = np.tensordot(loads, twists, ((0, 1), (0, 1)))
+    scale = np.linalg.inv(np.linalg.cholesky((work + work.T) / 2)).T
+    gauges, stresses, at = _gauges(shape, stations, section, stresses[..., :-1] @ scale)
+    area, moments = _properties(shape, halves[at])
+    stretch = material.young / 2 * (np.square(gauges[:, 1:]).sum(axis=1) - moments[:, 0] / area)
+    is_even = (halves[at] < 0.75 * np.array(shape.sizes)).all(axis=1)  # elsewhere it hardly twists
+    return ShapedBeam(position, twists @ scale, table, gauges, stresses, (rates @ scale)[at], stretch * is_even)
+
+
+def _properties(shape: FlexureShape, halves: Array) -> tuple[Array, Array]:
+    """The area, and the second moments: polar, about y and about z."""
+    y, z = np.moveaxis(halves, -1, 0)
+    area, share = (math.pi * y * z, 1 / 4) if shape.is_round else (4 * y * z, 1 / 3)
+    return area, (area * share)[..., None] * np.stack([y**2 + z**2, z**2, y**2], axis=-1)
+
+
+def _resultants(shape: FlexureShape, material: Material, stations: _Stations, families: list[Array]) -> Array:
+    """(n, 6, modes). A plain beam's compliance is near enough to choose them by."""
+    count, cosine, sine = len(stations.weight), np.cos(stations.headings), np.sin(stations.headings)
+    axes = np.tile(np.eye(3), (count, 1, 1))  # from the flexure's frame to each section's
+    axes[:, 0, 0], axes[:, 0, 1], axes[:, 1, 0], axes[:, 1, 1] = cosine, sine, -sine, cosine
+    arms = stations.places[count // 2] - stations.places
+    ends = np.zeros((count, 6, 6))
+    ends[:, :3, :3] = ends[:, 3:, 3:] = axes
+    ends[:, 3:, :3] = axes @ np.cross(np.column_stack([arms.real, arms.imag, 0 * sine])[:, None], np.eye(3)).mT
+    area, moments = _properties(shape, stations.halves)
+    torsion = moments[:, 0] if shape.is_round else torsion_constant(*(2 * stations.halves.T))
+    young, shear = material.young, material.shear
+    rigidity = np.column_stack([young * area, shear * area, shear * area, shear * torsion, young * moments[:, 1:]])
+    root = np.sqrt(stations.weight[:, None] / rigidity)  # takes resultants to strains of unit stiffness
+    winding = np.abs(np.diff(stations.headings)).sum() / math.tau + bool(shape.reinforced) / 4
+    wanted = min(FEWEST_OWN_MODES + round(MODES_PER_TURN * winding), MOST_OWN_MODES)
+    # They are the deflections that turn the sections most for their energy, as those of buckling do.
+    beyond = np.tri(count - 1, count) * np.sqrt(np.diff(stations.position))[:, None]
+    softness, modes = [], []
+    for strains in families:
+        if not (turning := [strain - 3 for strain in strains if strain >= 3]):
+            continue
+        turns: Array = np.zeros((count - 1, len(turning), count, len(strains)))
+        own = (axes * root[:, 3:, None])[:, turning][:, :, turning]
+        turns[..., strains >= 3] = beyond[:, None, :, None] * own.transpose(2, 0, 1)
+        turns = turns.reshape(-1, count * len(strains))
+        held = np.linalg.qr((ends * root[:, :, None])[:, strains][:, :, strains].reshape(-1, len(strains)))[0]
+        turns -= turns @ held @ held.T
+        values, vectors = eigh(
+            turns @ turns.T, subset_by_index=(len(turns) - min(wanted + 2, count - 4), len(turns) - 1)
+        )
+        found = np.zeros((len(values), count, 6))
+        found[:, :, strains] = (vectors.T @ turns).reshape(len(values), count, -1) / np.sqrt(values)[:, None, None]
+        softness += values.tolist()
+        modes += list(found / root)
+    ranked = np.array(sorted(softness, reverse=True))
+    least = ranked[min(wanted, len(ranked)) - 1] * (1 - 1e-6)  # a round section has pairs, which must not be parted
+    chosen = [mode * np.sign(_leading(mode * root)) for mode, own in zip(modes, softness, strict=True) if own >= least]
+    return np.concatenate([ends, np.stack(chosen, axis=2)], axis=2)
+
+
+def _leading(mode: Array) -> float:
+    """Its first large entry, which gives it the same sign on every machine."""
+    return float(mode.flat[np.argmax(np.abs(mode) > 0.5 * np.abs(mode).max())])
+
+
+def _table(shape: FlexureShape, material: Material, spans: Spans, stations: _Stations, bending: Array) -> Array:
+    """`bending` is the curvature under a unit moment about z."""
+    _, weight, halves, places, headings = stations
+    table = np.zeros((len(weight), beam.TABLE_WIDTH))
+    gaps = np.diff(places) * np.exp(-1j * headings[1:])
+    table[1:, beam.GAP], table[1:, beam.GAP + 1], table[:-1, beam.REST_TURN] = gaps.real, gaps.imag, np.diff(headings)
+    table[:, beam.WEIGHT], table[:, beam.REST_BEND] = weight, by_station(spans.weights * spans.curvature[:, None])
+    area, moments = _properties(shape, spans.drawn)
+    line_density = spans.weights * (material.grams_per_mm3 * TONNES_PER_GRAM)
+    table[:, beam.MASS] = by_station(line_density * area)
+    table[:, beam.ROTARY : beam.ROTARY + 3] = by_station(line_density[:, :, None] * moments)
+    inner, span, (area, moments) = table[1:-1], weight[1:-1], _properties(shape, halves[1:-1])
+    inner[:, beam.STRETCH] = moments[:, 0] / (-2 * span * area)
+    inner[:, beam.STRETCH + 1] = inner[:, beam.STRETCH + 2] = span / 24
+    if shape.is_strip:  # as in a plain strip
+        nu, (thick, wide) = material.poisson, 2 * halves[1:-1].T
+        inner[:, beam.TWIST_HARDENING] = material.young * area * (thick**4 + wide**4) / (360 * span**3)
+    if shape.is_strip and not shape.flat and nu > 0:
+        rigidity = material.young / (1 - nu**2) * moments[:, 2]
+        searle = (1 - nu**2) * wide**4 / (60 * (thick * span) ** 2)
+        # The share of its anticlastic curl that the roots and its bend as made have left it.
+        relief = (1 - 1 / (rigidity * np.maximum(bending[1:-1], 1 / rigidity))) / nu**2
+        relief = np.minimum(relief, 1 / (1 + searle * inner[:, beam.REST_BEND] ** 2))
+        inner[:, beam.PLATE_GAIN], inner[:, beam.PLATE_ONSET] = rigidity * nu**2 * relief / span, relief * searle
+    return table
+
+
+def _gauges(
+    shape: FlexureShape, stations: _Stations, section: CrossSection, stresses: Array
+) -> tuple[Array, Array, Array]:
+    """Their places, stresses and stations. At a sharp corner, where elasticity gives no finite stress, it is carried on
+    from two sections nearby."""
+    position, step = stations.position, min(shape.sizes[0], shape.length / 10)
+    drawn = np.column_stack([side.half(position) for side in shape.sides])
+    used = (np.abs(stations.halves - drawn) < 1e-6 * min(shape.sizes)).all(axis=1)
+    used[[0, -1]] = False
+    for start, stop in shape.sharp_corners:
+        used &= (position < start - step) | (position > stop + step)
+    for start, stop in shape.sharp_corners:
+        for corner, way in ((start, -1), (stop, 1)):
+            near, far = (np.argmin(np.abs(position - corner - way * step * reach)) for reach in (1.5, 4))
+            at = np.argmin(np.abs(position - corner))
+            if near != far and (stations.halves[[near, far]] < 1.2 * stations.halves[at]).all():
+                share = (position[at] - position[near]) / (position[near] - position[far])
+                stresses[:, at] = stresses[:, near] + share * (stresses[:, near] - stresses[:, far])
+                used[at] = True
+    for end in filter(shape.is_joined, (0, 1)):
+        stresses[:, -end] *= root_effect(
+            FlexureShape("blade", shape.length, *shape.sizes, shape.fillet, shape.roots), end
+        )[1]
+    (even, odd), surface, own = stresses[:, used], section.surface, np.flatnonzero(used)
+    mirrored = (even - odd)[:, surface.zeta > 1e-9] * np.array([1, 1, 1, -1, -1, 1])[:, None]
+    across = np.column_stack([surface.eta, surface.zeta])
+    across = np.vstack([across, across[surface.zeta > 1e-9] * (1, -1)])
+    each = own.repeat(len(across))
+    places = np.column_stack([position[each], stations.halves[each] * np.tile(across, (len(own), 1))])
+    return places, np.concatenate([even + odd, mirrored], axis=1).reshape(len(each), 6, -1), each

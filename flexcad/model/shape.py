@@ -1,0 +1,144 @@
+"""A flexure's geometry in its own frame."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+from typing import Literal
+
+import numpy as np
+
+from flexcad.model.arcs import Bend, on_line
+from flexcad.model.sides import Notch, Side, Step
+from flexcad.model.space import Placement, Z
+
+FlexureType = Literal["blade", "notch", "round notch", "two-axis notch", "round rod", "square rod"]
+
+# How an end meets its body. "block": grown from it, with fillets. "clamp": gripped by it, without.
+# "crossing": at the middle of a joined cross-spring pivot, whose junction holds the fillets.
+# "junction": where blades join each other, at the end of the fillets. Unlike a crossing, that is meshed.
+# "rigid": the textbook's ideal clamp, which does not give at all.
+Root = Literal["block", "clamp", "crossing", "junction", "rigid"]
+
+
+@dataclass(frozen=True)
+class FlexureShape:
+    """It sets out along x, and is cut along z. So y runs through its thickness, and z across its width.
+
+    One that lies `flat` in a sheet is cut through its thickness, so there y runs across its width. Its bends, its
+    fillets and its reinforcement are always in the xy plane.
+    """
+
+    type: FlexureType
+    length: float  # along its centre line
+    thickness: float  # the least
+    width: float  # the least
+    fillet: float = 0.0
+    roots: tuple[Root, Root] = ("block", "block")
+    bore: float = 0.0  # makes a round rod a tube
+    bends: tuple[Bend, ...] = ()
+    flat: bool = False
+    # By how much the thickness and the width exceed their least, at evenly spaced places.
+    thickness_taper: tuple[float, ...] = ()
+    width_taper: tuple[float, ...] = ()
+    reinforced: tuple[float, ...] = ()  # the length of a stouter middle, and by how much it is stouter
+    notch: Notch | None = None  # None for a notch of half circles
+
+    @property
+    def description(self) -> str:
+        """Its type, with what is special about it."""
+        curvatures = [curvature for _, curvature in self.bends]
+        special = {
+            "folded" if 0 in curvatures else "curved": curvatures,
+            "tapered": self.thickness_taper or self.width_taper,
+            "reinforced": self.reinforced,
+            "elliptical" if self.notch and self.notch.profile == "ellipse" else "power-function": self.notch,
+        }
+        return " ".join([*(word for word, given in special.items() if given), self.type])
+
+    @property
+    def is_rod(self) -> bool:
+        return self.type in ("round rod", "square rod")
+
+    @property
+    def is_notch(self) -> bool:
+        return self.type.endswith("notch")
+
+    @property
+    def is_round(self) -> bool:
+        return self.type in ("round rod", "round notch")
+
+    @property
+    def is_strip(self) -> bool:
+        """Whether its width is a size of its own, which does not follow its thickness."""
+        return self.type in ("blade", "notch")
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether it is a straight, even blade or rod, or a circular notch."""
+        if self.bends or self.flat or self.thickness_taper or self.width_taper or self.reinforced or self.notch:
+            return False
+        return self.is_strip or (self.is_rod and not any(self.flares))
+
+    @property
+    def flares(self) -> tuple[float, float]:
+        """The radius with which each end widens into its body, inside the length."""
+        if self.is_notch:
+            return self.length / 2, self.length / 2
+        first, second = (self.fillet if root == "block" else 0.0 for root in self.roots)
+        return first, second
+
+    @property
+    def sizes(self) -> tuple[float, float]:
+        """The least, along y and along z."""
+        return (self.width, self.thickness) if self.flat else (self.thickness, self.width)
+
+    @cached_property
+    def sides(self) -> tuple[Side, Side]:
+        """Along y and along z."""
+        tapers = (self.thickness_taper, self.width_taper)[:: -1 if self.flat else 1]
+        first, second = (
+            tuple((size + more) / 2 for more in taper or (0.0,)) for size, taper in zip(self.sizes, tapers, strict=True)
+        )
+        notch = (self.notch or Notch("circle", self.length / 2)) if self.is_notch else None
+        # Circles and ellipses meet their bodies without a corner.
+        fillets = self.flares if notch is None else (self.fillet * (notch.profile == "power"),) * 2
+        step = Step(self.reinforced[0], self.reinforced[1] / 2, self.fillet) if self.reinforced else None
+        side = Side(self.length, first, fillets, notch, step)
+        return side, Side(self.length, second) if self.is_strip else side
+
+    def footprint(self, end: int) -> tuple[float, float]:
+        """Its sizes along y and z where it meets a body, with its fillets."""
+        if self.is_plain:
+            return self.thickness + 2 * self.flares[end], self.width
+        root, back = self.end_frame(end).origin, self.end_frame(end).rotation[:, 1]
+        corners = (self.sides[0].arcs(self.bends, hand)[-end][end] for hand in (1, -1))
+        reach = max(abs((corner.real - root[0]) * back[0] + (corner.imag - root[1]) * back[1]) for corner in corners)
+        return round(2 * float(reach), 9), round(2 * float(self.sides[1].half(end * self.length)), 9)
+
+    def root_reach(self, end: int) -> float:
+        """How far along it an end that meets its body at a slant may dip into that body."""
+        return min(1.5 * self.footprint(end)[0], self.length / 3)
+
+    def is_joined(self, end: int) -> bool:
+        """Whether this end is on other blades, so that its fillets lie beyond it."""
+        return self.roots[end] in ("crossing", "junction")
+
+    @property
+    def sharp_corners(self) -> list[tuple[float, float]]:
+        """The stretches of its length that hold a sharp inner corner, where elasticity gives no finite stress."""
+        side, sharp = self.sides[0], self.sizes[0] / 50
+        radii = [side.fillets[0], *[self.fillet] * (len(side.feet) - 2), side.fillets[1]]
+        found = [
+            (foot, foot) for foot, radius in zip(side.feet, radii, strict=True) if radius < sharp and not side.notch
+        ]
+        for stop, (length, curvature) in zip(accumulate(size for size, _ in self.bends), self.bends, strict=True):
+            if abs(curvature) * (side.half(stop - length / 2) + sharp) > 1:
+                found.append((stop - length, stop))
+        return found
+
+    def end_frame(self, end: int) -> Placement:
+        """Its own axes as they have turned by an end, at that end."""
+        place, heading, _ = on_line(self.bends, end * self.length)
+        return Placement(Placement.turned(Z, float(heading)).rotation, np.array([place.real, place.imag, 0.0]))

@@ -1,0 +1,148 @@
+"""Makes the flexures that are more than a straight, even blade or rod, or a circular notch."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from flexcad.errors import refusal
+from flexcad.model.arcs import Bend, on_line
+from flexcad.model.flexure import Flexure, across_of, span_of
+from flexcad.model.material import Material
+from flexcad.model.routes import Route
+from flexcad.model.shape import FlexureShape, FlexureType
+from flexcad.model.sides import Notch, NotchProfile
+from flexcad.model.space import Vec, VecLike, perpendicular, unit, vec
+
+Size: TypeAlias = float | Sequence[float]  # one value, or several at evenly spaced places
+
+
+class Ends(NamedTuple):
+    """What every flexure is made from."""
+
+    name: str
+    bodies: tuple[str, str]
+    start: Vec
+    end: Vec
+    material: Material
+
+    def flexure(self, shape: FlexureShape, cut_along: VecLike | None, leaves: Vec | None = None) -> Flexure:
+        way = np.subtract(self.end, self.start) if leaves is None else leaves
+        across = across_of(self.name, (0, 0, 0), way, perpendicular(way) if cut_along is None else cut_along)
+        return Flexure(self.name, self.bodies, self.start, self.end, across, shape, self.material, leaves=leaves)
+
+    @property
+    def span(self) -> float:
+        return span_of(self.name, self.start, self.end)
+
+
+def shaped_blade(
+    ends: Ends,
+    thickness: Size,
+    width: Size,
+    cut_along: VecLike,
+    fillet: float,
+    *,
+    flat: bool = False,
+    route: Route | None = None,
+    fold_radius: float | None = None,
+    reinforced: tuple[float, float] | None = None,
+) -> Flexure:
+    """`reinforced` is the length of its middle, and the size there in the plane that it is cut in."""
+    key, (least, thickness_taper), (narrowest, width_taper) = f"flexure.{ends.name}", _taper(thickness), _taper(width)
+    in_plane, in_depth = (width, thickness) if flat else (thickness, width)
+    if _taper(in_depth)[1] and (flat or route):
+        size = "thickness" if flat else "width"
+        cause = "a sheet has one thickness" if flat else "a blade that is not straight is cut to one width"
+        raise refusal(f"{key}.{size}", cause, "Give a single value.")
+    leaves: Vec | None = None
+    bends: tuple[Bend, ...] = ()
+    if route:
+        radius = (fillet if fold_radius is None else fold_radius) + float(np.max(in_plane)) / 2
+        try:
+            leaves, bends = route.bends(ends.start, ends.end, vec(unit(cut_along)), radius, least)
+        except ValueError as error:
+            raise refusal(f"{key}.{route.kind}", str(error), "Check its coordinates.") from None
+        if not any(curvature for _, curvature in bends):
+            leaves, bends = None, ()
+    length = round(sum(size for size, _ in bends), 11) or ends.span
+    shape = FlexureShape("blade", length, least, narrowest, fillet, bends=bends, flat=flat)
+    shape = replace(shape, thickness_taper=thickness_taper, width_taper=width_taper)
+    return ends.flexure(sound(_reinforced(shape, reinforced, key), key, route), cut_along, leaves)
+
+
+def shaped_notch(
+    ends: Ends,
+    type: FlexureType,
+    thickness: float,
+    width: float,
+    cut_along: VecLike | None,
+    profile: NotchProfile,
+    depth: float | None,
+    exponent: float,
+    fillet: float,
+) -> Flexure:
+    """`fillet` rounds the corners at which a power function meets the bodies."""
+    shape = FlexureShape(type, ends.span, thickness, width)
+    if profile != "circle":
+        notch = Notch(profile, ends.span / 4 if depth is None else depth, exponent)
+        shape = replace(shape, notch=notch, fillet=fillet if profile == "power" else 0.0)
+    return replace(ends.flexure(sound(shape, f"flexure.{ends.name}"), cut_along), hinge=type == "notch")
+
+
+def shaped_rod(
+    ends: Ends,
+    size: Size,
+    square: bool,
+    width_along: VecLike | None,
+    fillet: float,
+    reinforced: tuple[float, float] | None,
+) -> Flexure:
+    key, (least, taper) = f"flexure.{ends.name}", _taper(size)
+    shape = FlexureShape("square rod" if square else "round rod", ends.span, least, least, fillet, ("clamp", "clamp"))
+    return ends.flexure(sound(_reinforced(replace(shape, thickness_taper=taper), reinforced, key), key), width_along)
+
+
+def _taper(size: Size) -> tuple[float, tuple[float, ...]]:
+    sizes = np.atleast_1d(np.array(size, float))
+    return float(sizes.min()), tuple((sizes - sizes.min()).round(12).tolist()) if np.ptp(sizes) else ()
+
+
+def _reinforced(shape: FlexureShape, middle: tuple[float, float] | None, key: str) -> FlexureShape:
+    if middle is None:
+        return shape
+    (length, size), key = middle, f"{key}.reinforced"
+    if len(shape.sides[0].halves) > 1:
+        raise refusal(key, "it is tapered too", "Give it one size, or leave the reinforcement out.")
+    if length >= shape.length:
+        raise refusal(key, f"its middle is as long as all its {shape.length:.4g} mm, or longer", "Shorten the middle.")
+    if size <= shape.sizes[0]:
+        raise refusal(key, f"its middle is no stouter than its ends, of {shape.sizes[0]:g} mm", "Make it stouter.")
+    return replace(shape, reinforced=(length, round(size - shape.sizes[0], 12)))
+
+
+def sound(shape: FlexureShape, key: str, route: Route | None = None) -> FlexureShape:
+    """The shape, unless its fillets do not fit or it runs into itself."""
+    side = shape.sides[0]
+    try:
+        arcs = [side.arcs(shape.bends, hand) for hand in (1, -1)] if side.feet else []
+    except ValueError as error:
+        raise refusal(f"{key}.fillet", str(error), "Make it longer, or make the fillets smaller.") from None
+    if route and shape.bends:
+        import shapely
+
+        joints = np.cumsum([0, *(length for length, _ in shape.bends)])
+        distances = np.linspace(joints[:-1] + 1e-9, joints[1:] - 1e-9, 25, axis=1).ravel()
+        (places, headings, curvatures), halves = on_line(shape.bends, distances), side.half(distances)
+        bare = np.minimum(halves, max(side.halves) + (side.step.rise if side.step else 0))
+        if (tightness := (np.abs(curvatures) * bare).max()) > 1 + 1e-6:
+            cause = f"it bends on a radius that is {tightness:.3g} times too small for its section"
+            raise refusal(f"{key}.{route.kind}", cause, "Ease the bend, or make the blade thinner.")
+        left, right = (places + hand * 0.99j * bare * np.exp(1j * headings) for hand in (1, -1))
+        ring = np.append(left, right[::-1])[np.arange(2 * len(left)) % 25 > 0]
+        if not (arcs and shapely.LinearRing(np.column_stack([ring.real, ring.imag])).is_simple):
+            raise refusal(f"{key}.{route.kind}", "it runs into itself", "Give its turns more room.")
+    return shape

@@ -1,0 +1,100 @@
+"""The `[shop]` table: the limits of every process but wire EDM. They are usual values, for a shop's own to replace."""
+
+from __future__ import annotations
+
+from flexcad.parameters.quantities import Gap, Length, Ratio, Table
+
+
+class Laser(Table):
+    """A laser that cuts sheet."""
+
+    kerf: Length = 0.1
+    """The narrowest slot. Half of it is the radius that is left in a corner."""
+    slot_ratio: Ratio = 0.1
+    """The narrowest slot, in thicknesses of the sheet."""
+    min_web: Length = 0.1
+    """The narrowest flexure, as seen along the cut."""
+    web_ratio: Ratio = 0.25
+    """The narrowest flexure, in thicknesses of the sheet."""
+    max_depth: Length = 6
+    """The thickest sheet."""
+
+
+class Waterjet(Laser):
+    """An abrasive waterjet."""
+
+    kerf: Length = 0.8
+    """The narrowest slot. Half of it is the radius that is left in a corner."""
+    slot_ratio: Ratio = 0.02
+    """The narrowest slot, in thicknesses of the plate."""
+    min_web: Length = 0.5
+    """The narrowest flexure, as seen along the cut."""
+    web_ratio: Ratio = 0.03
+    """The narrowest flexure, in thicknesses of the plate."""
+    max_depth: Length = 50
+    """The thickest plate."""
+
+
+class Etching(Laser):
+    """Photochemical etching from both sides. For deep etching of silicon, give ratios of about 0.05."""
+
+    slot_ratio: Ratio = 1.0
+    """The narrowest slot, in thicknesses of the sheet."""
+    web_ratio: Ratio = 0.8
+    """The narrowest flexure, in thicknesses of the sheet."""
+    max_depth: Length = 1.5
+    """The thickest sheet."""
+
+
+class Milled(Table):
+    """An end mill that follows the profile."""
+
+    cutter_diameter: Length = 2
+    """The narrowest slot. Half of it is the radius that is left in a corner."""
+    reach: Ratio = 8
+    """The deepest cut, in diameters of the cutter."""
+    min_thickness: Length = 0.2
+    """Of the thinnest blade or neck."""
+    max_wall: Ratio = 40
+    """The most thicknesses that a blade or a neck may be tall."""
+
+
+class Turned(Table):
+    """A lathe."""
+
+    tool_radius: Gap = 0.1
+    """The tool's nose, which it leaves in a shoulder."""
+    min_diameter: Length = 0.2
+    """Of the thinnest neck."""
+    max_slenderness: Ratio = 25
+    """The most diameters that a neck may be long."""
+
+
+class Printed(Table):
+    """A 3D printer."""
+
+    inner_radius: Gap = 0.2
+    """The fillet of a flexure that names none."""
+    min_thickness: Length = 0.4
+    """Of the thinnest wall or neck."""
+    min_gap: Length = 0.3
+    """The narrowest gap that does not fuse."""
+    max_size: Length = 250
+    """The longest side of a part."""
+
+
+class Shop(Table):
+    """The limits of each process but wire EDM, which has `[edm]`."""
+
+    laser: Laser = Laser()
+    waterjet: Waterjet = Waterjet()
+    etching: Etching = Etching()
+    milled: Milled = Milled()
+    turned: Turned = Turned()
+    printed: Printed = Printed()
+
+    def inner_radii(self, wire: float) -> dict[str, float]:
+        """What each process leaves in a corner, given what the wire does."""
+        beams = {name: getattr(self, name).kerf / 2 for name in ("laser", "waterjet", "etching")}
+        tools = {"milled": self.milled.cutter_diameter / 2, "turned": self.turned.tool_radius}
+        return {"wire": wire, "printed": self.printed.inner_radius} | beams | tools
