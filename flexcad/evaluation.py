@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 from flexcad.analysing import analyse, silent
@@ -14,6 +15,7 @@ from flexcad.design import Design, naming
 from flexcad.errors import InputError, NoEquilibrium, Problem
 from flexcad.model import Check, Findings, Material, Value
 from flexcad.parameters.overrides import value_at
+from flexcad.parameters.results import VARYING_LISTS
 from flexcad.report.components import balance_checks, component_checks
 from flexcad.report.sections import SECTIONS
 from flexcad.report.strengths import MARGINS
@@ -137,10 +139,9 @@ class Evaluation:
         """A result by its name, or a number of the report by its path."""
         if result in self.design.figures:
             return self._result(result)
-        first, _, rest = result.partition(".")
-        node = self.section(first)
-        for step in rest.split("."):
-            if node is None:  # an unstable state
+        node = self.section(result.partition(".")[0])
+        for parent, step in pairwise(result.split(".")):
+            if node is None or (parent in VARYING_LISTS and int(step) >= len(node)):  # None for an unstable state
                 return None
             try:
                 node = value_at(node, step)
@@ -162,6 +163,8 @@ class Evaluation:
             scale = self.value(require.times) if require.times else 1.0
             if value is None or scale is None:
                 note = "no value: a state is unstable, or a material lacks that strength"
+                if not VARYING_LISTS.isdisjoint(require.result.split(".")) and not self.analysis.unstable:
+                    note = "no value: it has too few stable positions within the case's travel"
                 low, high = (None, None) if require.times else require.limits(unit)
                 yield Check(require.result, None, unit, low, high, note)
                 continue

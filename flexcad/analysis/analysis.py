@@ -6,6 +6,8 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 
+from flexcad.analysis.followed import FollowedStroke, followed, followed_rest
+from flexcad.analysis.following import follow
 from flexcad.analysis.mobility import Mobility, mobility
 from flexcad.analysis.state import State
 from flexcad.analysis.statics import solve
@@ -46,15 +48,18 @@ class Analysis:
     @cached_property
     def rest(self) -> State:
         """The state at rest."""
-        return solve(self.structure, self.mechanism.rest)
+        rest = self.mechanism.rest
+        return (
+            followed_rest(self.structure, rest, self.mechanism.cases) if rest.follows else solve(self.structure, rest)
+        )
 
     def solve(self, case: Case, start: State | None = None) -> State:
         """Any further case, reached from `start` or from rest."""
-        return solve(self.structure, case, start or self.rest)
+        return (followed if case.follows else solve)(self.structure, case, start or self.rest)
 
     def solve_as_made(self, case: Case) -> State:
         """A further case, reached from the shape as made and not from rest."""
-        return solve(self.structure, case)
+        return (follow if case.follows else solve)(self.structure, case)
 
     def travel(self, point: Point, axis: Axis, positions: VecLike, start: State | None = None) -> Travel:
         """Moves a point along x, y or z in mm, or about rx, ry or rz in radians, to each of these positions.
@@ -70,7 +75,7 @@ class Analysis:
 
     @cached_property
     def strokes(self) -> dict[str, Stroke]:
-        return {name: Stroke(state) for name, state in self.cases.items()}
+        return {name: (FollowedStroke if state.case.follows else Stroke)(state) for name, state in self.cases.items()}
 
     @cached_property
     def modes(self) -> list[Mode]:
@@ -102,8 +107,8 @@ class Analysis:
         return {key: max(state.body_stresses[key].stress for state in states) for key in self.rest.body_stresses}
 
     def buckling_factor(self) -> float:
-        """The least at rest and along the cases; infinite where nothing can buckle."""
+        """The least at rest and along the cases; infinite where nothing can buckle. What is followed may buckle."""
         for state in self.unstable:
             raise NoEquilibrium(f"case '{state.case.name}' is {state.trouble}")
-        everything: list[State | Stroke] = [self.rest, *self.strokes.values()]
-        return min(each.buckling_factor or math.inf for each in everything)
+        everything: list[State | Stroke] = [*self.strokes.values(), *([] if self.rest.events else [self.rest])]
+        return min((each.buckling_factor or math.inf for each in everything), default=math.inf)

@@ -21,6 +21,9 @@ from flexcad.model.mass import TONNES_PER_GRAM
 if TYPE_CHECKING:
     from flexcad.analysis.state import State
 
+# Of the elastic stiffness. A round rod that has buckled may whirl freely, and this keeps it in one plane.
+NEUTRAL = 1e-6
+
 
 class Loading:
     """Lays out the blocks of the Newton matrix: flexures, point loads, springs, ideal joints, then moves.
@@ -34,6 +37,7 @@ class Loading:
         self.origin = structure.unloaded() if start is None else start.configuration
         self.moves = [Imposed(structure, move) for move in case.moves]
         self._check_moves()
+        self.least_damping = NEUTRAL if case.follows else 0.0
         self._gravity = ORIGIN if start is None else vec(start.case.gravity)
         self._values = [imposed.values(self.origin) for imposed in self.moves]
         self._free_lengths = [

@@ -49,7 +49,7 @@ class Iteration:
         """`damping` shortens the step, as if the mechanism crept. It is a multiple of the elastic stiffness."""
         configuration, multipliers = estimate
         chains, coordinates = loading.chains(fraction), loading.structure.coordinates
-        gravity = loading.gravity(fraction)
+        gravity, damping = loading.gravity(fraction), damping or loading.least_damping
         try:
             self._flexures_hold = condense(chains, configuration, gravity, damping, loading.blocks, loading.updates)
             loading.fill(configuration, multipliers, fraction)

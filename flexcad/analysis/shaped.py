@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import eigh
+from scipy.special import kve
 
 from flexcad.analysis import beam
 from flexcad.analysis.cross_sections import CrossSection
@@ -72,7 +73,7 @@ def shaped_model(shape: FlexureShape, material: Material, patches: Patches = ON_
         twists[-end] += np.array(root)[:, None] * loads[-end]
     work = np.tensordot(loads, twists, ((0, 1), (0, 1)))
     scale = np.linalg.inv(np.linalg.cholesky((work + work.T) / 2)).T
-    gauges, stresses, at = _gauges(shape, stations, section, stresses[..., :-1] @ scale)
+    gauges, stresses, at = _gauges(shape, stations, section, stresses[..., :-1] @ scale, material.poisson)
     area, moments = _properties(shape, halves[at])
     stretch = material.young / 2 * (np.square(gauges[:, 1:]).sum(axis=1) - moments[:, 0] / area)
     is_even = (halves[at] < 0.75 * np.array(shape.sizes)).all(axis=1)  # elsewhere it hardly twists
@@ -160,7 +161,7 @@ def _table(shape: FlexureShape, material: Material, spans: Spans, stations: _Sta
 
 
 def _gauges(
-    shape: FlexureShape, stations: _Stations, section: CrossSection, stresses: Array
+    shape: FlexureShape, stations: _Stations, section: CrossSection, stresses: Array, poisson: float
 ) -> tuple[Array, Array, Array]:
     """Their places, stresses and stations. At a sharp corner, where elasticity gives no finite stress, it is carried on
     from two sections nearby."""
@@ -178,10 +179,18 @@ def _gauges(
                 share = (position[at] - position[near]) / (position[near] - position[far])
                 stresses[:, at] = stresses[:, near] + share * (stresses[:, near] - stresses[:, far])
                 used[at] = True
-    for end in filter(shape.is_joined, (0, 1)):
-        stresses[:, -end] *= root_effect(
-            FlexureShape("blade", shape.length, *shape.sizes, shape.fillet, shape.roots), end
-        )[1]
+    for end, way in ((0, 1), (1, -1)):
+        # A small fillet's stress peaks in a skin that the sections' polynomials are too coarse for.
+        foot, size = shape.sides[0].feet[-end], 2 * shape.sides[0].halves[-end]
+        if shape.is_joined(end):
+            stresses[:, -end] *= _concentration(shape, end, size, poisson)
+        elif shape.type == "blade" and shape.sharpest <= shape.flares[end] < size:
+            reach = min(size, shape.length / 8)
+            at, near, far = (np.argmin(np.abs(position - foot - way * reach * share)) for share in (0, 0.7, 2.5))
+            if near != far:
+                share = (position[at] - position[near]) / (position[near] - position[far])
+                nominal = stresses[:, near] + share * (stresses[:, near] - stresses[:, far])
+                stresses[:, at] = nominal * _concentration(shape, end, size, poisson)
     (even, odd), surface, own = stresses[:, used], section.surface, np.flatnonzero(used)
     mirrored = (even - odd)[:, surface.zeta > 1e-9] * np.array([1, 1, 1, -1, -1, 1])[:, None]
     across = np.column_stack([surface.eta, surface.zeta])
@@ -189,3 +198,17 @@ def _gauges(
     each = own.repeat(len(across))
     places = np.column_stack([position[each], stations.halves[each] * np.tile(across, (len(own), 1))])
     return places, np.concatenate([even + odd, mirrored], axis=1).reshape(len(each), 6, -1), each
+
+
+def _concentration(shape: FlexureShape, end: int, size: float, poisson: float) -> Array:
+    """At a root's fillet, for loads in the plane of the cut and for those out of it.
+
+    A sheet that is bent out of its plane feels less of a corner, the thinner it is. The share is that at a round hole
+    (Reissner, 1945).
+    """
+    plain = FlexureShape("blade", shape.length, size, shape.sizes[1], shape.fillet, shape.roots)
+    bent = root_effect(plain, end).bending_factor
+    if not (shape.flat and shape.fillet):
+        return np.full((2, 1, 1, 1), bent)
+    k0, k2 = kve((0, 2), math.sqrt(10) * shape.fillet / shape.thickness) * (1, (1 + poisson) / 2)
+    return np.reshape([bent, 1 + (bent - 1) * k2 / (k2 + k0)], (2, 1, 1, 1))

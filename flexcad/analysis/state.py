@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,14 @@ from flexcad.model import Array, Flexure, Load, Placement, Point, Spring, vec
 from flexcad.model.space import rotation_matrix, rotation_vector
 
 
+class Event(NamedTuple):
+    """A loss of stability that was followed, between two fractions of the case."""
+
+    type: Literal["buckles", "snaps"]
+    before: float
+    after: float
+
+
 class State:
     """The outcome of a load `case`, or a state on the way. Unless it is stable, a figure raises NoEquilibrium."""
 
@@ -30,8 +39,14 @@ class State:
         status: Status = "stable",
         fraction: float = 1.0,
         steps: Mapping[float, Estimate] | None = None,
+        events: Sequence[Event] = (),
+        reason: str = "",
     ) -> None:
-        """`steps` are the stable equilibria that the solver came by, by their fraction of the case."""
+        """`steps` are the stable equilibria that the solver came by, by their fraction of the case.
+
+        `reason` is why it could not be followed farther.
+        """
+        self.events, self.reason = events, reason
         self.structure, self.case, self.status, self.fraction = loading.structure, loading.case, status, fraction
         self.loading, self.steps, self._equilibrium = loading, steps or {}, equilibrium
         self._twin = None if fraction else loading.start  # where the case sets out, which all cases share
@@ -52,6 +67,8 @@ class State:
         if self.stable:
             return ""
         share = f"{100 * self.reached:.{2 if self.reached < 0.99 else 4}g}%"
+        if self.reason:
+            return f"{self.status}: it cannot be followed beyond {share} of the case, because {self.reason}"
         if self.status == "unstable":
             return f"unstable: it buckles or tips over at {share} of the case"
         return f"unconverged: no equilibrium found beyond {share} of the case, where it may snap through"

@@ -43,30 +43,43 @@ class _Step(NamedTuple):
 def solve(structure: Structure, case: Case, start: State | None = None) -> State:
     """The equilibrium under `case`, reached from `start` or from the shape as made. Look at its status."""
     loading = Loading(structure, case, start if start is not None and start.stable else None)
-    steps = {0.0: Estimate(loading.origin, np.zeros(loading.size - 6 * structure.coordinates.ground))}
+    steps = {0.0: unloaded(loading)}
     if loading.is_idle:
         return State(loading, steps[0], steps={**steps, 1.0: steps[0]})
-    reached, increment = 0.0, 1.0
-    unstable: dict[float, Estimate] = {}  # the equilibria of that kind that were come across
+    unstable = climb(loading, steps)
+    if 1 in steps:
+        if not (unstable and structure.coordinates.elastic and _buckles_when_rigid(loading)):
+            return State(loading, steps[1], steps=steps)
+        steps = _up_to_the_knee(steps, min(unstable))
+    status: Status = "unstable" if max(unstable, default=0.0) > max(steps) else "unconverged"
+    return State(loading, unstable.get(1.0), status, steps=steps)
+
+
+def unloaded(loading: Loading) -> Estimate:
+    """Where the case sets out."""
+    return Estimate(loading.origin, np.zeros(loading.size - 6 * loading.structure.coordinates.ground))
+
+
+def climb(
+    loading: Loading, steps: dict[float, Estimate], increment: float = 1.0, longest: float = 1.0
+) -> dict[float, Estimate]:
+    """Adds to `steps` for as long as the path is stable. Returns the unstable equilibria that it came across."""
+    reached, unstable = max(steps), {}
     for _ in range(MOST_INCREMENTS):
-        fraction = min(1.0, reached + increment)
+        fraction = reached + increment if reached + increment < 1 - SMALLEST_INCREMENT / 2 else 1.0
         step = _step(loading, steps[reached], reached, fraction)
         if step.is_sound:
             steps[fraction] = step.end
             if fraction == 1:
-                if not (unstable and structure.coordinates.elastic and _buckles_when_rigid(loading)):
-                    return State(loading, step.end, steps=steps)
-                steps = _up_to_the_knee(steps, min(unstable))
                 break
-            reached, increment = fraction, increment * (2 if step.bend < LARGEST_BEND / 2 else 1)
+            reached, increment = fraction, min(increment * (2 if step.bend < LARGEST_BEND / 2 else 1), longest)
             continue
         if step.status == "unstable":
             unstable[fraction] = step.end
         increment = (fraction - reached) / (2 if step.bend < 2 * LARGEST_BEND else 4)
         if increment < max((SHARPEST_KNEE if unstable else FINEST_INCREMENT) * reached, SMALLEST_INCREMENT):
             break
-    status: Status = "unstable" if max(unstable, default=0.0) > max(steps) else "unconverged"
-    return State(loading, unstable.get(1.0), status, steps=steps)
+    return unstable
 
 
 def _buckles_when_rigid(loading: Loading) -> bool:

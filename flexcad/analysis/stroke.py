@@ -57,7 +57,7 @@ class Stroke:
             turn = math.sqrt(np.square(turned).sum(axis=(1, 2)).max() / 2)
             count = math.ceil(max((stop - start) / longest, turn / LARGEST_TURN))
             fractions += np.linspace(start, stop, count + 1)[1:].tolist()
-        return [state for fraction in fractions if (state := self._at(fraction))]
+        return [state for fraction in fractions if (state := self.at(fraction))]
 
     @cached_property
     def buckling_factor(self) -> float | None:
@@ -74,7 +74,7 @@ class Stroke:
         states = self._with_peaks(nearness)
         return min((state.buckling_factor for state in states if state.buckling_factor), default=None)
 
-    def _at(self, fraction: float) -> State | None:
+    def at(self, fraction: float) -> State | None:
         """The solver has been through there, so this fails only within rounding of a buckling point."""
         if fraction not in self._states:
             start = self._states[max(known for known in self._states if known < fraction)]
@@ -90,7 +90,7 @@ class Stroke:
         for _ in range(MOST_PEAKS):
             fractions = sorted(states)
             summit = _summit(np.array(fractions), np.array([read(states[fraction]) for fraction in fractions]))
-            if summit is None or summit in states or not (state := self._at(summit)):
+            if summit is None or summit in states or not (state := self.at(summit)):
                 break
             states[summit] = state
         return [states[fraction] for fraction in sorted(states)]

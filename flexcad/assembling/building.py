@@ -85,6 +85,7 @@ def mechanism(
         points=tuple(points[record.name] for record in of_type(flat, records.PointRecord) if record.is_listed),
         cases=tuple(_case(case, points, springs) for case in cases),
         springs=springs,
+        rest=Case("rest", follows=any(case.follows for case in cases)),
         mounts=mounts,
         rigid=tuple(body.name for body in defined if body.rigid and carrier[body.name] == body.name),
         joints=tuple(_joint(record, carrier) for record in of_type(flat, records.JointRecord)),

@@ -19,6 +19,7 @@ from flexcad.model import ORIGIN, Placement, VecLike, unit
 CURVE_SAG = 5e-4  # mm, for the chords that stand in for an ellipse or a spline
 MESH_SAG = 2e-3  # mm
 DECIMALS = 9
+MOST_LEVELS = 40  # of sections. More mean slanted walls, which the kernel takes minutes to merge
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +78,8 @@ def _slices(solid: cq.Shape, before_sections: Callable[[], None]) -> Iterator[li
     circles = (edge for edge in solid.Edges() if edge.geomType() == "CIRCLE" and abs(edge.normal().z) < 1e-9)
     size = 2 * float(np.abs(bounds(solid)).max()) + 2
     levels = {(a + b) / 2 for a, b in pairwise(corners)} | {round(circle.arcCenter().z, 9) for circle in circles}
+    if len(levels) > MOST_LEVELS:
+        return
     planes = (cq.Face.makePlane(size, size, (0, 0, level)) for level in sorted(levels))
     yield [_lowered(face) for plane in planes for face in common(plane, solid).Faces()]
 

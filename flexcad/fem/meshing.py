@@ -74,7 +74,7 @@ def _shaped_sizes(flexure: Flexure) -> Iterator[Size]:
     for arc in (arc for hand in (1, -1) for arc in side.arcs(shape.bends, hand)):
         length, curvature = arc.bend
         radius = 1 / max(abs(curvature), 1e-9)
-        cell = min(longest, max(0.45 * radius, size / 20), max(math.sqrt(radius * size), size / 20))
+        cell = min(longest, max(min(0.45 * radius, math.sqrt(radius * size)), shape.sharpest))
         for place in arc.places(2 + int(length / cell)):
             yield flexure.frame.point((place.real, place.imag, 0.0)), cell
     corners = [x for stretch in shape.sharp_corners for x in stretch]
@@ -85,11 +85,13 @@ def _shaped_sizes(flexure: Flexure) -> Iterator[Size]:
 def _solid_sizes(flexure: Flexure) -> Iterator[Size]:
     """Of a flexure that is no extrusion, and so gets tetrahedra."""
     shape = flexure.shape
-    along = np.linspace(0, shape.length, 2 + int(4 * shape.length / shape.thickness))
+    along = np.linspace(0, shape.length, 2 + int(6 * shape.length / shape.thickness))
     for x, y, z in zip(along, shape.sides[0].half(along), shape.sides[1].half(along), strict=True):
-        cell = 2 * y * (3.0 if shape.is_strip else 1.0)
+        cell = 2 * y * (3.0 if shape.is_strip else 0.4 if shape.is_round else 1.0)  # a coarse circle is too small
         for across in np.linspace(-z, z, 2 + int(2 * z / cell)) if shape.is_strip else (0.0,):
             yield flexure.frame.point((x, 0.0, across)), cell
+        for angle in np.arange(8) * math.pi / 4 if shape.is_round else ():
+            yield flexure.frame.point((x, y * math.cos(angle), y * math.sin(angle))), cell
 
 
 def rod_sizes(flexure: Flexure) -> Iterator[Size]:

@@ -31,8 +31,7 @@ class Material:
         return self.density * 1e-6
 
 
-# The spring alloys follow S. Henein's formulary (EPFL), and the rest are typical.
-# strengths.py has the source of each strength.
+# strengths.py has the source of each strength. The moduli are from the same sources, or else typical.
 # Poisson's ratio is the usual one, because tabulated shear moduli are too coarse to derive it from.
 MATERIALS: dict[str, Material] = {
     material.name: material
@@ -52,5 +51,12 @@ MATERIALS: dict[str, Material] = {
         Material("lead", 16_000, 0.44, 11_300, None, None, 29e-6),
         Material("tungsten", 400_000, 0.28, 19_300, None, None, 4.5e-6),
         Material("glass", 82_000, 0.21, 2510, None, None, 7.1e-6, conductive=False),
+        Material("17-4ph", 196_000, 0.27, 7750, 1170, 500, 10.8e-6, magnetic=True),
+        Material("301-spring-steel", 179_000, 0.29, 7900, 965, 550, 16.6e-6, magnetic=True),
+        Material("beryllium-copper", 131_000, 0.30, 8250, 965, 240, 17e-6),
+        Material("invar", 141_000, 0.29, 8050, 230, None, 1.3e-6, magnetic=True),
+        Material("silicon", 169_000, 0.22, 2330, 700, None, 2.6e-6, conductive=False),
+        Material("pa12", 1650, 0.40, 930, 42, None, 110e-6, conductive=False),
+        Material("petg", 2000, 0.38, 1270, 44, None, 68e-6, conductive=False),
     )
 }

@@ -126,9 +126,14 @@ class FlexureShape:
         return self.roots[end] in ("crossing", "junction")
 
     @property
+    def sharpest(self) -> float:
+        """A corner of a smaller radius counts as sharp."""
+        return min(self.sizes) / 50
+
+    @property
     def sharp_corners(self) -> list[tuple[float, float]]:
         """The stretches of its length that hold a sharp inner corner, where elasticity gives no finite stress."""
-        side, sharp = self.sides[0], self.sizes[0] / 50
+        side, sharp = self.sides[0], self.sharpest
         radii = [side.fillets[0], *[self.fillet] * (len(side.feet) - 2), side.fillets[1]]
         found = [
             (foot, foot) for foot, radius in zip(side.feet, radii, strict=True) if radius < sharp and not side.notch

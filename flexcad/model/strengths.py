@@ -58,6 +58,50 @@ SOURCES: dict[str, dict[Strength, Source]] = {
             f"{_CDA}, within its 150 to 420 MPa for CuZn39Pb3", "lightly drawn rod", 150, f"{_CDA}, for soft stock"
         )
     },
+    "17-4ph": {
+        "yield_strength": Source("ASTM A564, type 630", "H900, the least allowed"),
+        "fatigue_strength": Source("AK Steel, 17-4 PH product data bulletin", "H900; 10⁸ cycles"),
+    },
+    "301-spring-steel": {
+        "yield_strength": Source(
+            "ASTM A666, type 301; the modulus is from EN 10151",
+            "full hard, the least allowed",
+            793,
+            "AZoM's data sheet, in compression along the rolling",
+        ),
+        "fatigue_strength": Source("AZoM's data sheet for 301 full hard", "an endurance limit; the test is not stated"),
+    },
+    "beryllium-copper": {
+        "yield_strength": Source("ASTM B194, alloy C17200", "aged (TF00), the least allowed"),
+        "fatigue_strength": Source("Copper Development Association, alloy C17200", "aged (TF00); 10⁸ cycles"),
+    },
+    "invar": {
+        "yield_strength": Source("Suppliers' data sheets for Invar 36 (UNS K93603)", "annealed, the least given")
+    },
+    "silicon": {
+        "yield_strength": Source(
+            "A tenth of the 7 GPa in K. E. Petersen, Silicon as a mechanical material (1982); the modulus is from"
+            " Hopcroft, Nix and Kenny (2010)",
+            "it breaks without yielding, at a stress that the flaws of its etched faces decide",
+        )
+    },
+    "pa12": {"yield_strength": Source("EOS, PA 2200 data sheet", "laser-sintered; tensile strength across the layers")},
+    "petg": {
+        "yield_strength": Source(
+            "additive.tools' survey of fused-filament PETG",
+            "the least tensile strength along the layers",
+            25,
+            "The same survey, across the layers",
+        )
+    },
+}
+
+# Where one modulus for all directions, which the analysis takes, is a poor model.
+NOT_ISOTROPIC = {
+    "301-spring-steel": "rolled strip is up to a tenth stiffer across the rolling than along it",
+    "silicon": "169 GPa holds along ⟨110⟩, and 130 GPa along ⟨100⟩; torsion and curved blades may be a quarter off",
+    "pa12": "thin sintered walls are softer and weaker than the test bars, and it creeps and takes up water",
+    "petg": "it is softer and far weaker across the layers, so print its flexures in their plane; it also creeps",
 }
 
 

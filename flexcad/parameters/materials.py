@@ -13,6 +13,9 @@ from pydantic import Field, model_validator
 from flexcad.model import MATERIALS, Material
 from flexcad.parameters.quantities import Density, Stress, Table, Unit
 
+# Released files may define materials of their own by these names, and the library must not add to those.
+_ONCE_FREE = ("17-4ph", "301-spring-steel", "beryllium-copper", "invar", "silicon", "pa12", "petg")
+
 
 def _in_library(name: object) -> Material | None:
     """Letter case, spaces and hyphens do not count: Ti6Al4V is ti-6al-4v."""
@@ -60,6 +63,8 @@ class MaterialTable(Table):
         if isinstance(given, str):
             return _keys_of(library_material(given))
         if isinstance(given, dict) and (known := _in_library(given.get("name"))):
+            if known.name in _ONCE_FREE and given.keys() >= {"young", "poisson", "density"}:
+                return given
             return _keys_of(known) | given | {"name": known.name}
         return given
 

@@ -13,6 +13,16 @@ from flexcad.errors import Problem
 from flexcad.model import Figure
 from flexcad.parameters.common import Require
 
+# The figures of a case that is followed, with their units: if its drive pushes, and if it turns.
+FOLLOWED = (
+    (("stable_positions", "mm"), ("stable_angles", "rad")),
+    (("switching_forces", "N"), ("switching_moments", "N*mm")),
+    (("critical_force", "N"), ("critical_moment", "N*mm")),
+    (("greatest_force", "N"), ("greatest_moment", "N*mm")),
+    (("least_stiffness", "N/mm"), ("least_angular_stiffness", "N*mm/rad")),
+    (("plateau_force", "N"), ("plateau_moment", "N*mm")),
+    (("plateau_travel", "mm"), ("plateau_angle", "rad")),
+)
 # The numbers of the report that a requirement or a study may name besides the results, with their units.
 _PATH_UNITS = {
     r"(cases\.[^.]+\.)?frequencies\.\d+": "Hz",
@@ -29,7 +39,12 @@ _PATH_UNITS = {
     r"points\.[^.]+\.compliance\.[0-2]\.[0-2]": "mm/N",
     r"points\.[^.]+\.compliance\.([0-2]\.[3-5]|[3-5]\.[0-2])": "rad/N",
     r"points\.[^.]+\.compliance\.[3-5]\.[3-5]": "rad/(N*mm)",
+    **{rf"cases\.[^.]+\.{name}\.\d+": unit for names in FOLLOWED[:2] for name, unit in names},
+    **{rf"cases\.[^.]+\.{name}": unit for names in FOLLOWED[2:] for name, unit in names},
 }
+VARYING_LISTS = {
+    name for names in FOLLOWED[:2] for name, _ in names
+}  # a design that lacks an entry misses, and is no mistake
 
 
 def requirement_problems(

@@ -34,7 +34,10 @@ def component_checks(analysis: Analysis, surface_factor: float) -> Iterator[Chec
     springs = [spring for spring in analysis.mechanism.springs if spring.winding]
     if not (springs or analysis.mechanism.motors) or analysis.unstable:
         return
-    states = [analysis.rest, *(state for stroke in analysis.strokes.values() for state in stroke.path)]
+    states = [
+        analysis.rest,
+        *(state for stroke in analysis.strokes.values() for state in (*stroke.path, *stroke.peaks)),
+    ]
     usual = [state for state in states if not state.case.overload]
     for spring in springs:
         yield from _spring_checks(spring, states, usual, surface_factor)

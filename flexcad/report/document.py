@@ -11,7 +11,7 @@ import numpy as np
 
 from flexcad.model import Check
 from flexcad.parameters.common import FORMAT
-from flexcad.report.strengths import disputes, strength_entries
+from flexcad.report.strengths import disputes, material_assumptions, strength_entries
 
 if TYPE_CHECKING:
     import cadquery as cq
@@ -29,6 +29,7 @@ def report_of(
     from flexcad.report.bodies import body_assumptions, body_shares
     from flexcad.report.components import mounting_assumptions
     from flexcad.report.fingerprint import fingerprint
+    from flexcad.report.followed import followed_assumptions
     from flexcad.report.sections import SECTIONS
 
     design = evaluation.design
@@ -58,7 +59,9 @@ def report_of(
             *body_assumptions(evaluation.analysis, design.is_elastic),
             f"Fatigue: the peak stress is held against {surface:g} times the material's strength at 10⁷ cycles.",
             *disputes(strengths, decisive=False),
+            *material_assumptions(evaluation.mechanism),
             *mounting_assumptions(evaluation.mechanism),
+            *followed_assumptions(evaluation.analysis),
             *evaluation.findings.assumptions,
         ],
         "parameters": design.parameters.model_dump(by_alias=True, exclude_none=True),

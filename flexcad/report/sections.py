@@ -11,6 +11,7 @@ import numpy as np
 
 from flexcad.analysis.analysis import Analysis
 from flexcad.analysis.balance import balanced_motions, worst_unbalance
+from flexcad.analysis.followed import FollowedStroke
 from flexcad.analysis.mobility import Mobility, mobility
 from flexcad.analysis.state import State
 from flexcad.analysis.stroke import Stroke, most_stressed
@@ -18,6 +19,7 @@ from flexcad.analysis.twists import describe
 from flexcad.cad.mass import Masses, part_mass
 from flexcad.model import MassProperties, Mechanism, Point
 from flexcad.model.body import Body
+from flexcad.report.followed import followed_entries
 
 
 def mass_entry(properties: MassProperties) -> dict[str, Any]:
@@ -86,15 +88,17 @@ def _case(stroke: Stroke, mechanism: Mechanism) -> dict[str, Any]:
         for state in stroke.path
     ]
     entry: dict[str, Any] = {"status": end.status, "overload": end.case.overload}
+    if isinstance(stroke, FollowedStroke):
+        entry |= followed_entries(stroke)
     if not end.stable:
         empty = dict.fromkeys(("max_stress", "max_stress_at", "frequencies", "energy", "points"))
         return entry | {"trouble": end.trouble, "buckling_factor": end.buckling_factor} | empty | {"path": path}
-    worst = most_stressed(reversed(stroke.path))
+    worst = most_stressed([*reversed(stroke.path), *stroke.peaks])
     name, peak = max(worst.stresses.items(), key=lambda item: round(item[1].stress, 6))
     return entry | {
         "max_stress": peak.stress,
         "max_stress_at": {"flexure": name, "at": peak.at, "fraction": worst.fraction},
-        "frequencies": end.held.frequencies(),
+        "frequencies": end.held.frequencies() if not end.events or end.held.stable else None,
         "buckling_factor": stroke.buckling_factor or math.inf,
         "energy": end.energy,
         "points": path[-1]["points"],
@@ -137,6 +141,7 @@ def _flexures(analysis: Analysis) -> dict[str, Any]:
         deflections = [state.deflection(flexure) for state in states]
         entries[name] = {
             "type": shape.type,
+            "description": shape.description,
             "bodies": flexure.bodies,
             "length": shape.length,
             "thickness": shape.thickness,

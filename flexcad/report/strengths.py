@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from flexcad.model import Check, Material
-from flexcad.model.strengths import Strength, source_of
+from flexcad.model import Check, Material, Mechanism
+from flexcad.model.strengths import NOT_ISOTROPIC, Strength, source_of
 
 MARGINS: dict[str, Strength] = {"fatigue_margin": "fatigue_strength", "yield_margin": "yield_strength"}
 
@@ -44,3 +44,9 @@ def disputes(entries: Sequence[Mapping[str, Any]], decisive: bool) -> Iterator[s
                 + " Ask the supplier for the value of your stock."
                 * decisive
             )
+
+
+def material_assumptions(mechanism: Mechanism) -> Iterator[str]:
+    for name in dict.fromkeys(flexure.material.name for flexure in mechanism.flexures):
+        if name in NOT_ISOTROPIC:
+            yield f"{name} is taken as isotropic, but {NOT_ISOTROPIC[name]}."

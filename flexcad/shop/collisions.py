@@ -21,6 +21,7 @@ import numpy as np
 from flexcad.analysis.analysis import Analysis
 from flexcad.model import Array, Check, Vec, vec
 from flexcad.shop.bending import Bending
+from flexcad.shop.coils import own_gaps
 from flexcad.shop.narrowing import narrowings
 from flexcad.shop.passage import Moving, Passage
 from flexcad.shop.posing import SAG, Member, members_of
@@ -90,7 +91,11 @@ class _Search:
         self.bending = bending = Bending(members, [state.pose() for way in ways for state in way], STRAIGHT)
         self.drawn, numbers = Scene(bending, hulls), count()
         self.passages = [
-            Passage({state.fraction: next(numbers) for state in way}, partial(Scene, bending, hulls, way[0].case))
+            Passage(
+                {state.fraction: next(numbers) for state in way},
+                partial(Scene, bending, hulls, way[0].case),
+                not way[0].case.follows,
+            )
             for way in ways
         ] or [Passage({1.0: 0}, lambda *_: self.drawn)]
         self.scenes = [scene for passage in self.passages for scene in passage.solved]
@@ -115,6 +120,10 @@ class _Search:
                 self._try_ends(pair)
         for group in dict.fromkeys(groups[i] for i in self.bending.fits):
             self._try_within([i for i, own in enumerate(groups) if own == group])
+        for i, member in enumerate(self.members):
+            if member.flexure and self.flexures[member.flexure].shape.bends:
+                for scene, value, place in own_gaps(i, self.flexures[member.flexure].shape, self.scenes):
+                    self._note_if_least((i, i), value, place, scene)
         for pair in pairs:  # last, when the ends have shown how small a gap must be to matter
             for passage, box_gap in zip(self.passages, pair.apart, strict=True):
                 self._try_on_the_way(pair, passage, box_gap)
@@ -234,7 +243,10 @@ class _Search:
         for own, other in ((i, j), (j, i)):
             if (flexure := self.flexures.get(self.members[own].flexure)) and not self.members[other].spring:
                 inwards = flexure.frame.rotation[:, 0], -flexure.end_frame(1).rotation[:, 0]
-                ends = map(_Root, [flexure.name] * 2, flexure.bodies, (flexure.start, flexure.end), inwards)
+                ends = (
+                    _Root(flexure.name, *own, bool(flexure.leaves))
+                    for own in zip(flexure.bodies, (flexure.start, flexure.end), inwards, strict=True)
+                )
                 roots += [end for end in ends if self._mover(end.body) in map(self._mover, self.bodies[other])]
         return roots
 
@@ -295,6 +307,7 @@ class _Root(NamedTuple):
     body: str
     at: Vec
     along: Array  # into the flexure
+    is_curved: bool
 
     def ahead(self, points: Array, scene: Scene) -> Array:
         """How far points of the scene are before the root's plane."""
@@ -306,6 +319,8 @@ class _Root(NamedTuple):
 
     def explains(self, distance: float, place: Vec, scene: Scene) -> bool:
         """Whether a gap is only that from the root to the start of the mesh, rather than one beside the flexure."""
+        if self.is_curved:  # it may come back behind its root's plane
+            return distance > math.dist(place, scene.placement(self.body).point(self.at)) / 4
         return distance > 0 and bool(distance > self.ahead(np.array(place), scene) / 4)
 
 

@@ -16,7 +16,7 @@ from flexcad.shop.scene import Scene
 
 OVERSHOOT = 0.05  # of a step: how far a point may stray from its chord, which a turn of 0.4 rad would take
 STILL = 0.25  # of the room to spare: a member that moves less is not swept
-NODES = 4  # of the cubic that gives the poses between the solved ones
+NODES = 4  # of the cubic that gives the poses between the solved ones; a way with snaps takes straight lines
 
 
 class Moving(NamedTuple):
@@ -30,8 +30,10 @@ class Moving(NamedTuple):
 class Passage:
     """`numbers` gives the pose at each solved fraction of the case. Rest has a single one."""
 
-    def __init__(self, numbers: Mapping[float, int], scene: Callable[[Mapping[int, float], float], Scene]) -> None:
-        self._numbers, self._scene = numbers, scene
+    def __init__(
+        self, numbers: Mapping[float, int], scene: Callable[[Mapping[int, float], float], Scene], is_smooth: bool = True
+    ) -> None:
+        self._numbers, self._scene, self._nodes = numbers, scene, NODES if is_smooth else 2
         self.at, self._motion, self.travel = cache(self._at), cache(self._chord_and_bulge), cache(self._travel)
         self._swept = lru_cache(16)(self._sweep)
         self.solved = [self.at(fraction) for fraction in numbers]
@@ -101,8 +103,8 @@ class Passage:
         if fraction in self._numbers:
             return self._scene({self._numbers[fraction]: 1.0}, fraction)
         known = list(self._numbers)
-        first = max(min(int(np.searchsorted(known, fraction)) - NODES // 2, len(known) - NODES), 0)
-        nodes = known[first : first + NODES]
+        first = max(min(int(np.searchsorted(known, fraction)) - self._nodes // 2, len(known) - self._nodes), 0)
+        nodes = known[first : first + self._nodes]
         weights = {
             self._numbers[own]: math.prod((fraction - other) / (own - other) for other in nodes if other != own)
             for own in nodes

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -85,14 +86,13 @@ def cutting_plans(mechanism: Mechanism, solids: Mapping[str, cq.Shape], edm: Edm
 
 
 def _check_way(part: Part, solid: cq.Shape) -> None:
-    """A ray past each face of each flexure shows most parts that no drawing could help, at a glance."""
-    for flexure in cut_flexures(part):
-        middle, axis = flexure.shape.length / 2, np.array(flexure.width_along)
-        aside = float(flexure.shape.sides[0].half(middle)) + 0.02
-        for beside in flexure.places([(middle, aside, 0), (middle, -aside, 0)]):
-            if found := spans(solid, beside, axis):
-                cause = f"material above or below flexure '{flexure.name}' stands in the way of the cut"
-                raise _Shaded(cause, vec(beside + min((end for span in found for end in span), key=abs) * axis))
+    """Rays past the faces of each flexure show most parts that no drawing could help, at a glance."""
+    for flexure, share, hand in product(cut_flexures(part), (0.5, 0.25, 0.75, 0.1, 0.9), (1, -1)):
+        along, axis = share * flexure.shape.length, np.array(flexure.width_along)
+        beside = flexure.places([(along, hand * (float(flexure.shape.sides[0].half(along)) + 0.02), 0)])[0]
+        if found := spans(solid, beside, axis):
+            cause = f"material above or below flexure '{flexure.name}' stands in the way of the cut"
+            raise _Shaded(cause, vec(beside + min((end for span in found for end in span), key=abs) * axis))
 
 
 def cutting_plan(part: Part, profile: Profile, edm: Edm) -> CuttingPlan:

@@ -20,6 +20,7 @@ from flexcad.cad import kernel
 from flexcad.cad.fuse import fuse
 from flexcad.cad.mass import solid_mass, volume_properties
 from flexcad.cad.outline import Through
+from flexcad.cad.profile import wire_profile
 from flexcad.cad.solids import box, prism
 from flexcad.designs import examples
 from flexcad.errors import InputError
@@ -27,7 +28,7 @@ from flexcad.export import step
 from flexcad.export.dxf import write_dxf
 from flexcad.model import MATERIALS, Mechanism, Part, Piece, Z
 from flexcad.parameters.edm import Edm
-from flexcad.shop.plan import cutting_plans
+from flexcad.shop.plan import cutting_plan
 
 ALUMINIUM = MATERIALS["al-7075"]
 AREA = 20 * 10 + math.pi * 5**2 / 2 - math.pi * 2**2 / 2 - math.pi
@@ -44,7 +45,8 @@ def part_of(*solids, along=Z):
 
 
 def read_back(folder, solid, version="R2010", along=Z):
-    (plan,) = cutting_plans(part_of(solid, along=along), solid, Edm())
+    part = part_of(solid, along=along)
+    plan = cutting_plan(part, wire_profile(solid, part.cut_along[0]), Edm())
     write_dxf(folder / "tab.dxf", plan, "tab", version)
     drawing = ezdxf.readfile(folder / "tab.dxf")
     entities = list(drawing.modelspace().query('*[layer=="CUT"]'))

@@ -1,4 +1,5 @@
-"""Every name of the kit stays, with its arguments in their order. Only optional ones may be added.
+"""Every name of the kit stays, with its arguments in their order. Only optional ones may be added, and a keyword may
+become optional.
 
 kit.json is a record of the signatures as released. Add new names to it, and never change or remove one.
 """
@@ -32,7 +33,7 @@ def test_the_kit_keeps_its_names_and_their_arguments(module):
     for name, released in RELEASED[module].items():
         old, new = released.split(), now[name].split()
         by_position = [word for word in old if not word.startswith("*")]
-        assert new[: len(by_position)] == by_position and set(old) <= set(new), name
+        assert new[: len(by_position)] == by_position and all({word, f"{word}="} & set(new) for word in old), name
         assert all(word.endswith("=") for word in set(new) - set(old)), name
 
 

@@ -284,7 +284,7 @@ def test_a_subdivided_mesh_has_no_cracks():
 
 
 def test_a_notchs_mesh_lies_on_its_circles():
-    x, y, _ = flexure_mesh(FlexureShape("notch", 6, 0.1, 8)).vertices.T
+    x, y, _ = flexure_mesh(FlexureShape("notch", 6, 0.1, 8))[0].vertices.T
     assert np.hypot(x - 3, np.abs(y) - 3.05) == approx(3, abs=1e-4)
 
 

@@ -16,7 +16,7 @@ from flexcad.model import MATERIALS, Part, Placement
 from flexcad.parameters.edm import Edm
 from flexcad.shop.edm import edm_checks
 from flexcad.shop.offset import wire_path
-from flexcad.shop.plan import cutting_plan
+from flexcad.shop.plan import Plans, cutting_plan
 from flexcad.shop.reach import inner_radii, narrowest_slot
 
 PLATE = Part("plate", MATERIALS["al-7075"], (), process="wire")
@@ -47,7 +47,7 @@ def test_a_laser_needs_no_start_holes_and_none_of_the_wires_checks(make):
     part = replace(mechanism.parts[0], process="laser")
     plan = cutting_plan(part, result.plans["base"][0].profile, Edm())
     assert (plan.start_holes, plan.bridges, plan.cutting_time) == ((), (), None)
-    assert edm_checks(replace(mechanism, parts=(part,)), result.solids, {"base": [plan]}, Edm()) == []
+    assert edm_checks(replace(mechanism, parts=(part,)), result.solids, Plans({"base": [plan]}, {}), Edm()) == []
 
 
 @given(st.floats(0.28, 5), st.floats(0, 2 * math.pi))

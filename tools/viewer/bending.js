@@ -3,21 +3,34 @@
 import { BufferGeometry, Matrix3, Vector3 } from "three";
 import { between } from "./motions.js";
 
+// How far a place is along a curved centre line, and how far to its left. `spine` has x, y and the heading by station.
+function straightened(stations, spine, x, y) {
+  const distances = spine.map(([u, v]) => Math.hypot(x - u, y - v));
+  const k = distances.indexOf(Math.min(...distances));
+  const [u, v, heading] = spine[k];
+  const [cos, sin] = [Math.cos(heading), Math.sin(heading)];
+  return [stations[k] + (x - u) * cos + (y - v) * sin, (y - v) * cos - (x - u) * sin];
+}
+
 // A flexure's vertices, tied to the stations on either side of each.
 export class FlexureBending {
-  constructor(geometry, stations, placement) {
+  constructor(geometry, stations, spine, placement) {
     this.geometry = geometry;
     this.drawn = geometry.attributes.position.array.slice();
-    this.ties = Array.from({ length: this.drawn.length / 3 }, (_, v) => between(stations, this.drawn[3 * v]));
+    this.ties = Array.from({ length: this.drawn.length / 3 }, (_, v) => {
+      const [x, y] = this.drawn.subarray(3 * v, 3 * v + 2);
+      const [along, aside] = spine ? straightened(stations, spine, x, y) : [x, y];
+      return [...between(stations, along), aside];
+    });
     this.toOwn = placement.clone().invert().setPosition(0, 0, 0);
   }
 
   bend(rows, radius) {
     const { position, normal } = this.geometry.attributes;
     const shift = new Vector3();
-    this.ties.forEach(([i, j, share], v) => {
+    this.ties.forEach(([i, j, share, aside], v) => {
       const [x, y, z] = this.drawn.subarray(3 * v, 3 * v + 3);
-      const at = (k) => rows[k] + (y * rows[k + 3] + z * rows[k + 6]) / radius;
+      const at = (k) => rows[k] + (aside * rows[k + 3] + z * rows[k + 6]) / radius;
       for (let axis = 0; axis < 3; axis++) shift.setComponent(axis, (1 - share) * at(9 * i + axis) + share * at(9 * j + axis));
       shift.applyMatrix4(this.toOwn);
       position.setXYZ(v, x + shift.x, y + shift.y, z + shift.z);

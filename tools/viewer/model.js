@@ -72,7 +72,7 @@ export class Model extends Group {
       Object.assign(mesh, { name, part, matrixAutoUpdate: false, matrix: new Matrix4().fromArray(matrix) }).add(lines);
       (this.carriers[carrier] ?? this).add(mesh);
       for (const { geometry } of piece ? [] : [mesh, lines]) {
-        this.bendings.push([flexure, new FlexureBending(geometry, scene.stations[flexure], mesh.matrix)]);
+        this.bendings.push([flexure, new FlexureBending(geometry, scene.stations[flexure], scene.spines[flexure], mesh.matrix)]);
       }
       const body = this.elastic.get(carrier);
       if (blend) body.pieces.push(new PieceBending(mesh, body.markers, array(blend.nearest), array(blend.weights)));

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeAlias
@@ -9,7 +10,7 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 from pydantic import BeforeValidator, Field, ValidationInfo, field_serializer, field_validator, model_validator
 
 from flexcad.kit import ORIGIN, Placement, X, Y, Z
-from flexcad.kit.keys import Coordinate, Gap, Length, MaterialTable, Position, Table
+from flexcad.kit.keys import Coordinate, Gap, Length, MaterialTable, Patterns, Position, Table
 from flexcad.kit.solids import (
     Corner,
     GeometryError,
@@ -26,6 +27,7 @@ from flexcad.kit.solids import (
     union,
 )
 
+MOST_COPIES = 200
 _PLANES = {"x": Placement.at(ORIGIN, X, Y), "y": Placement.at(ORIGIN, Y, Z), "z": Placement.at(ORIGIN, Z, X)}
 
 
@@ -34,12 +36,22 @@ class Shape(Table):
     """Whether the shape is subtracted from the shapes before it, instead of added."""
     material: MaterialTable | None = None
     """Makes the shape a part of this material, which is bonded to the body and cuts its own pocket in it."""
+    repeat: Patterns = ()
+    """A mirror or a pattern, or a list of them. Every copy is added, or cut."""
 
     @model_validator(mode="after")
     def _is_cut_or_material(self) -> Self:
         if self.cut and self.material:
             raise ValueError("a cut has no material. Remove one of the two keys")
+        if (count := math.prod(pattern.count for pattern in self.repeat)) > MOST_COPIES:
+            raise ValueError(f"it is repeated {count:.4g} times, and the limit is {MOST_COPIES}. Repeat it less")
         return self
+
+    def copies(self) -> list[cq.Shape]:
+        made = [self.make()]
+        for pattern in self.repeat:
+            made = [moved(solid, placement) for placement in pattern.placements() for solid in made]
+        return made
 
     def make(self) -> cq.Shape:
         raise NotImplementedError
@@ -227,9 +239,9 @@ def combined(shapes: tuple[Shape, ...]) -> cq.Shape:
         raise GeometryError("all its shapes are of another material, so nothing is left of the body itself")
     if shapes[0].cut:
         raise GeometryError("its first shape is a cut, with nothing to cut from")
-    solid = shapes[0].make()
+    solid = union(*shapes[0].copies()) if shapes[0].repeat else shapes[0].make()
     for shape in shapes[1:]:
-        solid = (cut if shape.cut else union)(solid, shape.make())
+        solid = (cut if shape.cut else union)(solid, *shape.copies())
     return solid
 
 

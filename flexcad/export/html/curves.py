@@ -8,6 +8,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from flexcad.analysis.analysis import Analysis
+from flexcad.analysis.followed import FollowedStroke
+from flexcad.analysis.stroke import Stroke
 from flexcad.analysis.travel import AXES
 from flexcad.export.html.ways import FIRST_STEP, Way
 from flexcad.model import WHOLE_BODY, Array, Curve, Point, vec
@@ -45,11 +47,26 @@ def travel_curves(analysis: Analysis, way: Way) -> list[Curve]:
         ),
     ]
     drive = way.drive
-    return [
+    return _characteristic(analysis.strokes[way.end.case.name]) + [
         Curve(title, drive.label, drive.unit, drive.at(way.fractions), label, unit, shown)
         for title, label, unit, lines in plots
         if (shown := _largest(lines, ROUNDING[unit]))
     ]
+
+
+def _characteristic(stroke: Stroke) -> list[Curve]:
+    if not (isinstance(stroke, FollowedStroke) and stroke.drive and (curve := stroke.characteristic)):
+        return []
+    traces = {"forth": curve.forth, "back": curve.back} if curve.back else {stroke.drive.point.name: curve.forth}
+    positions, lines = np.unique(np.concatenate([trace.positions for trace in traces.values()])), {}
+    for name, trace in traces.items():
+        order = np.argsort(trace.positions, kind="stable")
+        lines[name] = np.interp(positions, trace.positions[order], trace.forces[order])
+    force, force_unit, travel, unit = (
+        ("Moment", "N*mm", "angle", "rad") if stroke.drive.turns else ("Force", "N", "travel", "mm")
+    )
+    label = f"{travel.capitalize()} of {stroke.drive.point.name}"
+    return [Curve(f"{force} against {travel}", label, unit, positions, force, force_unit, lines)]
 
 
 def _watched(analysis: Analysis) -> list[Point]:

@@ -15,7 +15,8 @@ from flexcad.analysis.pose import Pose
 from flexcad.export.colours import colour
 from flexcad.export.html.frames import Frames, carrier_of
 from flexcad.export.html.ways import Way
-from flexcad.model import Array, Part, Placement
+from flexcad.model import Array, Flexure, Part, Placement
+from flexcad.model.arcs import on_line
 from flexcad.report.document import plain
 from flexcad.report.wording import readable_unit
 from flexcad.shop.bending import Bending, Skin
@@ -74,6 +75,10 @@ def scene_of(analysis: Analysis, ways: Sequence[Way], report: Mapping[str, Any])
         ],
         "normal": mechanism.plane,
         "stations": [beam.position for beam in analysis.structure.beams],
+        "spines": [
+            _spine(flexure, beam.position)
+            for flexure, beam in zip(analysis.structure.flexures, analysis.structure.beams, strict=True)
+        ],
         "colours": [_colour(copies[0]) for copies in mechanism.copies.values()],
         "meshes": [
             {"vertices": packer.add(mesh.vertices, "float32"), "triangles": packer.add(mesh.triangles, "uint32")}
@@ -101,6 +106,12 @@ def scene_of(analysis: Analysis, ways: Sequence[Way], report: Mapping[str, Any])
         "modes": [mode.entry for mode in modes],
     }
     return {**plain(scene), "block": packer.text()}
+
+
+def _spine(flexure: Flexure, stations: Array) -> Array | None:
+    """Of a curved one: x, y and the heading at each station, in its own frame."""
+    places, headings, _ = on_line(flexure.shape.bends, stations)
+    return np.column_stack([places.real, places.imag, headings]).round(5) if flexure.shape.bends else None
 
 
 def _skins(members: Sequence[Member], frames: Frames, swings: Sequence[Array | None]) -> dict[int, Skin]:

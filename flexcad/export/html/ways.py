@@ -10,6 +10,7 @@ from functools import cache
 import numpy as np
 
 from flexcad.analysis.analysis import Analysis
+from flexcad.analysis.followed import FollowedStroke
 from flexcad.analysis.links import Imposed
 from flexcad.analysis.state import State
 from flexcad.analysis.travel import AXES
@@ -17,6 +18,7 @@ from flexcad.model import Array, Case, Load, Move, vec
 
 FIRST_STEP = 1e-3  # of the way: short enough to show the direction in which each point sets out
 FEWEST_STEPS, FOREMOST_STEPS, MOST_STEPS = 2, 8, 16
+FOLLOWED_STEPS = 24
 EFFORT = 1000  # steps times cases times flexures, which bounds the time spent here
 UNMOVED = 1e-9  # mm or rad
 
@@ -50,9 +52,28 @@ def ways_of(analysis: Analysis) -> list[Way]:
     solve = cache(analysis.solve)  # cases often set out from one state
     first = foremost_case(analysis)
     return [
-        _way(analysis, end, max(steps, FOREMOST_STEPS) if index == first else steps, solve)
-        for index, end in enumerate(analysis.cases.values())
+        _followed_way(stroke)
+        if isinstance(stroke, FollowedStroke)
+        else _way(analysis, stroke.end, max(steps, FOREMOST_STEPS) if index == first else steps, solve)
+        for index, stroke in enumerate(analysis.strokes.values())
     ]
+
+
+def _followed_way(stroke: FollowedStroke) -> Way:
+    """Solving it afresh might take another branch, so these are the stroke's own states."""
+    way = stroke.way
+    fractions = np.linspace(0, way.end.reached, FOLLOWED_STEPS + 1 if way.end.reached else 1)
+    states = [way.at(own) or min(way.states, key=lambda state: abs(state.fraction - own)) for own in fractions.tolist()]
+    drive = _load_drive(way.end.case) or Drive("Share of the case", "%", 0, 100)
+    if way.drive and not way.drive.load and way.end.reached:
+        first, last = (way.drive.position(state) for state in (states[0], states[-1]))
+        label, unit = (
+            (f"Angle of {way.drive.point.name}", "rad")
+            if way.drive.turns
+            else (f"Travel of {way.drive.point.name}", "mm")
+        )
+        drive = Drive(label, unit, first, first + (last - first) / way.end.reached)
+    return Way(stroke.end, drive, (), fractions, states, None)
 
 
 def foremost_case(analysis: Analysis) -> int | None:

@@ -1,0 +1,90 @@
+"""Goes on where the stable path ends: along the buckled branch, or through a snap to where the mechanism settles.
+
+Just beyond that point, the mechanism is nudged and left to creep, as if in honey, until it is stable again. Creeping
+only ever lowers the energy, so it needs no side load to find the branch, and cannot end on an unstable one.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from flexcad.analysis.loading import Loading
+from flexcad.analysis.newton import Estimate, Iteration, converge
+from flexcad.analysis.state import Event, State
+from flexcad.analysis.statics import climb, unloaded
+from flexcad.analysis.structure import Structure
+from flexcad.model import Case
+
+LONGEST_STEP = 1 / 48  # of the case, so that the force is drawn smoothly
+BEYOND = 2.0**-8  # of the way so far
+NUDGE = 1e-3  # of the strain
+FASTEST = 0.2  # of the strain, in one iteration of creeping
+SETTLED = 2e-3  # the same, below which Newton's method is tried
+STIFFEST = 1e3  # damping: a step that is still too long then only closes the flexures' gaps
+MOST_CREEPS, MOST_EVENTS = 600, 24
+
+
+def follow(structure: Structure, case: Case, start: State | None = None, side: int = 1) -> State:
+    """As `solve`. Where it may buckle either way, a `side` of −1 takes the other."""
+    loading = Loading(structure, case, start if start is not None and start.stable else None)
+    steps, increment, reason = {0.0: unloaded(loading)}, LONGEST_STEP, ""
+    events: list[Event] = []
+    if loading.is_idle:
+        return State(loading, steps[0], steps={**steps, 1.0: steps[0]})
+    while 1 not in steps:
+        climb(loading, steps, increment, LONGEST_STEP)
+        if (before := max(steps)) == 1:
+            break
+        if len(events) == MOST_EVENTS:
+            reason = f"it has buckled or snapped {MOST_EVENTS} times, so that its shape is a matter of chance"
+            break
+        for increment in max(BEYOND * before, 1e-9) * np.array([1, 4, 16]):
+            if settled := _crept(loading, steps[before], after := min(before + float(increment), 1.0), side):
+                break
+        else:
+            reason = "it finds no stable shape there: it collapses, tips over or runs away"
+            break
+        events.append(
+            Event("snaps" if _has_snapped(loading, steps[before], settled, before, after) else "buckles", before, after)
+        )
+        steps[after], increment = settled, after - before
+    return State(loading, steps.get(1.0), "unstable" if reason else "stable", steps=steps, events=events, reason=reason)
+
+
+def _crept(loading: Loading, start: Estimate, fraction: float, side: int) -> Estimate | None:
+    """The damping is kept just high enough to outweigh the instability, which then grows fastest."""
+    estimate, size, damping = start.copy(), float(np.linalg.norm(start.strain())), 0.1
+    strains = estimate.configuration.strains
+    used = np.arange(strains.shape[1]) < np.array([[beam.twists.shape[2]] for beam in loading.structure.beams])
+    nudge = np.random.default_rng(0).standard_normal(strains.shape) * used
+    strains += side * NUDGE * size * nudge / np.linalg.norm(nudge)
+    for _ in range(MOST_CREEPS):
+        trial = estimate.copy()
+        try:
+            holds = Iteration(loading, trial, fraction, damping).set_out_stable()
+        except np.linalg.LinAlgError:
+            holds = False
+        pace = _apart(trial, estimate) / max(size, float(np.linalg.norm(estimate.strain())), 1e-12)
+        if not holds or not (pace <= FASTEST or damping > STIFFEST or not size):
+            if (damping := 3 * damping) > STIFFEST**2:
+                return None
+            continue
+        estimate, damping = trial, max(damping / 2, loading.least_damping)
+        if pace < SETTLED:
+            final = estimate.copy()
+            if converge(loading, final, fraction) == "stable" and _apart(final, estimate) <= FASTEST * np.linalg.norm(
+                final.strain()
+            ):
+                return final
+    return None
+
+
+def _has_snapped(loading: Loading, last: Estimate, settled: Estimate, before: float, after: float) -> bool:
+    """Then it stays where it has settled, although the case is taken back a little."""
+    back = settled.copy()
+    stays = converge(loading, back, max(2 * before - after, 0.0)) == "stable"
+    return stays and _apart(back, settled) < 0.3 * _apart(last, settled)
+
+
+def _apart(first: Estimate, second: Estimate) -> float:
+    return float(np.linalg.norm(first.strain() - second.strain()))
