@@ -71,14 +71,14 @@ def rod(length, size, **keys):
     return between((length, 0), size=size, across=size, type="rod", **keys)
 
 
-def joined(thickness, width, fillet, degrees):
+def joined(thickness, width, fillet, degrees, **keys):
     """A blade between two walls, with another that stands on its middle."""
     sizes, end = (
-        {"type": "blade", "thickness": thickness, "width": width, "fillet": fillet},
+        {"type": "blade", "thickness": thickness, "width": width, "fillet": fillet, **keys},
         14 * np.exp(1j * math.radians(degrees)),
     )
     file = between((end.real, end.imag), degrees, degrees, **sizes)
-    walls = [block("", (10 * way, 0), 90 - 90 * way, 6, width / 2)["shape"] for way in (-1, 1)]
+    walls = [block("", (10 * way, 0), 90 - 90 * way, 6, (thickness if keys else width) / 2)["shape"] for way in (-1, 1)]
     file["body"][:1] = [
         {"name": name, "fixed": True, "part": "whole", "shape": wall}
         for name, wall in zip(("left", "right"), walls, strict=True)
@@ -118,6 +118,7 @@ SHAPES = {
     "tapered, l 16, h 0.4, b 6 to 2": between((16, 0), thickness=0.4, width=[6, 2]),
     "joined at 90°, h 0.3, b 5, r 0.2": joined(0.3, 5, 0.2, 90),
     "joined at 60°, h 0.2, b 3, r 0.135": joined(0.2, 3, 0.135, 60),
+    "joined at 90°, h 0.12, b 2.5, r 0.15": joined(0.12, 2.5, 0.15, 90),
     "ellipse, l 8, depth 1, e 0.1, b 5": neck(8, 0.1, 8, width=5, profile="ellipse", depth=1),
     "ellipse, l 4, depth 1.5, e 0.25, b 8, al-7075": neck(
         4, 0.25, 8, width=8, profile="ellipse", depth=1.5, material="al-7075"
@@ -132,14 +133,39 @@ SHAPES = {
     ),
     "two-axis, circle, l 4, side 0.4": neck(4, 0.4, 6, section="square"),
     "two-axis, ellipse, l 6, depth 1.2, side 0.7": neck(6, 0.7, 6, section="square", profile="ellipse", depth=1.2),
-    "sheet, straight, l 16, h 0.2, b 2": between((16, 0), thickness=0.2, width=2, size=4, **FLAT),
-    "sheet, tapered, l 20, h 0.3, b 4 to 1.5": between((20, 0), thickness=0.3, width=[4, 1.5], size=5, **FLAT),
-    "sheet, arc of 100°, r 14, h 0.15, b 1.5": arc(14, 100, thickness=0.15, width=1.5, size=3, **FLAT),
-    "sheet, fold of 90°, legs 10, h 0.5, b 1, r 0.5": folded(
-        10, 10, 90, thickness=0.5, width=1, size=3, fold_radius=0.5, **FLAT
+    "sheet, straight, l 16, h 0.2, b 2, r 0.3": between((16, 0), thickness=0.2, width=2, fillet=0.3, **FLAT),
+    "sheet, straight, l 25, h 0.1, b 3, r 1.5": between((25, 0), thickness=0.1, width=3, fillet=1.5, size=9, **FLAT),
+    "sheet, tapered, l 20, h 0.3, b 4 to 1.5, r 0.6": between(
+        (20, 0), thickness=0.3, width=[4, 1.5], fillet=0.6, size=10, **FLAT
     ),
-    "sheet, spiral of 1.25 turns, r 14 to 5, h 0.3, b 1.5": spiral(
-        5, 14, 1.25, thickness=0.3, width=1.5, size=3, **FLAT
+    "sheet, arc of 100°, r 14, h 0.15, b 1.5, r 0.2": arc(
+        14, 100, thickness=0.15, width=1.5, fillet=0.2, size=4, **FLAT
+    ),
+    "sheet, fold of 90°, legs 10, h 0.5, b 1, r 0.5": folded(
+        10, 10, 90, thickness=0.5, width=1, size=4, fillet=0.5, **FLAT
+    ),
+    "sheet, spiral of 1.25 turns, r 14 to 5, h 0.3, b 1.2, r 0.3": spiral(
+        5, 14, 1.25, thickness=0.3, width=1.2, fillet=0.3, size=3.5, **FLAT
+    ),
+    "sheet, joined at 90°, h 0.2, b 1, r 0.4": joined(0.2, 1, 0.4, 90, **FLAT),
+}
+# The rules for the stress at small fillets were chosen with the shapes above in view. These came afterwards.
+SHAPES |= {
+    "later: arc of 250°, r 7, h 0.35, b 4.5, invar": arc(7, 250, thickness=0.35, width=4.5, size=3, material="invar"),
+    "later: cosine, l 45, rise 3, h 0.6, b 3, petg": between(
+        (45, 3), thickness=0.6, width=3, fillet=0.25, cosine=X, material="petg"
+    ),
+    "later: fold of 75°, legs 25 and 14, h 0.25, b 16": folded(25, 14, 75, thickness=0.25, width=16, size=10),
+    "later: tapered, l 28, h 0.35 to 0.15, b 7": between((28, 0), thickness=[0.35, 0.15], width=7),
+    "later: reinforced, l 40, h 0.15, b 12, middle 30 × 1.5": between(
+        (40, 0), thickness=0.15, width=12, size=10, fillet=0.3, reinforced={"length": 30, "thickness": 1.5}
+    ),
+    "later: power 3, l 5, depth 0.8, e 0.08, b 6": neck(5, 0.08, 6, width=6, profile="power", depth=0.8, exponent=3),
+    "later: round neck, power 4, l 8, depth 1.2, Ø 0.6": neck(
+        8, 0.6, 6, section="round", profile="power", depth=1.2, exponent=4
+    ),
+    "later: sheet, arc of 160°, r 9, h 0.3, b 1.1, r 0.45": arc(
+        9, 160, thickness=0.3, width=1.1, fillet=0.45, size=4, **FLAT
     ),
 }
 

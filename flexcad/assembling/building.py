@@ -87,7 +87,7 @@ def mechanism(
         springs=springs,
         rest=Case("rest", follows=any(case.follows for case in cases)),
         mounts=mounts,
-        rigid=tuple(body.name for body in defined if body.rigid and carrier[body.name] == body.name),
+        rigid=(*(body.name for body in defined if body.rigid and carrier[body.name] == body.name), *_junctions(parts)),
         joints=tuple(_joint(record, carrier) for record in of_type(flat, records.JointRecord)),
         payloads=tuple(_payload(record, points) for record in of_type(flat, records.MassRecord)),
         motors=tuple(
@@ -137,6 +137,12 @@ def _parts(flat: Sequence[Record], bodies: Bodies, defaults: Defaults) -> Iterat
     for record in of_type(flat, records.PartRecord):
         names = dict(zip(records.own_bodies(record.part), record.bodies, strict=True))
         yield placed_part(record.part.placed(Placement(), names, record.prefix), record.frame)
+
+
+def _junctions(parts: Sequence[Part]) -> list[str]:
+    """Those of upright blades, whose roots have their compliance. A mesh would let them curl too freely."""
+    upright = (flexure for part in parts for flexure in part.flexures if not flexure.shape.flat)
+    return sorted({f.bodies[end] for f in upright for end in (0, 1) if f.shape.roots[end] == "junction"})
 
 
 def _point(record: records.PointRecord, bodies: Bodies, carrier: Mapping[str, str]) -> Point:

@@ -17,7 +17,7 @@ FlexureType = Literal["blade", "notch", "round notch", "two-axis notch", "round 
 
 # How an end meets its body. "block": grown from it, with fillets. "clamp": gripped by it, without.
 # "crossing": at the middle of a joined cross-spring pivot, whose junction holds the fillets.
-# "junction": where blades join each other, at the end of the fillets. Unlike a crossing, that is meshed.
+# "junction": where blades join each other, at the end of the fillets. That place is a small body.
 # "rigid": the textbook's ideal clamp, which does not give at all.
 Root = Literal["block", "clamp", "crossing", "junction", "rigid"]
 
