@@ -22,10 +22,14 @@ SWITCH = Path(__file__).parents[1] / "examples" / "bistable-switch.toml"
 
 
 def loaded(file, force):
-    """For a flexure between two blocks: the engine's case, and what holds the solid model."""
-    evaluation = Evaluation(load(file | {"case": [{"name": "c", "load": [{"point": "end", "force": force}]}]}))
+    """Of a flexure between two blocks: the engine's case, and the solid model. The far face takes the load."""
     stage = np.array(file["body"][1]["shape"]["outline"])
-    outwards = stage[1] - stage[0]
+    outwards, at = stage[1] - stage[0], [*stage[1:3].mean(axis=0), 0]
+    own = {
+        "point": [{"name": "end", "body": "stage", "at": at, "faces": [at]}],
+        "case": [{"name": "c", "load": [{"point": "end", "force": force}]}],
+    }
+    evaluation = Evaluation(load(file | own))
     holds = (lambda x, _: x < -6 + 1e-6), lambda x, y: np.abs((np.column_stack([x, y]) - stage[1]) @ outwards) < 1e-5
     return evaluation.section("cases")["c"], partial(Model, evaluation.mechanism, *holds)
 
@@ -75,13 +79,13 @@ CASES = {
     "The switch on straight, reinforced blades": partial(
         switch, blade={"cosine": None, "reinforced": {"length": 18, "thickness": 0.9}}
     ),
-    "Blade, l 30, h 0.3, b 3, bent by 55°": partial(deflection, NARROW, (0, 2.6, 0), (0, 1)),
-    "Blade, l 30, h 0.3, b 15, bent by 55°": partial(deflection, WIDE, (0, 13, 0), (0, 1)),
+    "Blade, l 30, h 0.3, b 3, bent far": partial(deflection, NARROW, (0, 1.8, 0), (0, 1)),
+    "Blade, l 30, h 0.3, b 15, bent far": partial(deflection, WIDE, (0, 9, 0), (0, 1)),
     "Arc of 90°, r 15, h 0.3, b 4, pulled straighter": partial(
         deflection, arc(15, 90, thickness=0.3, width=4), (6, -3, 0), (0, 1)
     ),
     "Fold of 90°, legs 15, h 0.3, b 3, pushed along its fold": partial(
-        deflection, folded(15, 15, 90, thickness=0.3, width=3), (0, 0, 5), (0, 1, 2)
+        deflection, folded(15, 15, 90, thickness=0.3, width=3), (0, 0, 3), (0, 1, 2)
     ),
     "Blade, l 30, h 0.3, b 3, compressed": partial(buckling, NARROW, (-1, 0, 0)),
     "Blade, l 30, h 0.3, b 15, compressed": partial(buckling, WIDE, (-5, 0, 0)),

@@ -20,7 +20,7 @@ CELL = 3.0  # thicknesses, along a blade
 
 
 class Model:
-    """`clamped` and `gripped` choose nodes by their x and y. The gripped ones move as one with the first point.
+    """`clamped` and `gripped` choose nodes by their x and y. The gripped ones, a face, stand for the first point.
 
     With `is_half`, only what lies above the middle plane is modelled, for a case that stays in that plane.
     """
@@ -48,39 +48,32 @@ class Model:
             places = triangles[:, [0, 1, 2, 0, 1, 2, 3, 4, 5, 3, 4, 5, 0, 1, 2]]
             wedges.append(np.dstack([places, np.broadcast_to(heights, places.shape[:2])]))
         nodes, numbers = np.unique(np.vstack(wedges).reshape(-1, 3).round(7) + 0.0, axis=0, return_inverse=True)
-        self.grip, material = len(nodes) + 1, mechanism.parts[0].material
-        is_gripped = gripped(*nodes.T[:2])
-        sets = {
-            "CLAMPED": clamped(*nodes.T[:2]),
-            "GRIPPED": is_gripped,
-            "MIDDLE": (nodes[:, 2] == nodes[:, 2].min()) & ~is_gripped,
-        }
-        everything = np.vstack([nodes, mechanism.points[0].at, mechanism.points[0].at])
-        lines = ["*NODE", *(f"{n},{x:.7f},{y:.7f},{z:.7f}" for n, (x, y, z) in enumerate(everything, 1))]
+        material, is_gripped = mechanism.parts[0].material, gripped(*nodes.T[:2])
+        sets = {"CLAMPED": clamped(*nodes.T[:2]), "GRIPPED": is_gripped, "MIDDLE": nodes[:, 2] == nodes[:, 2].min()}
+        lines = ["*NODE", *(f"{n},{x:.7f},{y:.7f},{z:.7f}" for n, (x, y, z) in enumerate(nodes, 1))]
         lines += ["*ELEMENT,TYPE=C3D15,ELSET=ALL"]
         lines += [",".join(map(str, (n, *row))) for n, row in enumerate(numbers.reshape(-1, 15) + 1, 1)]
         for name, chosen in sets.items():
             lines += [f"*NSET,NSET={name}", *map(str, np.flatnonzero(chosen) + 1)]
-        lines += [
-            "*NSET,NSET=GRIP",
-            str(self.grip),
-            "*MATERIAL,NAME=M",
-            "*ELASTIC",
-            f"{material.young},{material.poisson}",
-        ]
-        lines += [
-            "*SOLID SECTION,ELSET=ALL,MATERIAL=M",
-            f"*RIGID BODY,NSET=GRIPPED,REF NODE={self.grip},ROT NODE={self.grip + 1}",
-        ]
-        lines += ["*BOUNDARY", "CLAMPED,1,3"]
-        self._lines = lines + (["MIDDLE,3,3", f"{self.grip},3,3", f"{self.grip + 1},1,2"] if is_half else [])
+        lines += ["*MATERIAL,NAME=M", "*ELASTIC", f"{material.young},{material.poisson}"]
+        lines += ["*SOLID SECTION,ELSET=ALL,MATERIAL=M", "*BOUNDARY", "CLAMPED,1,3"]
+        self._lines, self._gripped = lines + ["MIDDLE,3,3"] * is_half, np.flatnonzero(is_gripped) + 1
+        # The most even shares of a load whose centre is the point.
+        arms = (nodes[is_gripped] - mechanism.points[0].at)[:, : 2 if is_half else 3]
+        rows = np.vstack([np.ones(len(arms)), arms.T])
+        self._count = len(nodes)
+        self._weights = np.linalg.lstsq(rows, np.eye(len(rows))[0], rcond=1e-5)[0]
 
     def path(self, stages, force=None, move=None):
         """The point's displacements and the forces on it. `move` is an axis, from 0, and a distance.
 
         Each of the `stages` is the share of the load or the move at its end, and its number of increments.
         """
-        lines = []
+        lines, grip = [], self._count + 1
+        if move:  # the mean is moved, by a node of its own, so that the face may still rock
+            terms = [(node, weight) for node, weight in zip(self._gripped, self._weights, strict=True)] + [(grip, -1)]
+            lines += ["*NODE,NSET=GRIPPED", f"{grip},0,0,0", "*EQUATION", str(len(terms))]
+            lines += [f"{node},{move[0] + 1},{weight:.10f}" for node, weight in terms]
         for share, count in stages:
             # A thin blade takes many iterations, which CalculiX would by default answer with ever shorter increments.
             lines += ["*STEP,NLGEOM,INC=1000", "*CONTROLS,PARAMETERS=TIME INCREMENTATION", "30,30,9,60,40,20,,8"]
@@ -88,10 +81,11 @@ class Model:
             if force:
                 lines += self._load(share * np.array(force))
             else:
-                lines += ["*BOUNDARY", f"{self.grip},{move[0] + 1},{move[0] + 1},{share * move[1]:.8f}"]
-            lines += ["*NODE PRINT,NSET=GRIP", "U,RF", "*END STEP"]
-        rows = np.array(re.findall(rf"^ +{self.grip} +(\S+) +(\S+) +(\S+)$", self._run(lines), re.M), float)
-        return rows[::2], rows[1::2] / self.share
+                lines += ["*BOUNDARY", f"{grip},{move[0] + 1},{move[0] + 1},{share * move[1]:.8f}"]
+            lines += ["*NODE PRINT,NSET=GRIPPED", "U,RF", "*END STEP"]
+        rows = np.array(re.findall(r"^ +\d+ +(\S+) +(\S+) +(\S+)$", self._run(lines), re.M), float)
+        rows = rows.reshape(-1, 2, len(self._gripped) + bool(move), 3)
+        return self._weights @ rows[:, 0, : len(self._gripped)], rows[:, 1].sum(axis=1) / self.share
 
     def buckling_factor(self, force):
         """By the linear eigenvalue, about the shape as made."""
@@ -99,7 +93,11 @@ class Model:
         return min(factor for factor in map(float, re.findall(r"^ +\d +(\S+E\S+)$", text, re.M)) if factor > 0)
 
     def _load(self, force):
-        return ["*CLOAD", *(f"{self.grip},{axis},{self.share * part}" for axis, part in enumerate(force, 1) if part)]
+        loads = zip(self._gripped, np.outer(self.share * self._weights, force), strict=True)
+        return [
+            "*CLOAD",
+            *(f"{node},{axis},{part:.8e}" for node, own in loads for axis, part in enumerate(own, 1) if part),
+        ]
 
     def _run(self, steps):
         with tempfile.TemporaryDirectory() as folder:

@@ -47,13 +47,11 @@ class Characteristic:
 
         The second is negative, or None if the case does not go there.
         """
-        found: list[float | None] = []
+        back = self.back or Trace(*(own[::-1] for own in self.forth))
+        mirrored, found = Trace(-back.positions, -back.forces, back.jumps), []
         for low, high in pairwise(self.stable_positions):
-            forth, back = (
-                own.forces[(own.positions >= low) & (own.positions <= high)]
-                for own in (self.forth, self.back or self.forth)
-            )
-            found += [float(forth.max(initial=0.0)) or None, float(back.min(initial=0.0)) or None]
+            pull = _barrier(mirrored, -high, -low)
+            found += [_barrier(self.forth, low, high), pull and -pull]
         return found
 
     @property
@@ -96,3 +94,13 @@ def _rests(trace: Trace) -> list[float]:
         )
         if first * second <= 0 < (second - first) * (there - here) and not jumps
     ]
+
+
+def _barrier(trace: Trace, start: float, goal: float) -> float | None:
+    """The greatest force between two stable positions. Behind a soft drive, the snap may come beyond the second."""
+    positions, forces, jumps = trace
+    if not any(abs(rest - goal) <= SAME_PLACE * np.ptp(positions) for rest in _rests(trace)):
+        if not len(later := positions[:-1][jumps & (positions[1:] > goal)]):
+            return None
+        goal = later[0]
+    return float(forces[(positions >= start) & (positions <= goal)].max(initial=0.0)) or None

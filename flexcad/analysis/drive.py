@@ -51,7 +51,10 @@ class Drive:
 def drive_of(case: Case, start: State) -> Drive | None:
     """The longest imposed translation, or else the largest imposed rotation, force or moment, in that order."""
     moved = [(move.point, _travel(move, start)) for move in case.moves]
-    loaded = [(load.point, np.array([load.force, load.moment])) for load in case.loads]
+    totals: dict[Point, Array] = {}
+    for load in case.loads:
+        totals[load.point] = totals.get(load.point, 0.0) + np.array([load.force, load.moment])
+    loaded = list(totals.items())
     for given in (moved, loaded):
         for turns in (0, 1):
             sizes = [round(math.hypot(*rows[turns]), 12) for _, rows in given]

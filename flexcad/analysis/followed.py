@@ -62,9 +62,9 @@ class FollowedStroke(Stroke):
     def way(self) -> FollowedStroke:
         """The one that leaves out least of what the mechanism passes through."""
         end, drive = self.end, self.drive
-        if not (drive and drive.load and end.stable and self._snaps) or len(end.case.loads) > 1:
+        if not (drive and drive.load and end.stable and self._snaps):
             return self
-        if any(end.case.loads[0].force if drive.turns else end.case.loads[0].moment):
+        if any(load.point != drive.point or any(load.force if drive.turns else load.moment) for load in end.case.loads):
             return self
         case = replace(end.case, loads=(), moves=(*end.case.moves, drive.moved_to(drive.position(end))))
         moved = follow(end.structure, case, end.loading.start)
@@ -89,17 +89,26 @@ class FollowedStroke(Stroke):
     @cached_property
     def path(self) -> list[State]:
         states = self.states
-        marked = {fraction for event in self.end.events for fraction in event[1:]}
+        marked = {fraction for event in self.end.events for fraction in event[1:3]}
         chosen = {*states[:: 1 + len(states) // REPORTED], states[-1], *_most_stressed(states)}
         return [state for state in states if state in chosen or state.fraction in marked]
 
     @cached_property
     def peaks(self) -> list[State]:
-        strokes = dict.fromkeys(filter(None, (self, self.way, self.back)))
-        return list(dict.fromkeys([*_most_stressed([state for own in strokes for state in own.states]), self.end]))
+        states = [*self.states, *self.way._with_snaps, *(self.back._with_snaps if self.back else ())]
+        return list(dict.fromkeys([*_most_stressed(states), self.end]))
 
     def spread(self, longest: float = 1.0) -> list[State]:
-        return self.way.states
+        return self.way._with_snaps
+
+    @cached_property
+    def _with_snaps(self) -> list[State]:
+        passed = [
+            State(self.end.loading, shape, fraction=float(fraction))
+            for _, before, after, shapes in self.end.events
+            for shape, fraction in zip(shapes, np.linspace(before, after, len(shapes) + 2)[1:-1], strict=True)
+        ]
+        return sorted([*self.states, *passed], key=lambda state: state.fraction)
 
     @property
     def _snaps(self) -> list[float]:

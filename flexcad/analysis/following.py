@@ -18,7 +18,7 @@ from flexcad.model import Case
 LONGEST_STEP = 1 / 48  # of the case, so that the force is drawn smoothly
 BEYOND = 2.0**-8  # of the way so far
 NUDGE = 1e-3  # of the strain
-FASTEST = 0.2  # of the strain, in one iteration of creeping
+FASTEST = 0.15  # of the strain, in one iteration of creeping
 SETTLED = 2e-3  # the same, below which Newton's method is tried
 STIFFEST = 1e3  # damping: a step that is still too long then only closes the flexures' gaps
 MOST_CREEPS, MOST_EVENTS = 600, 24
@@ -39,20 +39,23 @@ def follow(structure: Structure, case: Case, start: State | None = None, side: i
             reason = f"it has buckled or snapped {MOST_EVENTS} times, so that its shape is a matter of chance"
             break
         for increment in max(BEYOND * before, 1e-9) * np.array([1, 4, 16]):
-            if settled := _crept(loading, steps[before], after := min(before + float(increment), 1.0), side):
+            if shapes := _crept(loading, steps[before], after := min(before + float(increment), 1.0), side):
                 break
         else:
             reason = "it finds no stable shape there: it collapses, tips over or runs away"
             break
-        events.append(
-            Event("snaps" if _has_snapped(loading, steps[before], settled, before, after) else "buckles", before, after)
-        )
-        steps[after], increment = settled, after - before
+        snaps = _has_snapped(loading, steps[before], shapes[-1], before, after)
+        events.append(Event("snaps", before, after, shapes[:-1]) if snaps else Event("buckles", before, after))
+        steps[after], increment = shapes[-1], after - before
     return State(loading, steps.get(1.0), "unstable" if reason else "stable", steps=steps, events=events, reason=reason)
 
 
-def _crept(loading: Loading, start: Estimate, fraction: float, side: int) -> Estimate | None:
-    """The damping is kept just high enough to outweigh the instability, which then grows fastest."""
+def _crept(loading: Loading, start: Estimate, fraction: float, side: int) -> list[Estimate]:
+    """The shapes on its way, of which the last is a stable equilibrium; none if it finds no such.
+
+    The damping is kept just high enough to outweigh the instability, which then grows fastest.
+    """
+    shapes = [start]
     estimate, size, damping = start.copy(), float(np.linalg.norm(start.strain())), 0.1
     strains = estimate.configuration.strains
     used = np.arange(strains.shape[1]) < np.array([[beam.twists.shape[2]] for beam in loading.structure.beams])
@@ -67,16 +70,18 @@ def _crept(loading: Loading, start: Estimate, fraction: float, side: int) -> Est
         pace = _apart(trial, estimate) / max(size, float(np.linalg.norm(estimate.strain())), 1e-12)
         if not holds or not (pace <= FASTEST or damping > STIFFEST or not size):
             if (damping := 3 * damping) > STIFFEST**2:
-                return None
+                return []
             continue
         estimate, damping = trial, max(damping / 2, loading.least_damping)
+        if _apart(estimate, shapes[-1]) > FASTEST / 4 * np.linalg.norm(estimate.strain()):
+            shapes.append(estimate)
         if pace < SETTLED:
             final = estimate.copy()
             if converge(loading, final, fraction) == "stable" and _apart(final, estimate) <= FASTEST * np.linalg.norm(
                 final.strain()
             ):
-                return final
-    return None
+                return [*shapes[1:], final]
+    return []
 
 
 def _has_snapped(loading: Loading, last: Estimate, settled: Estimate, before: float, after: float) -> bool:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from flexcad.analysis.state import State
 
 # Of the elastic stiffness. A round rod that has buckled may whirl freely, and this keeps it in one plane.
-NEUTRAL = 1e-6
+NEUTRAL = 1e-4
 
 
 class Loading:

@@ -27,6 +27,7 @@ class Event(NamedTuple):
     type: Literal["buckles", "snaps"]
     before: float
     after: float
+    passed: Sequence[Estimate] = ()  # the shapes that a snap goes through, which are no equilibria
 
 
 class State:

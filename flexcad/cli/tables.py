@@ -12,7 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from flexcad.cli.encoding import as_shown
-from flexcad.report.wording import check_columns, quantity, softest_bodies, verdict
+from flexcad.report.wording import check_columns, followed_figures, quantity, softest_bodies, verdict
 
 
 def console() -> Console:
@@ -56,6 +56,8 @@ def print_report(report: Mapping[str, Any]) -> None:
     print_table(
         ["Case", ">Stress", "Where", ">Buckling factor"], (_case_row(*item) for item in report["cases"].items())
     )
+    for name, case in report["cases"].items():
+        print_table([f"cases.{name}", ">Value"], followed_figures(case))
     mobility = report["mobility"]
     at_fault = (
         f" ({', '.join(mobility['at_fault'][:8])}{', …' if mobility['at_fault'][8:] else ''})"

@@ -6,6 +6,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from flexcad.parameters.results import FOLLOWED
+
 # Smaller units, each with its size, for values that would otherwise start with zeros.
 _LADDERS = {
     "mm": (("mm", 1.0), ("µm", 1e-3), ("nm", 1e-6)),
@@ -43,6 +45,16 @@ def check_columns(check: Mapping[str, Any]) -> tuple[str, str, str]:
     far = check["margin"] > 10
     margin = "> +1000%" if far else f"{check['margin'] + 1e-9:+.1%}"
     return quantity(check["value"], unit, None if far else like), limit, margin if like else ""
+
+
+def followed_figures(case: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """Of a case that is followed through buckling: each figure's name, and its values."""
+    rows = []
+    for name, unit in (figure for figures in FOLLOWED for figure in figures if case.get(figure[0])):
+        values = case[name] if isinstance(case[name], list) else [case[name]]
+        like = max(abs(value or 0) for value in values)
+        rows.append((name, ", ".join(quantity(value and round(value, 9), unit, like) for value in values)))
+    return rows
 
 
 def verdict(report: Mapping[str, Any]) -> str:
