@@ -49,12 +49,13 @@ def buckling(file, force):
 def switch(material="ti-6al-4v", blade=None, **variables):
     file = tomllib.loads(SWITCH.read_text(encoding="utf-8")) | {"material": material}
     file["variables"] |= variables
+    file["point"][0]["at"] = [0.02, "rise + 6", 2]  # CalculiX needs an asymmetry to find the side that it rocks to
     file["flexure"][0] = {
         key: value for key, value in (file["flexure"][0] | (blade or {})).items() if value is not None
     }
     evaluation = Evaluation(load(file))
     case, (knob,) = evaluation.section("cases")["switch"], evaluation.mechanism.points
-    holds = (lambda _, y: y < -16 + 1e-6), lambda x, y: (np.abs(x) < 3.01) & (np.abs(y - knob.at[1] - 5) < 1e-6)
+    holds = (lambda _, y: y < -16 + 1e-6), lambda x, y: (np.abs(x) < 3.01) & (np.abs(y - knob.at[1]) < 1e-6)
     positions, own = (np.array(case["travel"][key]) for key in ("positions", "forces"))
     # The force peaks at kinks, so the increments are short around those.
     first, second = positions[[own.argmax(), own.argmin()]] / positions[-1]

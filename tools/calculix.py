@@ -75,8 +75,9 @@ class Model:
             lines += ["*NODE,NSET=GRIPPED", f"{grip},0,0,0", "*EQUATION", str(len(terms))]
             lines += [f"{node},{move[0] + 1},{weight:.10f}" for node, weight in terms]
         for share, count in stages:
-            # A thin blade takes many iterations, which CalculiX would by default answer with ever shorter increments.
-            lines += ["*STEP,NLGEOM,INC=1000", "*CONTROLS,PARAMETERS=TIME INCREMENTATION", "30,30,9,60,40,20,,8"]
+            lines += ["*STEP,NLGEOM,INC=1000"]
+            if force:  # a thin blade then takes many iterations, which by default shorten the increments for good
+                lines += ["*CONTROLS,PARAMETERS=TIME INCREMENTATION", "30,30,9,60,40,20,,8"]
             lines += ["*STATIC", f"{1 / count:.8f},1,1e-5,{1 / count:.8f}"]
             if force:
                 lines += self._load(share * np.array(force))

@@ -10,7 +10,8 @@ import numpy as np
 from flexcad.cad.flexures import flexure_solid
 from flexcad.cad.kernel import cq, moved
 from flexcad.cad.mass import volume_of
-from flexcad.cad.solids import GeometryError, bounds, box, common, cut, cylinder, round_inside, union
+from flexcad.cad.outline import Corner, Outline
+from flexcad.cad.solids import GeometryError, bounds, box, common, cut, cylinder, prism, round_inside, union
 from flexcad.errors import Problem
 from flexcad.model import Array, Flexure
 from flexcad.model.arcs import straightened
@@ -121,6 +122,15 @@ def socket(flexure: Flexure, end: int, body: cq.Shape) -> cq.Shape:
     return _beyond(flexure, end, (-room[0, 0], room[1, 0])[end] / 2, section)
 
 
+def _relief(flexure: Flexure, end: int, radius: float, body: cq.Shape) -> cq.Shape:
+    """What a slanted face must lose, or it would bury a fillet and leave a sharp corner where the stress is highest."""
+    frame, half = flexure.end_frame(end), flexure.shape.footprint(end)[0] / 2 + radius
+    ahead = (1, -1)[end] * (flexure.shape.root_reach(end) + radius)
+    corners: list[Corner] = [(0, -half, radius), (ahead, -half), (ahead, half), (0, half, radius)]
+    low, high = bounds(moved(body, frame.inverse()))[:, 2]
+    return prism(Outline.of(corners), low - 1, high + 1, frame=frame)
+
+
 def grown(flexure: Flexure, end: int, body: cq.Shape, inner_radius: float) -> cq.Shape:
     """`body`, with a pedestal wherever it does not back the flexure's fillets, as at a slant or at its edge."""
     shape = flexure.shape
@@ -129,8 +139,11 @@ def grown(flexure: Flexure, end: int, body: cq.Shape, inner_radius: float) -> cq
     section = shape.footprint(end)
     skin, footprint = _beyond(flexure, end, shape.thickness / 2, section), section[0]
     is_backed = volume_of(common(skin, body)) > volume_of(skin) * (1 - 1e-7)
-    if is_backed and (shape.is_plain or volume_of(common(body, flexure_solid(flexure))) < 1e-9):
+    dip = 0.0 if shape.is_plain else volume_of(common(body, flexure_solid(flexure)))
+    if is_backed and dip < 1e-9:
         return body
+    if dip > 1e-5 and shape.is_strip:
+        body = cut(body, _relief(flexure, end, max(inner_radius, shape.fillet), body))
     whole = cut(body if is_backed else union(body, _beyond(flexure, end, footprint, section)), flexure_solid(flexure))
     if shape.is_round:
         return whole

@@ -19,7 +19,6 @@ from flexcad.model import ORIGIN, Placement, VecLike, unit
 CURVE_SAG = 5e-4  # mm, for the chords that stand in for an ellipse or a spline
 MESH_SAG = 2e-3  # mm
 DECIMALS = 9
-MOST_LEVELS = 40  # of sections. More mean slanted walls, which the kernel takes minutes to merge
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +40,10 @@ class Profile:
         return shapely.Polygon(self.outer.points(sag), [hole.points(sag) for hole in self.holes])
 
 
-def wire_profile(solid: cq.Shape, along: VecLike, before_slow: Callable[[], None] = lambda: None) -> Profile:
+def wire_profile(solid: cq.Shape, along: VecLike, wants_sections: Callable[[], bool] = lambda: True) -> Profile:
     """Steps, pockets and cross holes lie inside the shadow, and are left to other machines.
 
-    `before_slow` is called if the flat faces do not make up the shadow. It may raise, to spare the slower ways.
+    `wants_sections` is asked if the flat faces do not make up the shadow. It may raise, to spare all slower ways.
     """
     axis = unit(along)
     frame = Placement.at(ORIGIN, axis * np.sign(axis[np.argmax(np.abs(axis))]))
@@ -55,7 +54,7 @@ def wire_profile(solid: cq.Shape, along: VecLike, before_slow: Callable[[], None
     # The mesh's vertices lie on the surface, and the middles of its triangles only near it.
     probes = [(seen.vertices, 4 * MESH_SAG), (seen.vertices[seen.triangles].mean(axis=1), 0.03)]
     faces: list[cq.Shape] = []
-    for more in chain(_slices(upright, before_slow), _silhouette(upright, faces)):
+    for more in chain(_slices(upright, wants_sections), _silhouette(upright, faces)):
         faces += more
         shadow = _merged(faces)
         if len(shadow) == 1:
@@ -67,19 +66,18 @@ def wire_profile(solid: cq.Shape, along: VecLike, before_slow: Callable[[], None
     raise GeometryError("its outline along the wire is not made by walls parallel to the wire")
 
 
-def _slices(solid: cq.Shape, before_sections: Callable[[], None]) -> Iterator[list[cq.Shape]]:
+def _slices(solid: cq.Shape, wants_sections: Callable[[], bool]) -> Iterator[list[cq.Shape]]:
     """Faces laid on z = 0 that may make up the shadow: the flat tops, which mostly do; then bottoms and sections."""
     flat = [face for face in solid.Faces() if face.geomType() == "PLANE"]
     for side in (1, -1):
         yield [_lowered(face) for face in flat if side * face.normalAt().z > 1 - 1e-9]
-    before_sections()
+    if not wants_sections():
+        return
     corners = sorted({round(corner.Z, 4) for corner in solid.Vertices()})
     # Something round that lies across the wire is widest at the level of its axis.
     circles = (edge for edge in solid.Edges() if edge.geomType() == "CIRCLE" and abs(edge.normal().z) < 1e-9)
     size = 2 * float(np.abs(bounds(solid)).max()) + 2
     levels = {(a + b) / 2 for a, b in pairwise(corners)} | {round(circle.arcCenter().z, 9) for circle in circles}
-    if len(levels) > MOST_LEVELS:
-        return
     planes = (cq.Face.makePlane(size, size, (0, 0, level)) for level in sorted(levels))
     yield [_lowered(face) for plane in planes for face in common(plane, solid).Faces()]
 

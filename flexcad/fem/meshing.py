@@ -90,8 +90,16 @@ def _solid_sizes(flexure: Flexure) -> Iterator[Size]:
         cell = 2 * y * (3.0 if shape.is_strip else 0.4 if shape.is_round else 1.0)  # a coarse circle is too small
         for across in np.linspace(-z, z, 2 + int(2 * z / cell)) if shape.is_strip else (0.0,):
             yield flexure.frame.point((x, 0.0, across)), cell
-        for angle in np.arange(8) * math.pi / 4 if shape.is_round else ():
-            yield flexure.frame.point((x, y * math.cos(angle), y * math.sin(angle))), cell
+        yield from _ring(flexure, x, y, cell) if shape.is_round else ()
+    for arc in shape.sides[0].arcs() if shape.is_round else ():
+        if arc.turn > 0.3 and (cell := 0.4 / arc.bend[1]) < 0.4 * shape.thickness:  # a small fillet
+            for place in arc.places(5):
+                yield from _ring(flexure, place.real, place.imag, max(cell, shape.thickness / 16))
+
+
+def _ring(flexure: Flexure, x: float, radius: float, cell: float) -> Iterator[Size]:
+    for angle in np.linspace(0, math.tau, math.ceil(math.tau * radius / cell), endpoint=False):
+        yield flexure.frame.point((x, radius * math.cos(angle), radius * math.sin(angle))), cell
 
 
 def rod_sizes(flexure: Flexure) -> Iterator[Size]:

@@ -75,7 +75,7 @@ def cutting_plans(mechanism: Mechanism, solids: Mapping[str, cq.Shape], edm: Edm
     for name, (part, *_) in mechanism.copies.items():
         plans.of[name], solid = [], solids[name]
         try:
-            profiles = [wire_profile(solid, axis, partial(_check_way, part, solid)) for axis in part.cut_along]
+            profiles = [wire_profile(solid, axis, partial(_is_square_to, axis, part, solid)) for axis in part.cut_along]
             plans.of[name] = [cutting_plan(part, profile, edm) for profile in profiles]
         except _Shaded as shaded:
             plans.uncut[name] = shaded.args
@@ -83,6 +83,12 @@ def cutting_plans(mechanism: Mechanism, solids: Mapping[str, cq.Shape], edm: Edm
             cause = f"{error}; move what stands out of that outline into a part of its own"
             plans.uncut[name] = cause, part.flexures[0].start if part.flexures else ORIGIN
     return plans
+
+
+def _is_square_to(axis: Vec, part: Part, solid: cq.Shape) -> bool:
+    """Whether every set-up is along this one or across it. Sections through slanted flexures take minutes to merge."""
+    _check_way(part, solid)
+    return all(min(cosine, 1 - cosine) < 1e-6 for cosine in np.abs(np.array(part.cut_along) @ axis))
 
 
 def _check_way(part: Part, solid: cq.Shape) -> None:
