@@ -57,11 +57,13 @@ def switch(material="ti-6al-4v", blade=None, **variables):
     case, (knob,) = evaluation.section("cases")["switch"], evaluation.mechanism.points
     holds = (lambda _, y: y < -16 + 1e-6), lambda x, y: (np.abs(x) < 3.01) & (np.abs(y - knob.at[1]) < 1e-6)
     positions, own = (np.array(case["travel"][key]) for key in ("positions", "forces"))
-    # The force peaks at kinks, so the increments are short around those.
+    # The force peaks at kinks, so the increments are short around those. The second is met on the way back.
     first, second = positions[[own.argmax(), own.argmin()]] / positions[-1]
-    stages = [(first - 0.02, 4), (first + 0.02, 10), (second - 0.02, 24), (second + 0.02, 20), (1, 6)]
+    stages = [(first - 0.02, 4), (first + 0.02, 10), (1, 40), (second + 0.01, 4), (second - 0.015, 25)]
     shifts, forces = Model(evaluation.mechanism, *holds, is_half=True).path(stages, move=(1, -positions[-1]))
-    solid = Characteristic(Trace(np.append(0, -shifts[:, 1]), np.append(0, -forces[:, 1]), np.zeros(len(shifts), bool)))
+    travel, force = np.append(0, -shifts[:, 1]), np.append(0, -forces[:, 1])
+    halves = slice(travel.argmax() + 1), slice(travel.argmax(), None)
+    solid = Characteristic(*(Trace(travel[own], force[own], np.zeros(len(force[own]) - 1, bool)) for own in halves))
     return [
         *zip(
             ("force to switch, N", "force to switch back, N"),

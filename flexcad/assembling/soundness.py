@@ -89,8 +89,10 @@ def _own_problems(given: Sequence[Record], file: Parameters) -> Iterator[Problem
 def _loose_ends(given: Sequence[Record]) -> Iterator[Problem]:
     bodies, standards = list(of_type(given, BodyRecord)), list(of_type(given, StandardRecord))
     links = [record for record in given if isinstance(record, records.FlexureRecord | records.JointRecord)]
+    names = Names(given)
+    hosts = {name for link in links for name in link.bodies if names.is_host(link, name)}
     for record in (*links, *standards):
-        if len(record.bodies) == 2 and record.bodies[0] == record.bodies[1]:
+        if len(record.bodies) == 2 and record.bodies[0] == record.bodies[1] and record.name not in hosts:
             yield Problem(f"{record.key}.bodies", "it joins a body to itself", "Name two bodies.")
     places = {point.name: point.frame.point(point.at) for point in of_type(given, records.PointRecord)}
     for spring in of_type(given, records.SpringRecord):
@@ -108,8 +110,6 @@ def _loose_ends(given: Sequence[Record]) -> Iterator[Problem]:
         yield Problem("flexure", "it is missing", "Add a [[flexure]], or a [[component]] that has one.")
         return
     ties = [*links, *bent, *of_type(given, records.Bond), *(record for record in standards if record.standard.holds)]
-    names = Names(given)
-    hosts = {name for link in links for name in link.bodies if names.is_host(link, name)}
     tied = [{*tie.bodies, *({tie.name} & hosts if tie.table == "flexure" else ())} for tie in ties]
     while more := {name for tie in tied if not held.isdisjoint(tie) for name in tie} - held:
         held |= more

@@ -34,7 +34,10 @@ def test_it_is_short(name, most):
     assert len(examples()[name].read_text(encoding="utf-8").splitlines()) <= most
 
 
-@pytest.mark.parametrize("name", ["balanced-lever", "bridge-amplifier", "butterfly-pivot", "zero-stiffness-pivot"])
+@pytest.mark.parametrize(
+    "name",
+    ["balanced-lever", "bistable-switch", "bridge-amplifier", "butterfly-pivot", "diaphragm", "zero-stiffness-pivot"],
+)
 def test_it_passes_every_check(checked, name):
     assert missed(checked(name).report) == []
 
@@ -108,3 +111,17 @@ def test_the_preload_takes_away_what_the_closed_form_says(checked):
     assert 1 < stiffness(slack, "axis", 5) / joined_pivot(20, 8, 0.15) < plate(0.342)
     # The fillets shorten the half blades by 4 %, which is 0.4 % of this; and the tension is the least on the way.
     assert stiffness(slack, "axis", 5) - stiffness(loaded.evaluation, "axis", 5) == approx(taken, rel=0.02)
+
+
+def test_the_switch_takes_about_qius_force_for_two_beams(checked):
+    """740 EIh/l³ each, of a beam between ideal clamps. The fillets shorten these, and they are half way to plates."""
+    case = checked("bistable-switch").report["cases"]["switch"]
+    beams = 2 * 740 * YOUNG * 4 * 0.2**3 / 12 * 1.6 / 60**3
+    assert beams < case["switching_forces"][0] < beams * plate(0.342)
+    assert case["stable_positions"] == approx([0, 2 * 1.6], abs=0.1)
+
+
+def test_the_diaphragm_is_one_etched_part_whose_hub_rises_and_tilts(checked):
+    report = checked("diaphragm").report
+    assert [(part["process"], len(part["setups"])) for part in report["parts"].values()] == [("etching", 1)]
+    assert report["mobility"]["freedoms"] == 3 and report["modes"][0]["description"] == "hub: translation along z"

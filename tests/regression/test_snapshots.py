@@ -22,7 +22,8 @@ def test_a_shipped_file_gives_its_snapshot(checked, name):
 @pytest.mark.parametrize("name", examples())
 def test_a_shipped_file_can_be_cut_and_moves_freely(checked, name):
     """No snapshot, but here so that the same process has the file checked already."""
-    checks = [c for c in checked(name).report["checks"] if c["name"].startswith(("edm_", "collisions", "clearance"))]
+    shop = ("edm_", "laser_", "etching_", "collisions", "clearance")
+    checks = [check for check in checked(name).report["checks"] if check["name"].startswith(shop)]
     assert checks and [check for check in checks if not check["passed"]] == []
 
 
