@@ -49,7 +49,8 @@ def buckling(file, force):
 def switch(material="ti-6al-4v", blade=None, **variables):
     file = tomllib.loads(SWITCH.read_text(encoding="utf-8")) | {"material": material}
     file["variables"] |= variables
-    file["point"][0]["at"] = [0.02, "rise + 6", 2]  # CalculiX needs an asymmetry to find the side that it rocks to
+    file["point"][0]["at"] = [0, "rise + 6", 2]
+    file["case"][0]["move"][0]["rz"] = 0  # as the solid model's face is held
     file["flexure"][0] = {
         key: value for key, value in (file["flexure"][0] | (blade or {})).items() if value is not None
     }
@@ -57,13 +58,18 @@ def switch(material="ti-6al-4v", blade=None, **variables):
     case, (knob,) = evaluation.section("cases")["switch"], evaluation.mechanism.points
     holds = (lambda _, y: y < -16 + 1e-6), lambda x, y: (np.abs(x) < 3.01) & (np.abs(y - knob.at[1]) < 1e-6)
     positions, own = (np.array(case["travel"][key]) for key in ("positions", "forces"))
-    # The force peaks at kinks, so the increments are short around those. The second is met on the way back.
-    first, second = positions[[own.argmax(), own.argmin()]] / positions[-1]
-    stages = [(first - 0.02, 4), (first + 0.02, 10), (1, 40), (second + 0.01, 4), (second - 0.015, 25)]
+    # The force peaks at kinks, so the increments are short around those.
+    first, second = positions[[own[: own.argmin()].argmax(), own.argmin()]] / positions[-1]
+    stages = [
+        (first - 0.02, 4),
+        (first + 0.02, 16),
+        (first + 0.1, 10),
+        (second - 0.02, 24),
+        (second + 0.01, 15),
+        (1, 12),
+    ]
     shifts, forces = Model(evaluation.mechanism, *holds, is_half=True).path(stages, move=(1, -positions[-1]))
-    travel, force = np.append(0, -shifts[:, 1]), np.append(0, -forces[:, 1])
-    halves = slice(travel.argmax() + 1), slice(travel.argmax(), None)
-    solid = Characteristic(*(Trace(travel[own], force[own], np.zeros(len(force[own]) - 1, bool)) for own in halves))
+    solid = Characteristic(Trace(np.append(0, -shifts[:, 1]), np.append(0, -forces[:, 1]), np.zeros(len(shifts), bool)))
     return [
         *zip(
             ("force to switch, N", "force to switch back, N"),

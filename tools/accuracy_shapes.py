@@ -141,6 +141,7 @@ SHAPES = {
     "sheet, arc of 100°, r 14, h 0.15, b 1.5, r 0.2": arc(
         14, 100, thickness=0.15, width=1.5, fillet=0.2, size=4, **FLAT
     ),
+    "sheet, arc of 160°, r 9, h 0.3, b 1.1, r 0.45": arc(9, 160, thickness=0.3, width=1.1, fillet=0.45, size=4, **FLAT),
     "sheet, fold of 90°, legs 10, h 0.5, b 1, r 0.5": folded(
         10, 10, 90, thickness=0.5, width=1, size=4, fillet=0.5, **FLAT
     ),
@@ -164,8 +165,8 @@ SHAPES |= {
     "later: round neck, power 4, l 8, depth 1.2, Ø 0.6": neck(
         8, 0.6, 6, section="round", profile="power", depth=1.2, exponent=4
     ),
-    "later: sheet, arc of 160°, r 9, h 0.3, b 1.1, r 0.45": arc(
-        9, 160, thickness=0.3, width=1.1, fillet=0.45, size=4, **FLAT
+    "later: sheet, cosine, l 18, rise 5, h 0.2, b 1.4, r 0.35": between(
+        (18, 5), thickness=0.2, width=1.4, fillet=0.35, size=5, cosine=X, **FLAT
     ),
 }
 

@@ -61,20 +61,14 @@ class Model:
         # The most even shares of a load whose centre is the point.
         arms = (nodes[is_gripped] - mechanism.points[0].at)[:, : 2 if is_half else 3]
         rows = np.vstack([np.ones(len(arms)), arms.T])
-        self._count = len(nodes)
         self._weights = np.linalg.lstsq(rows, np.eye(len(rows))[0], rcond=1e-5)[0]
 
     def path(self, stages, force=None, move=None):
-        """The point's displacements and the forces on it. `move` is an axis, from 0, and a distance.
+        """The point's displacements and the forces on it. `move` is an axis, from 0, and a distance for the whole face.
 
-        Each of the `stages` is the share of the load or the move at its end, and its number of increments. A move
-        ends early at a snap that CalculiX cannot pass.
+        Each of the `stages` is the share of the load or the move at its end, and its number of increments.
         """
-        lines, grip = [], self._count + 1
-        if move:  # the mean is moved, by a node of its own, so that the face may still rock
-            terms = [(node, weight) for node, weight in zip(self._gripped, self._weights, strict=True)] + [(grip, -1)]
-            lines += ["*NODE,NSET=GRIPPED", f"{grip},0,0,0", "*EQUATION", str(len(terms))]
-            lines += [f"{node},{move[0] + 1},{weight:.10f}" for node, weight in terms]
+        lines = []
         for share, count in stages:
             lines += ["*STEP,NLGEOM,INC=1000"]
             if force:  # a thin blade then takes many iterations, which by default shorten the increments for good
@@ -83,11 +77,11 @@ class Model:
             if force:
                 lines += self._load(share * np.array(force))
             else:
-                lines += ["*BOUNDARY", f"{grip},{move[0] + 1},{move[0] + 1},{share * move[1]:.8f}"]
+                lines += ["*BOUNDARY", f"GRIPPED,{move[0] + 1},{move[0] + 1},{share * move[1]:.8f}"]
             lines += ["*NODE PRINT,NSET=GRIPPED", "U,RF", "*END STEP"]
-        rows = np.array(re.findall(r"^ +\d+ +(\S+) +(\S+) +(\S+)$", self._run(lines, bool(move)), re.M), float)
-        rows = rows.reshape(-1, 2, len(self._gripped) + bool(move), 3)
-        return self._weights @ rows[:, 0, : len(self._gripped)], rows[:, 1].sum(axis=1) / self.share
+        rows = np.array(re.findall(r"^ +\d+ +(\S+) +(\S+) +(\S+)$", self._run(lines), re.M), float)
+        rows = rows.reshape(-1, 2, len(self._gripped), 3)
+        return self._weights @ rows[:, 0], rows[:, 1].sum(axis=1) / self.share
 
     def buckling_factor(self, force):
         """By the linear eigenvalue, about the shape as made."""
@@ -101,10 +95,10 @@ class Model:
             *(f"{node},{axis},{part:.8e}" for node, own in loads for axis, part in enumerate(own, 1) if part),
         ]
 
-    def _run(self, steps, may_stop=False):
+    def _run(self, steps):
         with tempfile.TemporaryDirectory() as folder:
             Path(folder, "job.inp").write_text("\n".join([*self._lines, *steps, ""]))
             run = subprocess.run(["ccx", "job"], cwd=folder, capture_output=True, text=True, check=False)
-            if "Job finished" not in run.stdout and not (may_stop and "smaller than minimum" in run.stdout):
+            if "Job finished" not in run.stdout:
                 raise RuntimeError(run.stdout[-1000:])
             return Path(folder, "job.dat").read_text()

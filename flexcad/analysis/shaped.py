@@ -204,11 +204,12 @@ def _concentration(shape: FlexureShape, end: int, size: float, poisson: float) -
     """At a root's fillet, for loads in the plane of the cut and for those out of it.
 
     A sheet that is bent out of its plane feels less of a corner, the thinner it is. The share is that at a round hole
-    (Reissner, 1945).
+    (Reissner, 1945), where the shear of torsion feels half of that.
     """
     plain = FlexureShape("blade", shape.length, size, shape.sizes[1], shape.fillet, shape.roots)
     bent = root_effect(plain, end).bending_factor
     if not (shape.flat and shape.fillet):
         return np.full((2, 1, 1, 1), bent)
     k0, k2 = kve((0, 2), math.sqrt(10) * shape.fillet / shape.thickness) * (1, (1 + poisson) / 2)
-    return np.reshape([bent, 1 + (bent - 1) * k2 / (k2 + k0)], (2, 1, 1, 1))
+    excess = (bent - 1) * np.array([[1.0] * 6, k2 / (k2 + k0) * np.array([1, 1, 1, 0.5, 0.5, 0.5])])
+    return 1 + excess[:, None, :, None]

@@ -8,11 +8,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 from scipy import sparse
 
+from flexcad.assembling.junctions import MARGIN
 from flexcad.fem.block import Block, stresses
 from flexcad.fem.bonds import within
 from flexcad.fem.rays import half_thickness
@@ -122,4 +123,8 @@ def _shaped_readings(flexure: Flexure) -> list[Reading]:
             near, far = start + sense * step, start + 2 * sense * step
             if 0 < far < shape.length:
                 readings += [[(2.0, a), (-1.0, b)] for a, b in zip(section(near), section(far), strict=True)]
+    for end, angle in product(filter(shape.is_joined, (0, 1)), np.linspace(0, 0.8, 13)):  # its junction's fillets
+        beyond = shape.fillet * math.sin(angle) + MARGIN * shape.sizes[0]
+        x, y = (-beyond, shape.length + beyond)[end], side.halves[0] + shape.fillet * (1 - math.cos(angle))
+        readings += [[(1.0, (x, hand * y, line * shape.sizes[1] / 2))] for hand in (1, -1) for line in lines]
     return readings + [[(1.0, place)] for x in along.tolist() for place in section(x)]

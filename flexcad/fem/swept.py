@@ -22,7 +22,7 @@ from flexcad.fem.layers import Layers
 from flexcad.fem.meshing import mesh_shape, strip_sizes
 from flexcad.fem.prisms import Prisms
 from flexcad.fem.rays import filled, half_thickness
-from flexcad.model import Array, Flexure, Material, Placement, vec
+from flexcad.model import Array, Flexure, Material, Placement, Vec, vec
 
 MOST_LAYERS = 7
 SMALLEST_STEP = 0.02  # of the largest flat face: a smaller one gets no layer of its own
@@ -55,7 +55,9 @@ class Swept:
         span = float(np.linalg.norm((self.box[1] - self.box[0])[:2]))
         is_sheet = any(strip.shape.flat for strip in self.strips)  # then its bodies bend as plates
         largest = min(span / 4, max(span / 30, SHEET_CELL * np.ptp(self.box[:, 2]))) if is_sheet else span / 4
-        self.cells = cells = mesh_shape(_plan(flats), 2, largest, sizes)
+        plan = _plan(flats)
+        sizes += [(corner, float(np.ptp(self.box[:, 2]))) for corner in _corners(plan)] if is_sheet else []
+        self.cells = cells = mesh_shape(plan, 2, largest, sizes)
         middles = (self.levels[1:] + self.levels[:-1]) / 2
         centres = [np.column_stack([cells.centres, np.full(cells.count, z)]) for z in middles]
         lattice = np.array([(i + k / 3, j + k / 3) for i, j, k in product(range(6), range(6), (1, 2)) if i + j + k < 7])
@@ -156,6 +158,14 @@ def _levels(flats: list[cq.Face], strips: Sequence[Flexure], box: Array) -> Arra
     if not 1 < len(levels) <= MOST_LAYERS + 1:
         raise GeometryError("it is not a stack of a few extrusions")
     return np.array(levels)
+
+
+def _corners(plan: cq.Shape) -> list[Vec]:
+    """Where two edges meet at an angle. A plate's moments are singular at the inner ones."""
+    tangents: dict[Vec, list[cq.Vector]] = {}
+    for edge, end in product(plan.Edges(), (0, 1)):
+        tangents.setdefault(vec(np.round(edge.positionAt(end).toTuple(), 5)), []).append(edge.tangentAt(end))
+    return [at for at, own in tangents.items() if abs(own[0].dot(own[-1])) < 0.95]
 
 
 def _plan(flats: list[cq.Face]) -> cq.Shape:
