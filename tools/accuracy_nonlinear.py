@@ -13,7 +13,6 @@ import numpy as np
 from accuracy_shapes import arc, between, folded
 from calculix import Model
 
-from flexcad.analysis.characteristic import Characteristic, Trace
 from flexcad.design import load
 from flexcad.evaluation import Evaluation
 
@@ -58,26 +57,19 @@ def switch(material="ti-6al-4v", blade=None, **variables):
     case, (knob,) = evaluation.section("cases")["switch"], evaluation.mechanism.points
     holds = (lambda _, y: y < -16 + 1e-6), lambda x, y: (np.abs(x) < 3.01) & (np.abs(y - knob.at[1]) < 1e-6)
     positions, own = (np.array(case["travel"][key]) for key in ("positions", "forces"))
-    # The force peaks at kinks, so the increments are short around those.
+    # The force peaks at two kinks, so the increments are short there. The four blades make the second nearly singular,
+    # so it is stepped over, and met on the way back, as it is when the switch is reset.
     first, second = positions[[own[: own.argmin()].argmax(), own.argmin()]] / positions[-1]
-    stages = [
-        (first - 0.02, 4),
-        (first + 0.02, 16),
-        (first + 0.1, 10),
-        (second - 0.02, 24),
-        (second + 0.01, 15),
-        (1, 12),
-    ]
+    stages = [(first - 0.02, 4), (first + 0.02, 16), (first + 0.1, 8), (second - 0.04, 16), (1, 1)]
+    stages += [(second + 0.01, 5), (second - 0.01, 16)]
     shifts, forces = Model(evaluation.mechanism, *holds, is_half=True).path(stages, move=(1, -positions[-1]))
-    solid = Characteristic(Trace(np.append(0, -shifts[:, 1]), np.append(0, -forces[:, 1]), np.zeros(len(shifts), bool)))
+    travel, force = -shifts[:, 1], -forces[:, 1]
+    end = travel.argmax()
+    back = slice(end + force[end:].argmin(), end - 1, -1)
     return [
-        *zip(
-            ("force to switch, N", "force to switch back, N"),
-            case["switching_forces"],
-            solid.switching_forces,
-            strict=True,
-        ),
-        ("second position, mm", case["stable_positions"][1], solid.stable_positions[1]),
+        ("force to switch, N", case["switching_forces"][0], force[travel < positions[-1] / 2].max()),
+        ("force to switch back, N", case["switching_forces"][1], force[end:].min()),
+        ("second position, mm", case["stable_positions"][1], np.interp(0, force[back], travel[back])),
     ]
 
 

@@ -66,7 +66,8 @@ class Model:
     def path(self, stages, force=None, move=None):
         """The point's displacements and the forces on it. `move` is an axis, from 0, and a distance for the whole face.
 
-        Each of the `stages` is the share of the load or the move at its end, and its number of increments.
+        Each of the `stages` is the share of the load or the move at its end, and its number of increments. A move
+        ends early where CalculiX cannot go on.
         """
         lines = []
         for share, count in stages:
@@ -79,7 +80,7 @@ class Model:
             else:
                 lines += ["*BOUNDARY", f"GRIPPED,{move[0] + 1},{move[0] + 1},{share * move[1]:.8f}"]
             lines += ["*NODE PRINT,NSET=GRIPPED", "U,RF", "*END STEP"]
-        rows = np.array(re.findall(r"^ +\d+ +(\S+) +(\S+) +(\S+)$", self._run(lines), re.M), float)
+        rows = np.array(re.findall(r"^ +\d+ +(\S+) +(\S+) +(\S+)$", self._run(lines, bool(move)), re.M), float)
         rows = rows.reshape(-1, 2, len(self._gripped), 3)
         return self._weights @ rows[:, 0], rows[:, 1].sum(axis=1) / self.share
 
@@ -95,10 +96,10 @@ class Model:
             *(f"{node},{axis},{part:.8e}" for node, own in loads for axis, part in enumerate(own, 1) if part),
         ]
 
-    def _run(self, steps):
+    def _run(self, steps, may_stop=False):
         with tempfile.TemporaryDirectory() as folder:
             Path(folder, "job.inp").write_text("\n".join([*self._lines, *steps, ""]))
             run = subprocess.run(["ccx", "job"], cwd=folder, capture_output=True, text=True, check=False)
-            if "Job finished" not in run.stdout:
+            if "Job finished" not in run.stdout and not (may_stop and "smaller than minimum" in run.stdout):
                 raise RuntimeError(run.stdout[-1000:])
             return Path(folder, "job.dat").read_text()

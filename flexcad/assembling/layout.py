@@ -137,7 +137,7 @@ class Layout:
         assert isinstance(record.start, tuple) and isinstance(record.end, tuple)
         first, second = record.bodies
         flexure = record.make(
-            Ends(record.name, (first, second), record.start, record.end, self._material(record)), tool
+            Ends(record.name, (first, second), record.start, record.end, self._material(record), record.key), tool
         )
         if record.deflected:
             on_own_axes = np.reshape(record.deflected, (2, 3)) @ flexure.frame.rotation

@@ -78,7 +78,7 @@ def blade_maker(
             normal = np.cross(width_along, np.subtract(ends.end, ends.start))
         if normal is None and not (route or reinforced or np.ndim(thickness) or np.ndim(width)):
             sizes: dict[str, Any] = {"thickness": thickness, "width": width}
-            return Flexure.blade(*ends, **sizes, width_along=width_along, fillet=radius, hinge=hinge)
+            return Flexure.blade(*ends[:5], **sizes, width_along=width_along, fillet=radius, hinge=hinge)
         along = width_along if normal is None else normal
         return replace(
             shaped_blade(ends, thickness, width, along, radius, flat=normal is not None, **shaping), hinge=hinge

@@ -28,6 +28,7 @@ class Ends(NamedTuple):
     start: Vec
     end: Vec
     material: Material
+    key: str  # that a refusal names
 
     def flexure(self, shape: FlexureShape, cut_along: VecLike | None, leaves: Vec | None = None) -> Flexure:
         way = np.subtract(self.end, self.start) if leaves is None else leaves
@@ -52,7 +53,7 @@ def shaped_blade(
     reinforced: tuple[float, float] | None = None,
 ) -> Flexure:
     """`reinforced` is the length of its middle, and the size there in the plane that it is cut in."""
-    key, (least, thickness_taper), (narrowest, width_taper) = f"flexure.{ends.name}", _taper(thickness), _taper(width)
+    key, (least, thickness_taper), (narrowest, width_taper) = ends.key, _taper(thickness), _taper(width)
     in_plane, in_depth = (width, thickness) if flat else (thickness, width)
     if _taper(in_depth)[1] and (flat or route):
         size = "thickness" if flat else "width"
@@ -90,7 +91,7 @@ def shaped_notch(
     if profile != "circle":
         notch = Notch(profile, ends.span / 4 if depth is None else depth, exponent)
         shape = replace(shape, notch=notch, fillet=fillet if profile == "power" else 0.0)
-    return replace(ends.flexure(sound(shape, f"flexure.{ends.name}"), cut_along), hinge=type == "notch")
+    return replace(ends.flexure(sound(shape, ends.key), cut_along), hinge=type == "notch")
 
 
 def shaped_rod(
@@ -101,7 +102,7 @@ def shaped_rod(
     fillet: float,
     reinforced: tuple[float, float] | None,
 ) -> Flexure:
-    key, (least, taper) = f"flexure.{ends.name}", _taper(size)
+    key, (least, taper) = ends.key, _taper(size)
     shape = FlexureShape("square rod" if square else "round rod", ends.span, least, least, fillet, ("clamp", "clamp"))
     return ends.flexure(sound(_reinforced(replace(shape, thickness_taper=taper), reinforced, key), key), width_along)
 
