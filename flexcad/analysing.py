@@ -63,6 +63,7 @@ def bodies_of(mechanism: Mechanism) -> Iterator[Body]:
             tuple(RootOf(f, end) for f in mechanism.flexures for end in (0, 1) if f.bodies[end] == name),
             tuple(point for point in reversed(distinct.values()) if point.body == name),
             payloads=tuple(payload for payload in mechanism.payloads if payload.point.body == name),
+            refine=name in mechanism.refined,
         )
 
 
@@ -70,7 +71,7 @@ def _is_reducible(body: Body) -> bool:
     """A joined pivot's crossing is part of its blades' model. A fixed body without flexures has no far side to be
     clamped on, so it is the ground itself unless it has a mount and a point."""
     if not body.roots:
-        return bool(body.points and (body.mount or not body.fixed))
+        return bool((body.points or body.refine) and (body.mount or not body.fixed))
     return not all(flexure.shape.roots[end] == "crossing" for flexure, end in body.roots)
 
 
@@ -83,4 +84,9 @@ def _scaled(body: Body, like: Body) -> Body:
         for (own, _), (other, _) in pairs
         if not own.is_mass
     }
-    return replace(body, points=like.points, reduced=like.reduced.scaled(moduli, body.mass.mass / like.mass.mass))
+    return replace(
+        body,
+        points=like.points,
+        convergence=like.convergence,
+        reduced=like.reduced.scaled(moduli, body.mass.mass / like.mass.mass),
+    )

@@ -20,6 +20,8 @@ from flexcad.report.components import balance_checks, component_checks
 from flexcad.report.sections import SECTIONS
 from flexcad.report.strengths import MARGINS
 
+CONVERGED = 0.05  # the most that a refined body's figures may have changed in its last refinement
+
 
 class UnknownPath(InputError):
     """A path that leads nowhere in this design's report."""
@@ -77,7 +79,7 @@ class Evaluation:
         common: dict[str, Callable[[], float | None]] = {
             "mass": lambda: self.masses.total.mass,
             "first_frequency": lambda: self.analysis.modes[0].frequency,
-            "max_stress": lambda: max(self.analysis.stresses(overloads=False).values()),
+            "max_stress": lambda: max(self.analysis.stresses(overloads=False).values(), default=None),
             "body_stress": lambda: max(self.analysis.body_stresses(overloads=False).values(), default=None),
             "fatigue_margin": lambda: self._margin(name)[0],
             "yield_margin": lambda: self._margin(name)[0],
@@ -178,6 +180,12 @@ class Evaluation:
             causes = "; ".join(f"body '{body.name}' is taken as rigid, because {body.failure}" for body in failed)
             fix = ". Look for slivers and faces that just graze, or simplify it" if failed else ""
             yield Check("unmeshed_bodies", len(failed), max=0, note=causes + fix)
+            refined = [
+                (body.convergence, body.name) for body in self.analysis.bodies.values() if body.convergence is not None
+            ]
+            for change, name in sorted(refined)[-1:]:
+                note = f"by how much the figures of body '{name}' changed as its mesh was last refined"
+                yield Check("mesh_convergence", min(change, 1.0), max=CONVERGED, note=note)
         troubles = [f"'{state.case.name}' is {state.trouble}" for state in self.analysis.unstable]
         yield Check("unstable_cases", len(troubles), max=0, note="; ".join(troubles))
         required = {require.result for require in self.design.parameters.require}

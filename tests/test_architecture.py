@@ -24,7 +24,7 @@ LAYERS = [
     {"shop"},
     {"export"},
     {"pipeline"},
-    {"api", "studies", "fem", "weigh"},
+    {"api", "studies", "fem", "weigh", "importing"},
     {"compare"},
     {"cli", "testing"},
     {"__init__", "__main__"},

@@ -45,7 +45,8 @@ VALUES = {
     " `Length` (above 0), `Gap` (0 or more) and `Coordinate` in mm; `Degrees` and `PositiveDegrees`; `Mass` in g;"
     " `Force` and `PositiveForce` in N; `Moment` in N·mm; `Stress` in MPa; `Rate` in N/mm; `Acceleration` in m/s²;"
     " `Ratio` (above 0), `Fraction` (up to 1) and `Count`. `Position` is three coordinates, `Direction` three numbers,"
-    " and `Heading` three that are not all zero. `Name` is text, and `Patterns` is the type of `repeat`.",
+    " and `Heading` three that are not all zero. `Name` is text, `Patterns` is the type of `repeat`,"
+    " and `Made` that of a process.",
     "flexcad.kit.solids": "`cq` is CadQuery, imported at first use. `Point2` is the type of (x, y), `Corner` of an"
     " outline's corner, and `Loop` of an `Outline` or a list of corners.",
     "flexcad.kit.engine": "`STANDARD_GRAVITY` is in mm/s². `WHOLE_BODY` is the region of a point that stands for all"

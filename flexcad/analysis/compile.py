@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -22,12 +23,15 @@ def is_compiled(elastic: bool = False) -> bool:
     return any(Path(element.condense.stats.cache_path).glob(f"{last}-*.nbi"))
 
 
-def compile_engine(elastic: bool = False) -> None:
+def compile_engine(elastic: bool = False, shaped: bool = False) -> None:
     rod = Flexure.rod("rod", ("base", "tip"), ORIGIN, X, MATERIALS["ti-6al-4v"], size=0.1)
     mass = MassProperties(1.0, np.array(X), np.eye(3))
     structure = Structure([Body("base", mass, fixed=True), Body("tip", mass)], [rod])
     state = solve(structure, Case("bent", Z, moves=(Move(Point("tip", "tip", X), y=0.01),)))
     state.held.modes()
+    if shaped:  # any number of modes is another case for the compiler
+        tapered = replace(rod, shape=replace(rod.shape, thickness_taper=(0.0, 0.01)))
+        solve(Structure(list(structure.bodies.values()), [tapered]), state.case).held.modes()
     if elastic:  # a linkage of one body without ports has the types of any other
         frames, ranges = np.zeros(1, np.int64), np.zeros((1, 2), np.int64)
         linkage = Linkage(frames, ranges, ranges, *(np.zeros((1,) * rank) for rank in (3, 2, 3, 4)))
@@ -38,4 +42,4 @@ def compile_engine(elastic: bool = False) -> None:
 
 
 if __name__ == "__main__":
-    compile_engine(elastic=True)
+    compile_engine(elastic=True, shaped=True)

@@ -81,6 +81,7 @@ class Coordinates:
 
     def rows(self, pairs: Array) -> Array:
         """(pairs, 12): those of each pair of frames."""
+        pairs = pairs.reshape(-1, 2).astype(np.int64)
         first = np.where(pairs == self.ground, NO_ROW, 6 * pairs)
         return (first[:, :, None] + _SIX).reshape(len(pairs), 12)
 

@@ -105,7 +105,7 @@ class Linearised:
     def mass(self) -> Matrix:
         momenta = self._jacobians * self.structure.chains.tables[:, :, MASS, None, None]
         momenta[:, :, 3:] = self._station_inertias @ self._jacobians[:, :, 3:]
-        flat = (len(momenta), -1, momenta.shape[-1])
+        flat = (len(momenta), 6 * momenta.shape[1], momenta.shape[-1])
         flexures = self._flexures.matrix(self._jacobians.reshape(flat).swapaxes(1, 2) @ momenta.reshape(flat))
         bodies = Assembler(np.arange(self.structure.coordinates.rigid_size).reshape(-1, 6), self._rows)
         return self._independent(flexures + bodies.matrix(self._rigid_masses), "mass")

@@ -41,6 +41,8 @@ def mobility(structure: Structure, *, by_joint: bool = True, plane: Vec | None =
 
     `by_joint` counts flexures that share a joint's name as one; `plane` counts only the motions across that normal.
     """
+    if not structure.flexures:
+        return Mobility(1, 0, 0, 0, 0, 0, 0, [], np.zeros((0, 0, 6)))
     ends = np.array([end for flexure in structure.flexures for end in (flexure.start, flexure.end)])
     centre, size = ends.mean(axis=0), float(np.linalg.norm(np.ptp(ends, axis=0)))
     space = np.eye(6) if plane is None else np.kron(np.eye(2), Placement.at(centre, plane).rotation)[:, [0, 1, 5]]

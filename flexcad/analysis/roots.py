@@ -74,7 +74,7 @@ def strip_root_compliance(shape: FlexureShape, material: Material, end: int, pat
     thick.
     """
     root, width, length, fit = shape.roots[end], shape.width, shape.length, FITTED
-    if root == "rigid" or (root == "junction" and patch):
+    if root == "rigid" or (root in ("junction", "flush") and patch):
         return (0.0,) * 6
     pull, slide, turn = 1 / (material.young * width), 1 / (material.shear * width), 12 / width**2
     if shape.is_joined(end):
@@ -137,7 +137,7 @@ def shaped_root_compliance(
     Its flares are in its own model, so this is that of a blade or a rod with sharp roots and of these `sizes`.
     """
     thickness, width = sizes.tolist()
-    if shape.roots[end] == "rigid" or (shape.flat and not patch):
+    if shape.roots[end] == "rigid" or (shape.flat and not patch) or (shape.is_notch and shape.is_joined(end) and patch):
         return (0.0,) * 6
     if not shape.is_strip:
         return rod_root_compliance(thickness**2 * (math.pi / 4 if shape.is_round else 1), thickness, material, patch)

@@ -182,7 +182,7 @@ def _gauges(
     for end, way in ((0, 1), (1, -1)):
         # A small fillet's stress peaks in a skin that the sections' polynomials are too coarse for.
         foot, size = shape.sides[0].feet[-end], 2 * shape.sides[0].halves[-end]
-        if shape.is_joined(end):
+        if shape.is_joined(end) and not shape.is_notch:
             stresses[:, -end] *= _concentration(shape, end, size, poisson)
         elif shape.type == "blade" and shape.sharpest <= shape.flares[end] < size:
             reach = min(size, shape.length / 8)

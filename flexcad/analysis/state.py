@@ -158,8 +158,8 @@ class State:
 
     @property
     def max_stress(self) -> float:
-        """The highest von Mises stress in any flexure, in MPa."""
-        return max(peak.stress for peak in self.stresses.values())
+        """The highest von Mises stress in any flexure, or in the body if there is none, in MPa."""
+        return max((peak.stress for peak in (self.stresses or self.body_stresses).values()), default=0.0)
 
     @cached_property
     def linearised(self) -> Linearised:

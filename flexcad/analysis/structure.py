@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from flexcad.analysis.beam import TABLE_WIDTH, beam_model
+from flexcad.analysis.beam import MODES, TABLE_WIDTH, beam_model
 from flexcad.analysis.chain import Chains, Configuration
 from flexcad.analysis.coordinates import Coordinates
 from flexcad.analysis.joints import CONSTRAINTS, IdealJoint
@@ -33,7 +33,9 @@ class Structure:
             )
             for f in flexures
         ]
-        self.modes = max(beam.twists.shape[2] for beam in self.beams)  # a flexure with fewer has idle ones
+        self.modes = max(
+            (beam.twists.shape[2] for beam in self.beams), default=MODES
+        )  # a flexure with fewer has idle ones
         self.joints = [IdealJoint(joint, self.coordinates, flexures) for joint in joints]
         self.is_deflected = any(flexure.deflected for flexure in flexures)
         self._as_made = self._chains()
@@ -64,15 +66,20 @@ class Structure:
 
     def _chains(self) -> Chains:
         counts = [len(beam.table) for beam in self.beams]
-        twists = np.zeros((len(counts), max(counts), 6, self.modes))
-        tables = np.zeros((len(counts), max(counts), TABLE_WIDTH))
+        twists = np.zeros((len(counts), max(counts, default=1), 6, self.modes))
+        tables = np.zeros((len(counts), max(counts, default=1), TABLE_WIDTH))
         for f, beam in enumerate(self.beams):
             twists[f, : counts[f], :, : beam.twists.shape[2]], tables[f, : counts[f]] = beam.twists, beam.table
         root = self.coordinates.of_root
-        frames = np.array([(root(flexure, 0), root(flexure, 1)) for flexure in self.flexures], np.int64)
-        axes = np.array([flexure.frame.rotation for flexure in self.flexures])
-        arms = np.array([(flexure.start, flexure.end) for flexure in self.flexures]) - self.coordinates.places[frames]
-        end_axes = np.array([f.end_frame(1).rotation if f.leaves else f.frame.rotation for f in self.flexures])
+        frames = np.array([(root(flexure, 0), root(flexure, 1)) for flexure in self.flexures], np.int64).reshape(-1, 2)
+        axes = np.array([flexure.frame.rotation for flexure in self.flexures]).reshape(-1, 3, 3)
+        arms = (
+            np.array([(flexure.start, flexure.end) for flexure in self.flexures]).reshape(-1, 2, 3)
+            - self.coordinates.places[frames]
+        )
+        end_axes = np.array([f.end_frame(1).rotation if f.leaves else f.frame.rotation for f in self.flexures]).reshape(
+            -1, 3, 3
+        )
         are_plain = (True,) * all(flexure.shape.is_plain for flexure in self.flexures)
         return Chains(frames, np.array(counts, np.int64), axes, end_axes, arms, twists, tables, are_plain)
 

@@ -59,7 +59,10 @@ def describe(linearised: Linearised, motion: Array) -> Motion:
         "pi,pij,pj->p", twists[:, 3:], inertias, twists[:, 3:]
     )
     moving, own = structure.coordinates.moving, linearised.body_masses(motion)
-    bodies, flexures = energy[: len(moving)], energy[len(moving) :].reshape(len(structure.flexures), -1).sum(axis=1)
+    bodies, flexures = (
+        energy[: len(moving)],
+        energy[len(moving) :].reshape(structure.chains.tables.shape[:2]).sum(axis=1),
+    )
     vibrating = np.array(list(own.values()))
     total = energy.sum() + vibrating.sum()
     if vibrating.sum() > max(flexures.sum(), bodies.sum()):

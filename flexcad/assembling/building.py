@@ -88,6 +88,9 @@ def mechanism(
         rest=Case("rest", follows=any(case.follows for case in cases)),
         mounts=mounts,
         rigid=(*(body.name for body in defined if body.rigid and carrier[body.name] == body.name), *_junctions(parts)),
+        refined=tuple(
+            dict.fromkeys(carrier[body.name] for body in defined if body.refine or soundness.is_one_body(flat))
+        ),
         joints=tuple(_joint(record, carrier) for record in of_type(flat, records.JointRecord)),
         payloads=tuple(_payload(record, points) for record in of_type(flat, records.MassRecord)),
         motors=tuple(
@@ -95,7 +98,8 @@ def mechanism(
             for record in of_type(flat, records.MotorRecord)
         ),
     )
-    _check_motion(bare)
+    if not soundness.is_one_body(flat):
+        _check_motion(bare)
     weights = [replace(each, bodies=(carrier[each.bodies[0]],)) for each in of_type(flat, records.Weights)]
     return with_weights(bare, weights, file.balance) if weights else bare
 

@@ -19,6 +19,7 @@ from flexcad.cad.solids import solid_of
 from flexcad.errors import InputError, Problem, refusal
 from flexcad.model import ORIGIN, Material, Mechanism, Part, Placement, VecLike, Z, vec
 from flexcad.model.mechanism import Made
+from flexcad.model.shape import Root
 from flexcad.model.shaping import Size
 from flexcad.model.sides import NotchProfile
 from flexcad.parameters.common import Parameters
@@ -59,18 +60,19 @@ class Component:
         mount: Sequence[VecLike] = (),
         rigid: bool = False,
         process: Made | None = None,
+        refine: bool = False,
     ) -> None:
         """Adds a solid that moves as one.
 
         A `fixed` body is clamped on the faces nearest to the places in `mount`, or else on its far side. Bodies that
         name the same `part` are made in one piece, as are those of one material that blades or notches join. A `rigid`
         body stays so where the others are elastic. `process` says how its part is made: "wire", "laser", "waterjet",
-        "etching", "milled", "turned" or "printed".
+        "etching", "milled", "turned" or "printed". With `refine`, its mesh is refined until its stiffness settles.
         """
         key = f"body.{name}"
         own: dict[str, Any] = {"fixed": fixed, "part": part, "mount": tuple(map(vec, mount)), "rigid": rigid}
         made_of, own["process"] = _material(material, key) or self._material, _process(process, f"{key}.process")
-        self._note(records.BodyRecord(key=key, name=name, solid=_maker(solid), material=made_of, **own))
+        self._note(records.BodyRecord(key=key, name=name, solid=_maker(solid), material=made_of, refine=refine, **own))
 
     def cut(self, body: str, solid: Solid) -> None:
         """Takes a solid away from a body, which may be one of the component that this is added to."""
@@ -117,6 +119,7 @@ class Component:
         around: VecLike | None = None,
         turns: float | None = None,
         reinforced: tuple[float, float] | None = None,
+        roots: tuple[Root, Root] = ("block", "block"),
     ) -> None:
         """Adds a leaf from `start`, on the first body's surface, to `end`, on the second's. Either may be a blade.
 
@@ -126,7 +129,8 @@ class Component:
         displaced when it is mounted. Flexures of one `joint` count as one in the mobility, and a `hinge` as a hinge.
 
         With `thickness_along`, it lies flat in a sheet of that normal. Several values of `thickness` or `width` taper
-        it. `reinforced` is the length of a stouter middle, and its thickness; in a sheet, its width.
+        it. `reinforced` is the length of a stouter middle, and its thickness; in a sheet, its width. A root is
+        "flush" if its body carries on from the bare section, with any fillets, and "crossing" if that body is tiny.
 
         It is straight, or else an arc `through` a place; folded at `corners`, whose inner radius is `fold_radius`; a
         `spline` through places, with the `tangents` at its ends; half a `cosine` wave that leaves and arrives in that
@@ -139,6 +143,7 @@ class Component:
         make = makers.blade_maker(
             key, thickness, width, width_along, thickness_along, fillet, hinge, route, fold_radius, reinforced
         )
+        make = makers.rooted(f"flexure.{name}", make, roots)
         self._flexure(name, bodies, make, False, start, end, length, along, material, joint, deflected, repeat)
 
     def notch(
@@ -161,14 +166,16 @@ class Component:
         depth: float | None = None,
         exponent: float | None = None,
         section: Literal["flat", "round", "square"] = "flat",
+        roots: tuple[Root, Root] = ("block", "block"),
     ) -> None:
         """Adds a notch, whose `profile` is a "circle", an "ellipse" or a "power" function of the given `exponent`.
 
-        A circle's diameter is the notch's length; the others are `depth` deep. A "round" `section` is turned, and a
+        Each side is `depth` deep; a circle is by default a whole half. A "round" `section` is turned, and a
         "square" one is notched both ways; `thickness` is then the neck's diameter or side, and there is no `width`.
         The other arguments are those of `blade`.
         """
         make = makers.notch_maker(f"flexure.{name}", thickness, width, width_along, section, profile, depth, exponent)
+        make = makers.rooted(f"flexure.{name}", make, roots)
         self._flexure(name, bodies, make, False, start, end, length, along, material, joint, deflected, repeat)
 
     def rod(

@@ -13,7 +13,7 @@ from flexcad.assembling.records import FlexureMaker, Tool
 from flexcad.errors import refusal
 from flexcad.model import Flexure, VecLike, vec
 from flexcad.model.routes import Route
-from flexcad.model.shape import FlexureType
+from flexcad.model.shape import FlexureType, Root
 from flexcad.model.shaping import Ends, Size, shaped_blade, shaped_notch, shaped_rod
 from flexcad.model.sides import NotchProfile
 
@@ -104,10 +104,6 @@ def notch_maker(
     if (width is None) == (section == "flat"):
         cause, fix = ("it is missing", "Add it.") if width is None else (f"a {section} neck has one size", "Remove it.")
         raise refusal(f"{key}.width", cause, fix)
-    if depth is not None and profile == "circle":
-        raise refusal(
-            f"{key}.depth", "a circle is half as deep as it is long", 'Remove it, or give profile = "ellipse".'
-        )
     if exponent is not None and (profile != "power" or not 2 <= exponent <= 12):
         raise refusal(f"{key}.exponent", "only a power function has one, from 2 to 12", "Check it, and `profile`.")
 
@@ -117,6 +113,17 @@ def notch_maker(
         return shaped_notch(ends, NOTCH_TYPES[section], *sizes, along, profile, depth, exponent or 2.0, tool.radius)
 
     return make
+
+
+def rooted(key: str, make: FlexureMaker, roots: Sequence[Root]) -> FlexureMaker:
+    if len(roots) != 2 or not set(roots) <= {"block", "flush", "crossing"}:
+        raise refusal(f"{key}.roots", f"{list(roots)} is not a pair of roots", "Give two of block, flush and crossing.")
+
+    def with_roots(ends: Ends, tool: Tool) -> Flexure:
+        flexure = make(ends, tool)
+        return replace(flexure, shape=replace(flexure.shape, roots=(roots[0], roots[1])))
+
+    return with_roots
 
 
 def rod_maker(

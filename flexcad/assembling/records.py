@@ -73,6 +73,7 @@ class BodyRecord(Record):
     rigid: bool = False
     part: str | None = None
     process: Made | None = None
+    refine: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

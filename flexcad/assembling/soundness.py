@@ -50,8 +50,26 @@ def unknown(key: str, table: str, name: str, known: Collection[str]) -> Problem:
 
 def problems(given: Sequence[Record], cases: Sequence[CaseNames], file: Parameters) -> Iterator[Problem]:
     found = [*name_problems(given, cases)]
-    found = found or [*_loose_ends(given)]
+    found = found or [*(_lone_body_problems(given, file) if is_one_body(given) else _loose_ends(given))]
     return iter(dict.fromkeys([*found, *_own_problems(given, file)]))
+
+
+def is_one_body(given: Sequence[Record]) -> bool:
+    """Whether it is a single solid that is held and bends by itself, with no flexure."""
+    others = records.FlexureRecord | records.PartRecord | records.JointRecord | StandardRecord
+    bodies = list(of_type(given, BodyRecord))
+    return len(bodies) == 1 and bodies[0].fixed and not any(isinstance(record, others) for record in given)
+
+
+def _lone_body_problems(given: Sequence[Record], file: Parameters) -> Iterator[Problem]:
+    (body,) = of_type(given, BodyRecord)
+    if not body.mount:
+        yield Problem(
+            f"{body.key}.mount", "a body without flexures has no far side", "Give a place on its clamped face."
+        )
+    if body.rigid or file.analysis.bodies == "rigid":
+        key = f"{body.key}.rigid" if body.rigid else "analysis.bodies"
+        yield Problem(key, "with no flexure, nothing can move unless the body is elastic", "Leave it elastic.")
 
 
 def name_problems(given: Sequence[Record], cases: Sequence[CaseNames]) -> Iterator[Problem]:

@@ -58,12 +58,20 @@ def wire_profile(solid: cq.Shape, along: VecLike, wants_sections: Callable[[], b
         faces += more
         shadow = _merged(faces)
         if len(shadow) == 1:
-            holes = sorted((_contour(wire, -1) for wire in shadow[0].innerWires()), key=lambda hole: hole.vertices[0])
-            profile = Profile(frame, round(float(high - low), 6), _contour(shadow[0].outerWire(), 1), tuple(holes))
+            outer, *holes = contours_of(shadow[0])
+            profile = Profile(frame, round(float(high - low), 6), outer, tuple(holes))
             polygon = profile.polygon()
             if all(shapely.contains_xy(polygon.buffer(slack), points[:, :2]).all() for points, slack in probes):
                 return profile
     raise GeometryError("its outline along the wire is not made by walls parallel to the wire")
+
+
+def contours_of(face: cq.Face) -> list[Outline]:
+    """Of a face across z: the outer one, anticlockwise, and then its holes, clockwise."""
+    # A section that grazes a wall has that line as a wire of its own.
+    loops = [wire for wire in face.innerWires() if OCP.BRepTools.BRepTools_WireExplorer(wire.wrapped).More()]
+    holes = sorted((_contour(wire, -1) for wire in loops), key=lambda hole: hole.vertices[0])
+    return [_contour(face.outerWire(), 1), *holes]
 
 
 def _slices(solid: cq.Shape, wants_sections: Callable[[], bool]) -> Iterator[list[cq.Shape]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -13,12 +14,15 @@ import numpy as np
 from flexcad.mesh import cache
 from flexcad.mesh.describing import Description, describe
 from flexcad.mesh.task import Lump, MeshError, Task
+from flexcad.model import Array
 from flexcad.model.body import Body, ReducedBody
 
 if TYPE_CHECKING:
     from flexcad.mesh.cells import Cells
     from flexcad.mesh.workers import Value, Worker
 
+SETTLED = 0.02  # by how much a refined body's figures may still change
+MOST_REFINEMENTS, MOST_REFINED = 4, 250_000  # and the unknowns beyond which it is refined no more
 MOST_CELLS = 80_000
 NETGEN_PATIENCE = 60.0  # s. Nearly every solid takes less than a tenth of that, unless Netgen hangs on it
 
@@ -26,17 +30,47 @@ NETGEN_PATIENCE = 60.0  # s. Nearly every solid takes less than a tenth of that,
 def with_reductions(bodies: Sequence[Body], progress: Callable[[str], None]) -> list[Body]:
     """The same bodies, each with its reduced model or with the reason why it has none."""
     described = [describe(body) for body in bodies]
-    distinct = {description.digest: description for description, _ in described}
+    found = _reductions([description for description, _ in described], progress, "Meshing and reducing")
+    changes: list[float | None] = [math.inf if body.refine else None for body in bodies]
+    pending = [k for k, body in enumerate(bodies) if body.refine]
+    for refinement in range(1, MOST_REFINEMENTS + 1):
+        descriptions = [replace(described[k][0], refinement=refinement) for k in pending]
+        for k, finer in zip(list(pending), _reductions(descriptions, progress, "Refining"), strict=True):
+            if isinstance(finer, MeshError) or len(finer.gridded):
+                pending.remove(k)
+                continue
+            coarser, found[k] = found[k], finer
+            changes[k] = change = math.inf if isinstance(coarser, MeshError) else _change(coarser, finer)
+            if change <= SETTLED or finer.unknowns > MOST_REFINED:
+                pending.remove(k)
+    return [
+        replace(body, failure=str(own))
+        if isinstance(own, MeshError)
+        else replace(body, reduced=own.placed(frame), convergence=change)
+        for body, (_, frame), own, change in zip(bodies, described, found, changes, strict=True)
+    ]
+
+
+def _reductions(
+    descriptions: Sequence[Description], progress: Callable[[str], None], doing: str
+) -> list[ReducedBody | MeshError]:
+    distinct = {description.digest: description for description in descriptions}
     found: dict[str, ReducedBody | MeshError] = {d: body for d in distinct if (body := cache.load(d)) is not None}
     if missing := {digest: description for digest, description in distinct.items() if digest not in found}:
-        count = sum(description.digest in missing for description, _ in described)
-        progress(f"Meshing and reducing {count} {'body' if count == 1 else 'bodies'}")
+        count = sum(description.digest in missing for description in descriptions)
+        progress(f"{doing} {count} {'body' if count == 1 else 'bodies'}")
         found |= _Batch().run(missing)
-    return [
-        replace(body, failure=str(own)) if isinstance(own, MeshError) else replace(body, reduced=own.placed(frame))
-        for body, (description, frame) in zip(bodies, described, strict=True)
-        for own in [found[description.digest]]
-    ]
+    return [found[description.digest] for description in descriptions]
+
+
+def _change(coarser: ReducedBody, finer: ReducedBody) -> float:
+    """The greatest, in the compliance of any point in any direction and in the first three frequencies."""
+
+    def figures(body: ReducedBody) -> Array:
+        compliances = np.square(body.port_shapes[len(body.patches) :]).sum(axis=2).ravel()
+        return np.append(compliances, np.sqrt(np.linalg.eigvalsh(body.mass)[-3:]))
+
+    return float(np.abs(figures(coarser) / figures(finer) - 1).max())
 
 
 class _Batch:

@@ -18,7 +18,7 @@ from flexcad.cad.solids import GeometryError, union
 from flexcad.cad.unround import unrounded
 from flexcad.mesh.necks import neck_sizes
 from flexcad.mesh.regions import RootLine
-from flexcad.mesh.task import Lump, Member, MeshError, PointSite, RootSite, Task
+from flexcad.mesh.task import FINER, Lump, Member, MeshError, PointSite, RootSite, Task
 from flexcad.model import Array, MassProperties, Material, Mechanism, Part, Piece, Placement, Point, Vec, vec
 from flexcad.model.body import Body, RootOf
 from flexcad.model.shape import FlexureType
@@ -75,6 +75,7 @@ class Description:
     points: tuple[_Point, ...]
     fixed: bool
     mount: tuple[Vec, ...]
+    refinement: int = 0
 
     @cached_property
     def digest(self) -> str:
@@ -87,7 +88,7 @@ class Description:
         members, solids, volume = [], [], sum(lump.volume.mass for _, _, lump in lumps)
         for component, solid, lump in lumps:
             place, is_plain = _placement(component.pose), lump.is_plain and lump.volume.mass > MINOR * volume
-            graded = _graded(lump, _cell_sizes(lump, place, roots), is_plain)
+            graded = _graded(lump, _cell_sizes(lump, place, roots), is_plain, self.refinement)
             members.append(Member(component.part, Material(*component.material), place, graded, component.glue_gap))
             solids.append(moved(solid, place))
 
@@ -127,8 +128,8 @@ def describe(body: Body) -> tuple[Description, Placement]:
     def root(of: RootOf) -> _Root:
         shape, line = of.flexure.shape, RootLine.of(*of)
         footprint, young = _rounded(shape.footprint(of.end)[0]), _rounded(of.flexure.material.young)
-        # The face of a junction is no larger than what stands on it.
-        reach = footprint if shape.roots[of.end] == "junction" else _rounded(min(line.width, shape.length))
+        # The face that a flexure runs on into is no larger than what stands on it.
+        reach = footprint if shape.roots[of.end] in ("junction", "flush") else _rounded(min(line.width, shape.length))
         seat: FlexureType = shape.type if shape.is_strip else "round rod" if shape.is_round else "square rod"
         return _Root(_pose(back @ line.frame), line.width, seat, shape.bore, reach, footprint, young)
 
@@ -234,5 +235,6 @@ def _cell_sizes(lump: Lump, placement: Placement, roots: tuple[RootSite, ...]) -
 
 
 @lru_cache(maxsize=128)
-def _graded(lump: Lump, sizes: tuple[tuple[float, ...], ...], is_plain: bool) -> Lump:
-    return replace(lump, cell_sizes=sizes, is_plain=is_plain)
+def _graded(lump: Lump, sizes: tuple[tuple[float, ...], ...], is_plain: bool, refinement: int) -> Lump:
+    necks = tuple((*at, size / FINER**refinement) for *at, size in lump.necks) if refinement else lump.necks
+    return replace(lump, cell_sizes=sizes, is_plain=is_plain, necks=necks, refinement=refinement)

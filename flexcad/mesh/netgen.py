@@ -15,7 +15,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from flexcad.mesh.cells import EDGES, FACES, FIFTH_DEGREE, SECOND_DEGREE, Cells, inverted
-from flexcad.mesh.task import Lump, MeshError
+from flexcad.mesh.task import FINER, Lump, MeshError
 from flexcad.model import Array
 
 OVERSHOOT = 1.5  # Netgen's cells come out this much larger than a size that is set at a point
@@ -45,10 +45,11 @@ def fitted_cells(lump: Lump, settings: Settings) -> Cells:
     grading = settings.grading * (PLAIN_GRADING if lump.is_plain and lump.cell_sizes else 1)
     if lump.necks:  # where cells must grow quickly, Netgen spans a notch with long triangles, which thicken it
         grading = settings.grading * NECK_GRADING
+    finer = FINER**lump.refinement
     parameters = MeshingParameters(
-        maxh=lump.largest_cell,
+        maxh=lump.largest_cell / math.sqrt(finer),
         grading=grading,
-        curvaturesafety=settings.cells_per_radius,
+        curvaturesafety=settings.cells_per_radius * finer,
         segmentsperedge=0.3,
         optsteps2d=2,
         optsteps3d=2,
@@ -62,7 +63,8 @@ def fitted_cells(lump: Lump, settings: Settings) -> Cells:
         try:
             geometry = OCCGeometry(str(path))
             mesh = geometry.GenerateMesh(
-                parameters, closeedgefac=None if lump.is_foil and lump.thinning is None else settings.cells_per_gap
+                parameters,
+                closeedgefac=None if lump.is_foil and lump.thinning is None else settings.cells_per_gap * finer,
             )
             if not mesh.ne or mesh.dim != 3:
                 raise MeshError("Netgen cannot fill it with tetrahedra")

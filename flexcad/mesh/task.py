@@ -13,6 +13,8 @@ from flexcad.mesh.triangles import area_vectors
 from flexcad.model import Array, MassProperties, Material, Placement, Vec
 from flexcad.model.shape import FlexureType
 
+FINER = 1.35  # by which the cells at necks, thin walls and curved faces shrink in a refinement
+
 
 class MeshError(ArithmeticError):
     """A solid that cannot be meshed, or a body that cannot be reduced. The text says why."""
@@ -30,6 +32,7 @@ class Lump:
     # Places, each with the largest cell allowed there: along its flexures' roots, and at its own necks.
     cell_sizes: tuple[tuple[float, ...], ...] = ()
     necks: tuple[tuple[float, ...], ...] = ()
+    refinement: int = 0
 
     @cached_property
     def area(self) -> float:

@@ -101,3 +101,5 @@ class Body:
     reduced: ReducedBody | None = None
     failure: str = ""  # why it has no reduced model, although it should
     payloads: tuple[Payload, ...] = ()  # they are in its mass
+    refine: bool = False  # whether its mesh is refined until it settles
+    convergence: float | None = None  # if so, by how much its figures changed in the last refinement

@@ -164,6 +164,7 @@ class Mechanism:
     payloads: tuple[Payload, ...] = ()
     motors: tuple[Motor, ...] = ()
     solved: Mapping[str, tuple[float, str]] = field(default_factory=dict)  # the dimensions that balance it, with units
+    refined: tuple[str, ...] = ()  # the bodies whose meshes are refined until they settle
 
     @cached_property
     def flexures(self) -> tuple[Flexure, ...]:

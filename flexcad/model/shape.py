@@ -18,8 +18,9 @@ FlexureType = Literal["blade", "notch", "round notch", "two-axis notch", "round 
 # How an end meets its body. "block": grown from it, with fillets. "clamp": gripped by it, without.
 # "crossing": at the middle of a joined cross-spring pivot, whose junction holds the fillets.
 # "junction": where blades join each other, at the end of the fillets. That place is a small body.
+# "flush": its body carries on from its section, and holds any fillets.
 # "rigid": the textbook's ideal clamp, which does not give at all.
-Root = Literal["block", "clamp", "crossing", "junction", "rigid"]
+Root = Literal["block", "clamp", "crossing", "junction", "flush", "rigid"]
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,8 @@ class FlexureShape:
             "folded" if 0 in curvatures else "curved": curvatures,
             "tapered": self.thickness_taper or self.width_taper,
             "reinforced": self.reinforced,
-            "elliptical" if self.notch and self.notch.profile == "ellipse" else "power-function": self.notch,
+            "elliptical": self.notch and self.notch.profile == "ellipse",
+            "power-function": self.notch and self.notch.profile == "power",
         }
         return " ".join([*(word for word, given in special.items() if given), self.type])
 
@@ -122,8 +124,8 @@ class FlexureShape:
         return min(1.5 * self.footprint(end)[0], self.length / 3)
 
     def is_joined(self, end: int) -> bool:
-        """Whether this end is on other blades, so that its fillets lie beyond it."""
-        return self.roots[end] in ("crossing", "junction")
+        """Whether this end runs on into its body, so that its fillets lie beyond it."""
+        return self.roots[end] in ("crossing", "junction", "flush")
 
     @property
     def sharpest(self) -> float:

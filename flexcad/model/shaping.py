@@ -88,7 +88,9 @@ def shaped_notch(
 ) -> Flexure:
     """`fillet` rounds the corners at which a power function meets the bodies."""
     shape = FlexureShape(type, ends.span, thickness, width)
-    if profile != "circle":
+    if profile == "circle" and depth and depth > ends.span / 2 + 1e-9:
+        raise refusal(f"{ends.key}.depth", "a circle is at most half as deep as it is long", "Make it less.")
+    if profile != "circle" or (depth and depth < ends.span / 2 - 1e-9):
         notch = Notch(profile, ends.span / 4 if depth is None else depth, exponent)
         shape = replace(shape, notch=notch, fillet=fillet if profile == "power" else 0.0)
     return replace(ends.flexure(sound(shape, ends.key), cut_along), hinge=type == "notch")

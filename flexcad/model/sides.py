@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -77,6 +78,13 @@ class Side:
             return lambda t: (
                 complex(t * length, least + depth * abs(2 * t - 1) ** power),
                 complex(length, math.copysign(2 * power * depth * abs(2 * t - 1) ** (power - 1), 2 * t - 1)),
+            )
+        if self.notch and self.notch.profile == "circle":
+            half = 2 * math.atan(2 * self.notch.depth / length)  # of the arc's angle
+            radius = length / (2 * math.sin(half))
+            return lambda t: (
+                complex(length / 2, least + radius) - 1j * radius * cmath.exp(1j * half * (2 * t - 1)),
+                cmath.exp(1j * half * (2 * t - 1)),
             )
         if self.notch:
             depth = self.notch.depth

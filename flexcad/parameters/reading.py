@@ -33,9 +33,15 @@ _SLIPS = (
 
 
 def read_data(path: Path) -> dict[str, Any]:
-    text = read_text(path)
+    if path.suffix.lower() == ".dxf":
+        raise refusal("", "it is a DXF file, not a parameter file", "`flexcad import` makes one of it.")
+    text = "ISO-10303-21" if path.suffix.lower() in (".step", ".stp") and path.is_file() else read_text(path)
     if text.lstrip().startswith("ISO-10303-21"):
-        raise refusal("", "it is a STEP file, not a parameter file", "`flexcad inertia` reads STEP files.")
+        raise refusal(
+            "",
+            "it is a STEP file, not a parameter file",
+            "`flexcad import` makes one of it, and `flexcad inertia` weighs it.",
+        )
     if not text.strip():
         raise refusal("", "it is empty", "`flexcad new KIND` writes a file to start from.")
     lines = text.translate(_ODD_SPACES).split("\n")

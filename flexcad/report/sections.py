@@ -33,6 +33,7 @@ def mass_entry(properties: MassProperties) -> dict[str, Any]:
 def _body(analysis: Analysis, body: Body) -> dict[str, Any]:
     """Its stress is the highest along the cases."""
     entry = mass_entry(body.mass) | {"fixed": body.fixed, "elastic": body.reduced is not None}
+    entry |= {} if body.convergence is None else {"convergence": body.convergence}
     entry |= dict.fromkeys(("max_stress", "max_stress_at", "max_stress_in", "worst_case"))
     if body.reduced and not analysis.unstable:
         peaks = [
@@ -94,7 +95,8 @@ def _case(stroke: Stroke, mechanism: Mechanism) -> dict[str, Any]:
         empty = dict.fromkeys(("max_stress", "max_stress_at", "frequencies", "energy", "points"))
         return entry | {"trouble": end.trouble, "buckling_factor": end.buckling_factor} | empty | {"path": path}
     worst = most_stressed([*reversed(stroke.path), *stroke.peaks])
-    name, peak = max(worst.stresses.items(), key=lambda item: round(item[1].stress, 6))
+    peaks = worst.stresses or {body: peak for (body, _), peak in worst.body_stresses.items()}
+    name, peak = max(peaks.items(), key=lambda item: round(item[1].stress, 6))
     return entry | {
         "max_stress": peak.stress,
         "max_stress_at": {"flexure": name, "at": peak.at, "fraction": worst.fraction},

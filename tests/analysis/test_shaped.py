@@ -155,7 +155,7 @@ def test_a_random_splines_solid_is_its_section_times_its_length(seed):
         ({"thickness": [0.2, -1]}, "leaf.thickness"),
         ({"thickness": [0.2, 0.3], "thickness_along": [0, 0, 1]}, "a sheet has one thickness"),
         ({"type": "notch", "section": "round"}, "leaf.width: a round neck has one size"),
-        ({"type": "notch", "depth": 1}, "leaf.depth"),
+        ({"type": "notch", "depth": 11}, "leaf.depth"),
         ({"bodies": ["leaf", "block"]}, "there is no body 'leaf'"),
     ],
 )

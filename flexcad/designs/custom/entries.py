@@ -71,6 +71,8 @@ class BodyTable(Table):
     """Shape of the body: one shape, or a list of shapes to add and cut."""
     part: Name | None = None
     """The part that holds the body. By default, bodies of one material joined by blades or notches are one part."""
+    refine: bool = False
+    """Whether its mesh is refined until its stiffness settles, as thin walls need. In a file without flexures it is."""
     process: Made | None = None
     """How the body's part is made, which decides its fillets, checks and files; by default what its flexures need."""
 
@@ -84,7 +86,12 @@ class BodyTable(Table):
         own = tuple(shape for shape in self.shape if shape.material is None)
         options: dict[str, Any] = {"fixed": self.fixed, "part": self.part, "mount": self.mount, "rigid": self.rigid}
         component.body(
-            self.name, partial(combined, own), material=value_of(self.material), process=self.process, **options
+            self.name,
+            partial(combined, own),
+            material=value_of(self.material),
+            process=self.process,
+            refine=self.refine,
+            **options,
         )
         names: list[str] = []
         for number, shape in enumerate(self.shape):

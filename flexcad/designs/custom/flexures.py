@@ -26,6 +26,7 @@ Place: TypeAlias = Annotated[
     Annotated[Position, Tag("(list)")] | Annotated[OnFace, Tag("(table)")],
     Discriminator(lambda given: "(table)" if form_of(given) == "(table)" else "(list)"),
 ]
+Root: TypeAlias = Literal["block", "flush", "crossing"]
 Sizes: TypeAlias = Annotated[
     Annotated[Length, Tag("(number)")] | Annotated[tuple[Length, ...], Tag("(list)")],
     Discriminator(lambda given: "(list)" if isinstance(given, list | tuple) else "(number)"),
@@ -118,6 +119,8 @@ class BladeTable(FlexureTable):
     turns: float | None = None
     """About how many turns the spiral makes, anticlockwise about the direction of the cut. Its ends fix the rest."""
     reinforced: Middle | None = None
+    roots: tuple[Root, Root] = ("block", "block")
+    """At a flush root the body carries on from the bare section, and holds any fillets; at a crossing it is tiny."""
 
     def add_to(self, component: Component) -> None:
         keys = set(type(self).model_fields) - set(FlexureTable.model_fields) - {"type", "reinforced"}
@@ -136,13 +139,15 @@ class NotchTable(FlexureTable):
     """Direction of the flexure's width, which is that of the cutting wire."""
     type: Literal["notch"]
     profile: Literal["circle", "ellipse", "power"] = "circle"
-    """The curve of its sides. A circle's diameter, or an ellipse's first axis, is the distance from `from` to `to`."""
+    """The curve of its sides, which runs from `from` to `to`."""
     depth: Length | None = None
-    """How deep an ellipse or a power function cuts into each side; by default a quarter of the length."""
+    """How deep it cuts into each side; by default half the length for a circle, and else a quarter."""
     exponent: Ratio | None = None
     """Of a power function, from 2 to 12; by default 2, which is a parabola."""
     section: Literal["flat", "round", "square"] = "flat"
     """A flat notch is a hinge. A round one is turned. A square one is cut both ways, so its two axes cross."""
+    roots: tuple[Root, Root] = ("block", "block")
+    """At a flush root the body carries on from the bare section, and holds any fillets; at a crossing it is tiny."""
 
     def add_to(self, component: Component) -> None:
         keys = set(type(self).model_fields) - set(FlexureTable.model_fields) - {"type"}
