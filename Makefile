@@ -3,13 +3,16 @@ BIN := .venv/bin
 
 LOWEST_TESTS ?= tests/parameters tests/cli/test_commands.py tests/studies/test_sweep.py
 
-.PHONY: demo test lint lowest benchmarks
+.PHONY: demo test test-long lint lowest benchmarks
 
 demo: .venv/.base
 	$(BIN)/flexcad build assemblies/silex-tuned.toml
 
 test: .venv/.dev
 	$(BIN)/python -m pytest -n 2 --dist loadfile
+
+test-long: .venv/.dev
+	$(BIN)/python -m pytest -n 2 --dist loadfile -m long
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

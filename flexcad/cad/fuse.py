@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 
 from flexcad.cad.flexures import flexure_solid
-from flexcad.cad.kernel import cq
+from flexcad.cad.kernel import OCP, cq
 from flexcad.cad.mass import part_mass, volume_doubt, volume_properties
-from flexcad.cad.solids import GeometryError, union
+from flexcad.cad.solids import GeometryError, operate, union
 from flexcad.cad.volume import ACCURACY
 from flexcad.errors import refusal
 from flexcad.model import Mechanism, Part
@@ -38,14 +38,20 @@ def are_copies(first: Part, second: Part) -> bool:
 
 def fuse(part: Part) -> cq.Shape:
     key = f"part '{part.name}'"
+    first, *others = *(piece.solid for piece in part.pieces), *map(flexure_solid, part.flexures)
     try:
-        fused = union(*(piece.solid for piece in part.pieces), *map(flexure_solid, part.flexures))
+        fused = union(first, *others)
+        if (
+            not (is_valid := fused.isValid()) and others
+        ):  # merging curved faces that all but agree may be what spoils it
+            fused = operate(OCP.BRepAlgoAPI.BRepAlgoAPI_Fuse(), [first], others)
+            is_valid = fused.isValid()
     except GeometryError as error:
         raise refusal(key, str(error), FIX) from None
     solids = fused.Solids()
     if len(solids) != 1:
         raise refusal(key, f"it falls into {len(solids)} separate solids", FIX)
-    if not solids[0].isValid():
+    if not is_valid:
         raise refusal(key, "it is not a valid solid, as happens where surfaces just graze each other", FIX)
     # Pieces that overlap would weld two bodies together, and be weighed twice.
     volume = volume_properties(solids[0]).mass

@@ -19,6 +19,7 @@ from flexcad.model import ORIGIN, Placement, VecLike, unit
 CURVE_SAG = 5e-4  # mm, for the chords that stand in for an ellipse or a spline
 MESH_SAG = 2e-3  # mm
 DECIMALS = 9
+MOST_LEVELS = 48  # of sections. More take minutes to merge, so then only the likeliest is tried
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +58,9 @@ def wire_profile(solid: cq.Shape, along: VecLike, wants_sections: Callable[[], b
     for more in chain(_slices(upright, wants_sections), _silhouette(upright, faces)):
         faces += more
         shadow = _merged(faces)
-        if len(shadow) == 1:
-            outer, *holes = contours_of(shadow[0])
+        # Where edges all but coincide the kernel may fail to merge, although one section is the whole shadow.
+        for face in shadow if len(shadow) == 1 else sorted(more, key=cq.Shape.Area)[-1:]:
+            outer, *holes = contours_of(face)
             profile = Profile(frame, round(float(high - low), 6), outer, tuple(holes))
             polygon = profile.polygon()
             if all(shapely.contains_xy(polygon.buffer(slack), points[:, :2]).all() for points, slack in probes):
@@ -83,9 +85,11 @@ def _slices(solid: cq.Shape, wants_sections: Callable[[], bool]) -> Iterator[lis
         return
     corners = sorted({round(corner.Z, 4) for corner in solid.Vertices()})
     # Something round that lies across the wire is widest at the level of its axis.
-    circles = (edge for edge in solid.Edges() if edge.geomType() == "CIRCLE" and abs(edge.normal().z) < 1e-9)
+    circles = [edge for edge in solid.Edges() if edge.geomType() == "CIRCLE" and abs(edge.normal().z) < 1e-9]
     size = 2 * float(np.abs(bounds(solid)).max()) + 2
     levels = {(a + b) / 2 for a, b in pairwise(corners)} | {round(circle.arcCenter().z, 9) for circle in circles}
+    if len(levels) > MOST_LEVELS:
+        levels = {round(max(circles, key=cq.Edge.radius).arcCenter().z, 9) if circles else corners[-1] / 2}
     planes = (cq.Face.makePlane(size, size, (0, 0, level)) for level in sorted(levels))
     yield [_lowered(face) for plane in planes for face in common(plane, solid).Faces()]
 

@@ -16,6 +16,7 @@ import shapely
 
 from flexcad.design import load, naming
 from flexcad.errors import InputError, Problem, as_sentence, refusal
+from flexcad.fitting import fitted
 from flexcad.importing.pieces import Pieces
 from flexcad.importing.source import Request, pieces_of
 from flexcad.importing.writing import prism_keys, toml_text
@@ -82,7 +83,8 @@ def _stage(
     def rebuilt() -> Mechanism:
         file.write_text(toml_text([], top, tables), encoding="utf-8")
         try:
-            return load(file).mechanism()
+            fitted(made := load(file).mechanism())
+            return made
         except InputError as error:
             cause = f"what was found in it does not fit together ({error.problems[0].key}: {error.problems[0].cause})"
             raise refusal("", cause, "A smaller --thickest leaves more of it in the elastic bodies.") from None

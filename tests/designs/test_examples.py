@@ -57,6 +57,7 @@ def test_the_xy_stage_is_the_one_that_takes_448_lines(checked):
         assert ours[result] == approx(typed[result], rel=1e-4)
 
 
+@pytest.mark.long
 def test_optimize_sizes_the_xy_stages_length_and_thickness(tmp_path):
     """Stress goes as t/l² and frequency as (t/l)^1.5, so at the greatest stress the longest blade is best."""
     flexcad.optimize(examples()["xy-stage"], output=tmp_path / "sized.toml", overrides=RIGID, workers=1)

@@ -27,6 +27,7 @@ def tuned(checked):
     return checked("flyforce-tuned").evaluation
 
 
+@pytest.mark.long
 def test_the_published_probe_can_be_made_but_misses_these_requirements(checked):
     """A regression snapshot."""
     assert missed(checked("flyforce").report) == {

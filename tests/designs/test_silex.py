@@ -196,6 +196,7 @@ def test_the_tuned_design_has_the_same_requirements_and_meets_them_with_rigid_bo
     assert [check.name for check in tuned.checks if not check.passed] == []
 
 
+@pytest.mark.long
 def test_the_tuned_design_has_the_modes_of_its_solid_model_and_so_misses_its_limit(checked):
     """From `flexcad verify --part all`, a million unknowns, settled to 1 %. The tolerance is what verify allows."""
     report = checked("silex-tuned", elastic=True).report

@@ -105,6 +105,7 @@ def test_splines_become_polylines(tmp_path, version):
     assert found.polygon.area == approx(2 / 3 * 10 * 6, abs=16 * 5e-4)  # a parabola, less its length times the sag
 
 
+@pytest.mark.long
 def test_separate_runs_write_the_same_bytes(tmp_path):
     """No dates, no GUIDs, and no order that comes from a set. Only other processes can show that."""
     script = (

@@ -24,6 +24,7 @@ def test_the_grid(shape):
     assert (np.abs(changes) <= tolerances / 3).all(), changes
 
 
+@pytest.mark.long
 def test_the_platforms_six_modes():
     report = flexcad.verify(examples()["tip-tilt-piston"])
     modes = [c for c in report["comparisons"] if c["unit"] == "Hz"]
@@ -32,6 +33,7 @@ def test_the_platforms_six_modes():
 
 
 @pytest.mark.parametrize("name", ["notch-hinge", "counterweighted-lever"])
+@pytest.mark.long
 def test_parts_whose_bodies_bend_much(name):
     """With rigid bodies these are 15 to 94 % too stiff in some direction."""
     assert flexcad.verify(examples()[name])["passed"]

@@ -12,14 +12,16 @@ from flexcad.designs import examples
 from flexcad.testing import assert_unchanged
 
 SNAPSHOTS = Path(__file__).parent / "snapshots"
+# These two have tuned versions of the same kind, which are always checked.
+FILES = [pytest.param(name, marks=[pytest.mark.long] * (name in ("flyforce", "dynabal"))) for name in examples()]
 
 
-@pytest.mark.parametrize("name", examples())
+@pytest.mark.parametrize("name", FILES)
 def test_a_shipped_file_gives_its_snapshot(checked, name):
     assert_unchanged(checked(name).report, SNAPSHOTS / f"{name}.json")
 
 
-@pytest.mark.parametrize("name", examples())
+@pytest.mark.parametrize("name", FILES)
 def test_a_shipped_file_can_be_cut_and_moves_freely(checked, name):
     """No snapshot, but here so that the same process has the file checked already."""
     shop = ("edm_", "laser_", "etching_", "collisions", "clearance")

@@ -34,7 +34,7 @@ def alone(whole, part):
         max(solids, key=lambda b: sum(s.Volume() for s in solids[b]))
     ]
     mounts = {}
-    for body, solid in ((body, solid) for body in fixed for solid in union(*solids[body]).Solids()):
+    for body, solid in [(name, own) for name in fixed for own in union(*solids[name]).Solids()]:
         roots = np.array([(f.start, f.end)[end] for f in part.flexures for end in (0, 1) if f.bodies[end] == body])
         faces = [face for face in solid.Faces() if face.geomType() == "PLANE"]
         walls = [face for face in faces if abs(np.dot(face.normalAt().toTuple(), part.cut_along[0])) < 1e-6]

@@ -162,6 +162,7 @@ def test_mobility_in_the_plane(checked):
     assert [counts[key] for key in ("bodies", "joints", "loops", "freedoms", "overconstraints")] == [10, 13, 4, 1, 0]
 
 
+@pytest.mark.long
 def test_stiffness_of_the_tuned_stage_against_solid_elements():
     """The report adds its 22 blades in parallel. These are from `flexcad verify`, 375 000 unknowns, settled to 0.8 %.
 

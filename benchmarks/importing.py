@@ -1,0 +1,52 @@
+"""Importing a drawing and checking it, against importing CadQuery; and how the time grows with the flexures."""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+import ezdxf
+
+from _timing import run, show
+from flexcad.cad.fuse import fuse_parts
+from flexcad.cad.profile import wire_profile
+from flexcad.design import load
+
+
+def stage(folder, blades):
+    """The DXF of a stage on so many parallel blades."""
+    far = 12 * (blades - 1) + 5
+    row = {"type": "linear", "count": blades, "step": [12, 0, 0]}
+    leaf = {"name": "leaf", "type": "blade", "bodies": ["base", "stage"], "thickness": 0.2, "width": 6, "repeat": row}
+    file = {
+        "kind": "custom",
+        "body": [
+            {"name": "base", "fixed": True, "shape": {"type": "box", "min": [-5, -10, 0], "max": [far, 0, 6]}},
+            {"name": "stage", "shape": {"type": "box", "min": [-5, 25, 0], "max": [far, 31, 6]}},
+        ],
+        "flexure": [leaf | {"from": [0, 0, 3], "to": [0, 25, 3]}],
+    }
+    (solid,), document = fuse_parts(load(file).mechanism()).values(), ezdxf.new(units=4)
+    for contour in wire_profile(solid, (0, 0, 1)).contours:
+        document.modelspace().add_lwpolyline(contour.vertices, format="xyb", close=True)
+    document.saveas(path := folder / f"stage{blades}.dxf")
+    return path
+
+
+def imported_and_checked(drawing):
+    """Seconds for each of the two commands, with nothing in the cache."""
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["FLEXCAD_CACHE"], file = folder, Path(folder, "stage.toml")
+        first = run("-m", "flexcad", "import", drawing, "-o", file, "--depth", 6, "--material", "ti-6al-4v")
+        return first[0], run("-m", "flexcad", "check", file)[0]
+
+
+if __name__ == "__main__":
+    repeats = int(sys.argv[1]) if sys.argv[1:] else 3
+    with tempfile.TemporaryDirectory() as name:
+        drawings = [stage(Path(name), blades) for blades in (2, 20)]
+        peer = min(run("-c", "import cadquery")[0] for _ in range(repeats + 1))
+        few, many = (min((imported_and_checked(own) for _ in range(repeats)), key=sum) for own in drawings)
+    detail = f"{few[0]:.1f} s and {few[1]:.1f} s, against {peer:.1f} s"
+    show("import and check of a stage / import of CadQuery", sum(few) / peer, at_most=4, detail=detail)
+    show("the same with ten times the flexures / with two", sum(many) / sum(few), at_most=15)

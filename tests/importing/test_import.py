@@ -1,0 +1,273 @@
+"""`flexcad import`. The expected flexures are those that the part was made from."""
+
+import json
+import math
+import random
+from pathlib import Path
+
+import ezdxf
+import numpy as np
+import pytest
+from ezdxf.math import Matrix44
+
+from flexcad.cad.kernel import cq
+from flexcad.design import load
+from flexcad.designs import examples
+from flexcad.errors import InputError
+from flexcad.importing.api import import_part
+from flexcad.importing.source import Request
+from roundtrip import alone, imported, mode_error, size_error
+from sketches import POISSON, YOUNG, box, cantilever, evaluated, report_of
+
+MICRON = 1e-3
+# A blade of 20 × 0.2 mm with fillets of 0.5 mm, between a block with two holes and a smaller one.
+BULGE = -math.tan(math.pi / 8)
+LOWER = [
+    (-12, -8, 0),
+    (0, -8, 0),
+    (0, -0.6, BULGE),
+    (0.5, -0.1, 0),
+    (19.5, -0.1, BULGE),
+    (20, -0.6, 0),
+    (20, -3, 0),
+    (26, -3, 0),
+]
+OUTLINE = LOWER + [
+    (x, -y, before[2]) for (x, y, _), before in zip(LOWER[::-1], [*LOWER[-2::-1], (0, 0, 0)], strict=True)
+]
+
+
+def round_trip(whole, folder, suffix, degrees=37.3):
+    part = next(part for part in whole.parts if part.flexures)
+    original = alone(whole, part)
+    found, summary, turn = imported(original, folder, suffix, degrees)
+    assert size_error(original, found, turn) < MICRON
+    assert mode_error(original, found, elastic=False) < 0.02
+    assert summary["match"]["volume"] < 1e-4 and not summary["unrecognised"]
+
+
+@pytest.mark.parametrize(
+    ("name", "suffix"), [("notch-hinge", ".dxf"), ("parallel-stage", ".step"), ("joined-cross-pivot", ".step")]
+)
+def test_a_shipped_part_comes_back(name, suffix, tmp_path):
+    round_trip(load(examples()[name]).mechanism(), tmp_path, suffix)
+
+
+@pytest.mark.parametrize(("kind", "table"), [("compound-parallel-stage", "blade"), ("joined-cross-pivot", "pivot")])
+@pytest.mark.parametrize("seed", range(2))
+def test_a_random_stage_or_pivot_comes_back(kind, table, seed, tmp_path):
+    chance, design = random.Random(f"{kind} {seed}"), load(examples()[kind])
+    given = getattr(design.parameters, table)
+    sizes = {
+        f"{table}.{key}": getattr(given, key) * chance.uniform(0.8, 1.2) for key in ("length", "thickness", "width")
+    }
+    round_trip(design.changed(sizes).mechanism(), tmp_path, ".dxf", chance.uniform(0, 360))
+
+
+def draw(layout):
+    outline = layout.add_polyline2d(OUTLINE, format="xyb", close=True)
+    for y in (-4, 4):
+        layout.add_circle((-7, y), 1.5)
+    return outline
+
+
+def loose(document):
+    """With a gap at every line's end, a double, a part double, and a centre line."""
+    space = document.modelspace()
+    for line in draw(space).explode().query("LINE"):
+        line.dxf.end -= (line.dxf.end - line.dxf.start).normalize(0.01)
+    space.add_line((26, -3), (26, 2.99))
+    space.add_line((-10, 8), (-4, 8))
+    space.add_line((-15, 0), (30, 0))
+
+
+def mirrored_block(document):
+    draw(document.blocks.new("part"))
+    document.modelspace().add_blockref("part", (0, 0), dxfattribs={"yscale": -1})
+
+
+def splines(document):
+    space = document.modelspace()
+    for number, arc in enumerate(draw(space).explode().query("ARC")):
+        arc.to_spline() if number % 2 else arc.to_ellipse()
+
+
+def sheet(document):
+    """A frame, a title block, a dimension, and a washer beside the part."""
+    space = document.modelspace()
+    draw(space)
+    space.add_polyline2d([(-50, -60), (90, -60), (90, 40), (-50, 40)], close=True)
+    for start, end in (((30, -60), (30, -40)), ((30, -40), (90, -40)), ((30, -50), (90, -50))):
+        space.add_line(start, end)
+    space.add_text("Blade", dxfattribs={"insert": (35, -47)})
+    space.add_linear_dim((0, 14), (0, 8), (20, 3)).render()
+    for radius in (2, 5):
+        space.add_circle((60, 10), radius)
+
+
+def inches(document):
+    draw(document.modelspace())
+    for entity in document.modelspace():
+        entity.transform(Matrix44.scale(1 / 25.4))
+    document.units = 1
+
+
+def saved(folder, edit, version="R2010"):
+    document = ezdxf.new(version, units=0)
+    edit(document)
+    document.saveas(folder / "part.dxf")
+    return folder / "part.dxf"
+
+
+def run(file, **options):
+    return import_part(Request(file, "ti-6al-4v", **options), file.with_suffix(".toml"))
+
+
+@pytest.mark.parametrize(
+    ("edit", "version"),
+    [(loose, "R12"), (mirrored_block, "R2000"), (splines, "R2018"), (sheet, "R2007"), (inches, "R2013")],
+)
+def test_a_drawing_as_people_save_it(edit, version, tmp_path):
+    summary = run(saved(tmp_path, edit, version), depth=5)
+    (blade,) = summary["flexures"].values()
+    assert [blade[key] for key in ("thickness", "length", "width", "fillet")] == pytest.approx(
+        [0.2, 20, 5, 0.5], abs=MICRON
+    )
+    notes = " ".join(summary["notes"])
+    assert "round holes of 'base'" in notes and ("states no unit" in notes) == (edit is not inches)
+
+
+def test_the_command_writes_a_file_that_passes_and_never_writes_over_it(cli, tmp_path):
+    file, output = saved(tmp_path, lambda document: draw(document.modelspace())), tmp_path / "out.toml"
+    arguments = "import", file, "-o", output, "--depth", 5, "--material", "al-7075", "--fixed", "-12,0"
+    assert cli(*arguments).status == 0 and output.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
+    report = json.loads(cli("check", output, "--rigid", "--json", "--set", "variables.thickness=0.18").out)
+    assert (
+        report["passed"]
+        and report["flexures"]["blade1"]["thickness"] == 0.18
+        and report["cases"]["stroke"]["max_stress"] > 10
+    )
+    text = output.read_text(encoding="utf-8")
+    assert "exists already" in cli(*arguments).err and output.read_text(encoding="utf-8") == text
+    assert "flexcad import" in cli("check", file).err
+
+
+def open_contour(document):
+    document.modelspace().add_polyline2d([*OUTLINE, (-12, -7, 0)], format="xyb")
+
+
+def two_parts(document):
+    draw(document.blocks.new("part"))
+    for y in (0, 30):
+        document.modelspace().add_blockref("part", (0, y))
+
+
+def nested_blocks(document):
+    document.blocks.new("b0").add_line((0, 0), (1, 0))
+    for level in range(1, 9):
+        block = document.blocks.new(f"b{level}")
+        for _ in range(10):
+            block.add_blockref(f"b{level - 1}", (0, 0))
+    document.modelspace().add_blockref("b8", (0, 0))
+
+
+@pytest.mark.parametrize(
+    ("edit", "options", "words"),
+    [
+        (open_contour, {"depth": 5}, r"open at \(-12, -8\), by 1 mm"),
+        (two_parts, {"depth": 5}, "--part: it holds 2 parts: 1 is 38 × 16 mm"),
+        (two_parts, {}, "--depth"),
+        (nested_blocks, {"depth": 5}, "more than 20000 entities"),
+        (lambda document: None, {"depth": 5}, "no solid lines"),
+    ],
+)
+def test_a_drawing_that_cannot_be_used_is_refused_and_nothing_is_written(edit, options, words, tmp_path):
+    with pytest.raises(InputError, match=f"part.dxf: .*{words}"):
+        run(saved(tmp_path, edit), **options)
+    assert [path.name for path in tmp_path.iterdir()] == ["part.dxf"]
+
+
+def test_what_is_not_recognised_stays_in_a_refined_body(tmp_path):
+    """A tapered wall behind the blade."""
+
+    def edit(document):
+        lower = [*LOWER[:-1], (26, -3, 0), (26, -0.15, 0), (29, -0.1, 0), (29, -3, 0), (33, -3, 0)]
+        upper = [(x, -y, before[2]) for (x, y, _), before in zip(lower[::-1], [*lower[-2::-1], (0, 0, 0)], strict=True)]
+        document.modelspace().add_polyline2d(lower + upper, format="xyb", close=True)
+
+    summary = run(saved(tmp_path, edit), depth=2)
+    ((x, y, _),) = summary["unrecognised"]
+    assert 26 < x < 29 and abs(y) < 0.1 and load(summary["file"]).mechanism().refined == ("body1",)
+
+
+def test_a_part_with_a_step_comes_back_as_bodies_of_their_own(tmp_path):
+    file = cantilever()
+    file["body"][1]["shape"] = [file["body"][1]["shape"], box([36, -2, 2], [40, 2, 5])]
+    round_trip(load(file).mechanism(), tmp_path, ".step")
+    assert len(list((tmp_path / "fromstep-bodies").iterdir())) == 2
+
+
+def test_a_turned_neck_comes_back_as_a_rod(tmp_path):
+    solid = cq.Workplane("YZ").circle(3).extrude(6).faces(">X").circle(0.25).extrude(8).faces(">X").circle(2).extrude(5)
+    inner = [edge for edge in solid.edges("%CIRCLE").vals() if edge.radius() < 0.3]
+    solid.val().fillet(0.3, inner).exportStep(str(tmp_path / "neck.step"))
+    (rod,) = run(tmp_path / "neck.step", fixed=[(0, 0, 0)])["flexures"].values()
+    assert [rod[key] for key in ("type", "thickness", "length", "fillet")] == ["round rod", 0.5, 8, 0.3]
+
+
+def one_body(**more):
+    body = {"name": "bar", "fixed": True, "mount": [[0, 0, 0]], "shape": box([0, -1, -1], [40, 1, 1])} | more
+    point = {"name": "tip", "body": "bar", "at": [40, 0, 0], "faces": [[40, 0, 0]]}
+    return {
+        "kind": "custom",
+        "body": [body],
+        "point": [point],
+        "case": [{"name": "c", "load": [{"point": "tip", "force": [0, 1, 0]}]}],
+    }
+
+
+def test_one_elastic_body_is_analysed_and_says_how_far_it_has_settled():
+    """Timoshenko's cantilever. The clamp holds its section flat, which stiffens it by a per cent."""
+    report = report_of(one_body())
+    compliance = 40**3 / (3 * YOUNG * 16 / 12) + 1.2 * 40 * (2 + 2 * POISSON) / (YOUNG * 4)
+    assert report["cases"]["c"]["points"]["tip"]["displacement"][1] == pytest.approx(compliance, rel=0.02)
+    assert report["passed"] and report["bodies"]["bar"]["convergence"] < 0.02
+    with pytest.raises(InputError, match="bar.mount"):
+        evaluated(one_body(mount=[]))
+
+
+ESRF = Path(__file__).parents[3] / "shared" / "step" / "esrf-flexible-joint.step"
+
+
+@pytest.mark.long
+@pytest.mark.skipif(not ESRF.is_file(), reason="the joint is kept outside the project")
+def test_the_esrf_joint_bends_as_its_author_found_both_whole_and_imported(tmp_path):
+    """T. Dehaeze's ANSYS model: 12.7 and 94 N/µm, and 4.83 N·m/rad. He states no modulus, and no interfaces."""
+    steel, at = {"young": 193e3, "poisson": 0.31, "density": 7900}, {"name": "c", "at": [0, 0, 0], "faces": [[0, 0, 7]]}
+    whole = {"name": "joint", "fixed": True, "mount": [[0, 0, -7]], "shape": {"type": "step", "file": str(ESRF)}}
+    summary = import_part(Request(ESRF, "stainless-steel", fixed=[(0, 0, -7)]), tmp_path / "joint.toml")
+    assert [own["type"] for own in summary["flexures"].values()].count("notch") == 4
+    for evaluation in (
+        evaluated({"kind": "custom", "material": steel, "body": [whole], "point": [at | {"body": "joint"}]}),
+        evaluated(summary["file"], {"material": steel, "point": [at | {"body": "body2"}], "case": []}),
+    ):
+        stiffness = 1e-3 / np.diag(evaluation.section("points")["c"]["compliance"])
+        assert stiffness[3:5] == pytest.approx([4.83] * 2, rel=0.03)
+        assert stiffness[:3] == pytest.approx([12.7, 12.7, 94], rel=0.15)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", examples())
+def test_every_shipped_part_of_one_set_up_comes_back(name, tmp_path):
+    """A DXF shows no steps or pockets, so only a plate's modes can come back from one."""
+    whole = load(examples()[name]).mechanism()
+    for part, *_ in whole.copies.values():
+        if part.process == "wire" and len(part.cut_along) == 1 and part.flexures:
+            original, folder = alone(whole, part), tmp_path / part.name
+            folder.mkdir()
+            drawn, solid = (imported(original, folder, suffix) for suffix in (".dxf", ".step"))
+            assert max(size_error(original, found, turn) for found, _, turn in (drawn, solid)) < MICRON
+            is_plate = solid[1]["match"]["distance"] is not None
+            assert (
+                max(mode_error(original, found, elastic=False) for found, _, _ in (solid, drawn)[: 1 + is_plate]) < 0.02
+            )
