@@ -105,8 +105,8 @@ def _stage(
         )
     match = _match(pieces, mechanism)
     notes.append(
-        f"The rebuilt solid differs from the original by {100 * match['volume']:.2g} % of its volume"
-        + (f", and by {1000 * match['distance']:.2g} µm at most." if match["distance"] is not None else ".")
+        f"The rebuilt solid differs from the original by {100 * match['volume']:.4f} % of its volume"
+        + (f", and by {max(1000 * match['distance'], 0.01):.2g} µm at most." if match["distance"] is not None else ".")
     )
     counts = Counter(flexure.keys["type"] for flexure in pieces.flexures)
     found = ", ".join(f"{count} × {kind}" for kind, count in counts.items()) or "no flexure"
@@ -157,9 +157,9 @@ def _sizes(pieces: Pieces) -> dict[str, float]:
 
 
 def _variables(pieces: Pieces) -> Tables:
-    sizes = {name: f"{size:.6g} mm" for name, size in _sizes(pieces).items()}
+    sizes = _sizes(pieces)
     return (
-        [("[variables]", "Flexures of one thickness share a variable, for --set and the studies.", sizes)]
+        [("[variables]", "Flexures of one thickness share a variable, in mm, for --set and the studies.", sizes)]
         if sizes
         else []
     )

@@ -45,7 +45,7 @@ def divided_plate(region: Region, low: float, high: float, thickest: float | Non
     for own in regions:
         x, y = own.polygon.centroid.coords[0]
         body = FoundBody(own.polygon.area * (high - low), (x, y, level), own)
-        rims = [place_on(contour[0], 0.5) for contour in own.contours[1:] if circle_of(contour)]
+        rims = [contour[0].start for contour in own.contours[1:] if circle_of(contour)]
         body.holes = [(rim.real, rim.imag, level) for rim in rims]
         body.thin = [(at.real, at.imag, level) for at, _ in thin_places([own], thickest or thin)]
         bodies.append(body)
