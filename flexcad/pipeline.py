@@ -16,11 +16,13 @@ from flexcad.evaluation import Evaluation
 from flexcad.export.folder import staged
 from flexcad.fitting import blaming, fitted
 from flexcad.report.document import report_of
+from flexcad.shop.assembly import Assembly
 from flexcad.shop.collisions import clearances
 from flexcad.shop.edm import edm_checks
 from flexcad.shop.entries import add_entries
 from flexcad.shop.plan import CuttingPlan, cutting_plans
 from flexcad.shop.processes import process_checks
+from flexcad.shop.walk import plan_checks
 
 Progress = Callable[[str], None]
 
@@ -31,6 +33,7 @@ class Checked:
     solids: dict[str, cq.Shape]  # by part, each in its own frame
     plans: dict[str, list[CuttingPlan]]  # by part, one for each set-up
     report: dict[str, Any]
+    assembly: Assembly
 
 
 def check(design: Design, progress: Progress = silent, advising: bool = True) -> Checked:
@@ -45,16 +48,18 @@ def check(design: Design, progress: Progress = silent, advising: bool = True) ->
             mechanism, edm = evaluation.mechanism, design.parameters.edm
             progress(f"Fusing {len(mechanism.copies)} parts and trying their fit")
             solids = fitted(mechanism)
-            plans = cutting_plans(mechanism, solids, edm)
+            assembly = Assembly(mechanism, solids, design.parameters.shop.fastening)
+            plans = cutting_plans(mechanism, solids, edm, assembly)
         analysis = evaluation.analysis
         progress(f"Solving {len(mechanism.flexures)} flexures in {len(mechanism.cases) + 1} states")
         checks = [*evaluation.checks, *edm_checks(mechanism, solids, plans, edm)]
         checks += process_checks(mechanism, solids, plans, design.parameters.shop)
+        checks += [*plan_checks(mechanism, plans.of, assembly, edm), *assembly.checks()]
         progress("Looking for collisions")
         gaps = clearances(analysis)
         report = report_of(evaluation, [*checks, *gaps.checks(edm.min_clearance)], solids)
         add_entries(report, plans.of, gaps, edm)
-        return Checked(evaluation, solids, plans.of, report)
+        return Checked(evaluation, solids, plans.of, report, assembly)
 
 
 def write(checked: Checked, folder: Path, progress: Progress = silent) -> dict[str, Any]:

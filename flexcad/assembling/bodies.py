@@ -4,15 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
 
-from flexcad.assembling.records import BodyRecord, Change, Insert, Maker, Record, of_type
+from flexcad.assembling.records import BodyRecord, Change, HoleRecord, Insert, Maker, Record, of_type
 from flexcad.cad.kernel import cq, moved
-from flexcad.cad.solids import GeometryError, bounds, cut, round_inside, union
+from flexcad.cad.rays import spans
+from flexcad.cad.solids import GeometryError, bounds, cut, cylinder, round_inside, union
 from flexcad.errors import refusal
-from flexcad.model import Array, Material, Placement
+from flexcad.model import Array, Hole, Material, Placement
+
+ON_SURFACE = 1e-3  # mm
 
 
 @contextmanager
@@ -28,6 +32,7 @@ class Bodies:
         self.solids: dict[str, cq.Shape] = {}
         self.materials: dict[str, Material] = {}
         self.parts: dict[str, str | None] = {}  # as named
+        self.holes: dict[str, list[Hole]] = {}
         self._material, self._inner_radius = material, inner_radius
         self._made: dict[Maker, cq.Shape] = {}  # the copies of a pattern share theirs
 
@@ -51,6 +56,33 @@ class Bodies:
         changes = list(of_type(records, Change))
         for name in dict.fromkeys(change.bodies[0] for change in changes):
             self._change(name, [change for change in changes if change.bodies[0] == name])
+        for record in (record for record in of_type(records, HoleRecord) if record.is_cut):
+            self.holes.setdefault(record.bodies[0], []).append(record.hole.placed(record.frame))
+        holes = [record for record in of_type(records, HoleRecord) if not record.is_cut]
+        for name in dict.fromkeys(record.bodies[0] for record in holes):
+            self._change(name, [self._drilling(record) for record in holes if record.bodies[0] == name])
+
+    def move(self, name: str, placement: Placement) -> None:
+        self.solids[name] = moved(self.solids[name], placement)
+        self.holes[name] = [hole.placed(placement) for hole in self.holes.get(name, ())]
+
+    def _drilling(self, record: HoleRecord) -> Change:
+        body, hole, overrun = record.bodies[0], record.hole.placed(record.frame), (0.0, 0.0)
+        if body in self.solids:
+            walls = [span for span in spans(self.solids[body], hole.at, hole.direction) if span[1] > ON_SURFACE]
+            if not walls or abs(walls[0][0]) > ON_SURFACE:
+                where = "misses it" if not walls else f"meets its surface {abs(walls[0][0]):.4g} mm from there"
+                cause = f"a hole starts on the surface of body '{body}', but this line {where}"
+                raise refusal(f"{record.key}.at", cause, "Check `at`, and `direction`, which points into the body.")
+            if not hole.depth or hole.depth >= walls[0][1] - ON_SURFACE:
+                hole = replace(hole, depth=max(hole.depth, walls[0][1]))
+            # The drill runs on at an open end, so that a curved or slanted surface leaves no lip.
+            gaps = [low - hole.depth for low, high in walls if high > hole.depth + ON_SURFACE]
+            overrun = hole.diameter, max(min([hole.diameter, *(gap / 2 for gap in gaps)]), 0.0)
+            self.holes.setdefault(body, []).append(hole)
+        start, end = np.subtract(hole.at, np.multiply(hole.direction, overrun[0])), np.array(hole.end)
+        end += np.multiply(hole.direction, overrun[1])
+        return Change(key=record.key, solid=lambda: cylinder(start, end, hole.diameter), is_cut=True)
 
     def pocket(self, insert: Insert) -> cq.Shape:
         """Cuts the insert from its body, and returns its solid."""

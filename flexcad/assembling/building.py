@@ -20,7 +20,6 @@ from flexcad.assembling.payloads import item_parts
 from flexcad.assembling.records import BodyRecord, Record, of_type
 from flexcad.assembling.site import Site
 from flexcad.assembling.standard import StandardRecord
-from flexcad.cad.kernel import moved
 from flexcad.cad.solids import common
 from flexcad.errors import InputError, refusal
 from flexcad.model import (
@@ -110,7 +109,7 @@ def _expanded(given: Sequence[Record], bodies: Bodies, file: Parameters) -> list
     shifts = shifts_of(given, bodies.solids)
     flat = [followed(record, bodies.solids, shifts) for record in given]
     for name in bodies.solids.keys() & shifts.keys():
-        bodies.solids[name] = moved(bodies.solids[name], Placement(origin=shifts[name]))
+        bodies.move(name, Placement(origin=shifts[name]))
     for record in list(of_type(flat, StandardRecord)):
         with blamed_on(record.key):
             site = Site(record, bodies, file)
@@ -132,7 +131,9 @@ def _carriers(flat: Sequence[Record]) -> dict[str, str]:
 
 def _parts(flat: Sequence[Record], bodies: Bodies, defaults: Defaults) -> Iterator[Part]:
     inserts = [
-        Part(each.name, each.material or defaults.material, (Piece(each.bodies[0], bodies.pocket(each)),))
+        Part(
+            each.name, each.material or defaults.material, (Piece(each.bodies[0], bodies.pocket(each)),), held="bonded"
+        )
         for each in of_type(flat, records.Insert)
     ]
     defined, flexures = list(of_type(flat, BodyRecord)), list(of_type(flat, records.FlexureRecord))

@@ -87,6 +87,27 @@ class Component:
         made_of = _material(material, key := f"body.{body}.shape")
         self._note(records.Insert(key=key, name=name, bodies=(body,), solid=_maker(solid), material=made_of))
 
+    def hole(
+        self,
+        body: str,
+        at: VecLike,
+        direction: VecLike,
+        *,
+        diameter: float | None = None,
+        thread: str = "",
+        fit: str = "",
+        depth: float | None = None,
+        repeat: Repeat = (),
+    ) -> None:
+        """Drills a hole from the place `at` on a body's surface, in the `direction` that points into the body.
+
+        It has a `thread` such as "M3" or "M6x0.75", or else a `diameter`, perhaps with a `fit` such as "H7". Without
+        a `depth`, it goes through the wall that it starts in.
+        """
+        key = f"hole.{self._counts['hole']}"
+        made = makers.hole_of(key, at, direction, diameter, thread, fit, depth)
+        self._note(records.HoleRecord(key=key, bodies=(body,), hole=made), repeat)
+
     def part(self, part: Part) -> None:
         """Adds a finished part, such as a screw. Its pieces name their bodies, and it cuts nothing."""
         self._note(records.PartRecord(key=f"part '{part.name}'", part=part, bodies=records.own_bodies(part)))
@@ -415,7 +436,9 @@ class Component:
         inner = record.standard.flexure_count if isinstance(record, StandardRecord) else 0
         self._count(Counter({record.table: 1}) + Counter(flexure=inner), repeat, record.key)
         copies = copies_of(repeat) if repeat else ()
-        self._records += [replace(record.placed(each), name=record.name + n) for n, each in copies] or [record]
+        self._records += [replace(record.placed(each), name=record.name and record.name + n) for n, each in copies] or [
+            record
+        ]
 
     def _count(self, added: Counter[str], repeat: Repeat, key: str) -> None:
         """Refuses what would exceed a limit, before it is copied."""

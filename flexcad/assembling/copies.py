@@ -32,6 +32,8 @@ def placed_part(part: Part, placement: Placement) -> Part:
         pieces=tuple(Piece(piece.body, moved(piece.solid, flip)) for piece in part.pieces),
         flexures=tuple(flexure.placed(flip) for flexure in part.flexures),
         cut_along=tuple(map(flip.direction, part.cut_along)),
+        holes=tuple(hole.placed(flip) for hole in part.holes),
+        studs=tuple(stud.placed(flip) for stud in part.studs),
         description=f"{part.description}; mirror image".lstrip("; "),
         placement=whole @ flip,
     )
@@ -48,7 +50,8 @@ def _is_symmetric(part: Part, plane: Placement) -> bool:
         images = np.column_stack([plane.points(faces[:, :3]), faces[:, 3]])
         if not all(np.abs(faces - image).max(axis=1).min() < SAME for image in images):
             return False
-    return all(map(stays, part.flexures))
+    stated = (*part.holes, *part.studs)
+    return all(map(stays, part.flexures)) and all(np.allclose(plane.point(h.at), h.at, 0, SAME) for h in stated)
 
 
 @lru_cache(maxsize=64)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, get_args
@@ -11,7 +12,8 @@ import numpy as np
 
 from flexcad.assembling.records import FlexureMaker, Tool
 from flexcad.errors import refusal
-from flexcad.model import Flexure, VecLike, vec
+from flexcad.model import Flexure, Hole, VecLike, unit, vec
+from flexcad.model.hole import tap_drill
 from flexcad.model.routes import Route
 from flexcad.model.shape import FlexureType, Root
 from flexcad.model.shaping import Ends, Size, shaped_blade, shaped_notch, shaped_rod
@@ -142,3 +144,21 @@ def rod_maker(
         return shaped_rod(ends, size, square, width_along, radius, reinforced)
 
     return make
+
+
+def hole_of(
+    key: str, at: VecLike, direction: VecLike, diameter: float | None, thread: str, fit: str, depth: float | None
+) -> Hole:
+    """Its depth is 0 if it goes through."""
+    if bool(thread) == (diameter is not None) or (thread and fit):
+        raise refusal(key, "its size is not given just once", "Give a thread, or else a diameter and perhaps a fit.")
+    if fit and not re.fullmatch(r"(JS|[A-HJKMNPR-V])([4-9]|1[0-3])", fit):
+        raise refusal(f"{key}.fit", f"{fit!r} is not the ISO 286 fit of a hole", 'Write it as "H7".')
+    if not any(direction):
+        raise refusal(f"{key}.direction", "it has no length", "Point it into the body.")
+    try:
+        size = tap_drill(thread) if diameter is None else diameter
+    except ValueError as error:
+        raise refusal(f"{key}.thread", str(error)) from None
+    positive(key, diameter=size, depth=1.0 if depth is None else depth)
+    return Hole(vec(at), vec(unit(direction)), size, depth or 0.0, thread, fit)

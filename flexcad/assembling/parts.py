@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +17,7 @@ from flexcad.cad.flexures import flexure_solid
 from flexcad.cad.kernel import cq
 from flexcad.cad.solids import cut, union
 from flexcad.errors import InputError, refusal
-from flexcad.model import Flexure, Part, Piece
+from flexcad.model import Flexure, Hole, Part, Piece
 from flexcad.model.shaping import sound
 
 
@@ -38,7 +38,7 @@ def made_parts(
     for flexure in flexures:
         if any(flexure.deflected) and layout.grows_from(flexure, 1):
             _check_foot(flexure, flexures, fixed, keys["flexure", flexure.name])
-    return _parts(solids, flexures, layout)
+    return _parts(solids, flexures, layout, bodies.holes)
 
 
 def _check_foot(flexure: Flexure, flexures: Sequence[Flexure], fixed: set[str], key: str) -> None:
@@ -67,7 +67,9 @@ def _rooted(flexure: Flexure, layout: Layout) -> Flexure:
     return replace(flexure, shape=replace(shape, fillet=0.0)) if shape.is_rod and not shape.reinforced else flexure
 
 
-def _parts(solids: dict[str, cq.Shape], flexures: list[Flexure], layout: Layout) -> tuple[Part, ...]:
+def _parts(
+    solids: dict[str, cq.Shape], flexures: list[Flexure], layout: Layout, holes: Mapping[str, Sequence[Hole]]
+) -> tuple[Part, ...]:
     stubs: dict[str, list[Piece]] = {}
     members: dict[str, list[Flexure]] = {}
     removed: dict[str, list[cq.Shape]] = {name: [] for name in solids}
@@ -92,5 +94,7 @@ def _parts(solids: dict[str, cq.Shape], flexures: list[Flexure], layout: Layout)
         pieces = [Piece(body, cut(solids[body], *removed[body])) for body in solids if layout.part_of[body] == name]
         own, process = tuple(members.get(name, ())), layout.process(name)
         axes = cut_axes(process, own, [piece.solid for piece in pieces])
-        parts.append(Part(name, material, (*pieces, *stubs.get(name, ())), own, process, axes))
+        drilled = tuple(hole for piece in pieces for hole in holes.get(piece.body, ()))
+        made = Part(name, material, (*pieces, *stubs.get(name, ())), own, process, axes, holes=drilled)
+        parts.append(replace(made, held="bonded") if name in stubs else made)  # in the sockets that it is set into
     return tuple(parts)

@@ -13,7 +13,7 @@ from flexcad.cad.mass import volume_of
 from flexcad.cad.solids import union
 from flexcad.errors import refusal
 from flexcad.features.bought import bought
-from flexcad.model import Part, Placement, Point
+from flexcad.model import Part, Point
 
 
 def item_parts(item: ItemRecord, point: Point) -> list[Part]:
@@ -30,6 +30,6 @@ def item_parts(item: ItemRecord, point: Point) -> list[Part]:
     frame = replace(item.frame, origin=np.array(point.at))
     names = [f"{item.name}-{number}" for number in range(1, len(solids) + 1)] if len(solids) > 1 else [item.name]
     return [
-        placed_part(bought(name, point.body, solid, volume * density * 1e-6, "The payload", Placement()), frame)
+        placed_part(bought(name, point.body, solid, volume * density * 1e-6, "The payload", held="bonded"), frame)
         for name, solid, volume, density in zip(names, solids, volumes, densities, strict=True)
     ]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import ClassVar, Literal, NamedTuple, Self, TypeAlias, TypeVar
 
 from flexcad.cad.kernel import cq
-from flexcad.model import Flexure, Material, Part, Placement, Vec
+from flexcad.model import Flexure, Hole, Material, Part, Placement, Vec
 from flexcad.model.mechanism import Made, Winding
 from flexcad.model.shaping import Ends
 from flexcad.parameters.quantities import Coordinate, Table
@@ -83,6 +83,15 @@ class Change(Record):
     solid: Maker
     is_cut: bool
     wire: Vec | None = None  # the inner corners that it leaves along this direction are rounded
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class HoleRecord(Record):
+    """A hole without a depth goes through the wall that it starts in."""
+
+    table = "hole"
+    hole: Hole
+    is_cut: bool = False  # the body's solid has it already
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

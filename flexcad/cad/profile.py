@@ -72,7 +72,7 @@ def contours_of(face: cq.Face) -> list[Outline]:
     """Of a face across z: the outer one, anticlockwise, and then its holes, clockwise."""
     # A section that grazes a wall has that line as a wire of its own.
     loops = [wire for wire in face.innerWires() if OCP.BRepTools.BRepTools_WireExplorer(wire.wrapped).More()]
-    holes = sorted((_contour(wire, -1) for wire in loops), key=lambda hole: hole.vertices[0])
+    holes = sorted((_contour(wire, -1) for wire in loops), key=lambda hole: _rank(hole.vertices[0]))
     return [_contour(face.outerWire(), 1), *holes]
 
 
@@ -128,10 +128,19 @@ def _contour(wire: cq.Wire, sense: int) -> Outline:
     while walk.More():
         vertices += _vertices(walk.Current())
         walk.Next()
-    outline = Outline(tuple(Vertex(*(round(value, DECIMALS) + 0.0 for value in each)) for each in vertices))
+    outline = Outline(tuple(Vertex(*map(_tidy, each)) for each in vertices))
     ordered = (outline if outline.area * sense > 0 else outline.reversed()).vertices
-    first = ordered.index(min(ordered))  # the same contour whichever edge the kernel lists first
+    first = ordered.index(min(ordered, key=_rank))  # the same contour whichever edge the kernel lists first
     return Outline(ordered[first:] + ordered[:first])
+
+
+def _tidy(value: float) -> float:
+    """Only the last bits go: a reader finds that tangent arcs cross, if their bulges are rounded."""
+    return (rounded if abs((rounded := round(value, DECIMALS)) - value) < 1e-13 else value) + 0.0
+
+
+def _rank(corner: Vertex) -> tuple[float, ...]:
+    return tuple(round(value, DECIMALS) for value in corner)
 
 
 def _vertices(edge: object) -> list[Vertex]:

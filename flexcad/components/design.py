@@ -127,9 +127,19 @@ class _Inclusion:
                 site.note(records.BodyRecord, name=self.names[body], solid=None, rigid=body in mechanism.rigid, **own)
         for part in (part.placed(Placement(), self.names, f"{site.name}_") for part in fused):
             site.flexures(flexure.placed(part.placement) for flexure in part.flexures)
-        site.parts([p.placed(Placement(), self.names, f"{site.name}_") for p in mechanism.parts if p not in fused])
+        for part in fused:
+            for hole in part.holes:
+                body = min(part.pieces, key=lambda piece: piece.solid.distance(cq.Vertex.makeVertex(*hole.at))).body
+                site.note(records.HoleRecord, bodies=(self.names[body],), hole=hole.placed(part.placement), is_cut=True)
+        apart_parts = (self._set_in(part) for part in mechanism.parts if part not in fused)
+        site.parts([part.placed(Placement(), self.names, f"{site.name}_") for part in apart_parts])
         self._links()
         site.records[:] = [record.placed(self.frame) for record in site.records]
+
+    def _set_in(self, part: Part) -> Part:
+        """A made part of a body that the design shares is bonded into the pocket that it gets there."""
+        is_set_in = part.is_made and not part.held and any(piece.body in self.hosts for piece in part.pieces)
+        return replace(part, held="bonded") if is_set_in else part
 
     def _is_fused(self, part: Part) -> bool:
         """Whether it is wire-cut, of the material of every body that it is one with, and all there is of its others."""

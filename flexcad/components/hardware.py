@@ -130,7 +130,7 @@ class HelicalSpring(Between):
             solid = spring.grooved_pin(levels, low, high)
             description = f"Pin Ø{self.pin:g}, grooved for the spring's hook, and pressed in"
             pin = Part(f"{self.name}-pin", STEEL, (Piece(site.bodies[host], solid),), description=description)
-            site.parts([replace(pin, placement=Placement.at((0, y, 0)))])
+            site.parts([replace(pin, held="pressed", placement=Placement.at((0, y, 0)))])
         for number, z in enumerate(levels, 1):
             places, label = ((0.0, 0.0, z), (0.0, self.length, z)), str(number) * bool(self.spacing)
             first, second = (Point("", body, at) for body, at in zip(site.bodies, places, strict=True))

@@ -18,7 +18,7 @@ from flexcad.components.drilling import require_wall, screwed_through
 from flexcad.components.seated import SIDES, Bladed
 from flexcad.errors import Problem, too_small
 from flexcad.features.clamp import Clamp, ClampSize
-from flexcad.features.fasteners import LENGTHS, THREADS, Pin, Screw, ThreadSize, stock_length
+from flexcad.features.fasteners import PIN_LENGTHS, THREADS, Pin, Screw, ThreadSize, stock_length
 from flexcad.model import Part, Piece, Placement, Y, Z
 from flexcad.parameters.common import Parameters
 from flexcad.parameters.materials import MaterialTable
@@ -51,12 +51,13 @@ class ScrewedJoint(Between):
             if depth < thread.diameter:
                 cause = f"body '{site.bodies[0]}' has only {depth:.3g} mm for an {self.screw} thread"
                 raise site.refusal(cause, "Thicken it, or choose a smaller screw.", "screws")
-            engagement = min(1.5 * thread.diameter, depth), min(2.5 * thread.diameter, depth)
+            needed = max(1.5, site.file.shop.fastening.engagement(site.materials[0]))
+            engagement = min(needed * thread.diameter, depth), min((needed + 1) * thread.diameter, depth)
             site.cut(0, screwed_through(site, 1, (x, y, 0), Z, grip, self.screw, engagement).tapped_hole())
         for x, y in self.pins:
             depth, grip = self._thicknesses(site, x, y, self.pin, "pins")
             below, above = min(depth, 2 * self.pin), min(grip, 2 * self.pin)
-            if not (lengths := [length for length in LENGTHS if length <= below + above]):
+            if not (lengths := [length for length in PIN_LENGTHS if length <= below + above]):
                 raise site.refusal("the bodies are too thin for a pin", "Thicken them.", "pins")
             start = Placement.at((x, y, -below * lengths[-1] / (below + above)))
             site.parts([Pin(self.pin, lengths[-1], start).part(site.bodies[0])])

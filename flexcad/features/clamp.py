@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, cast
 
 from flexcad.cad.kernel import cached, cq, moved
 from flexcad.cad.outline import Outline
 from flexcad.cad.solids import box, cylinder, prism
 from flexcad.features.fasteners import THREADS, Screw, stock_length
 from flexcad.model import ORIGIN, Flexure, Material, Part, Piece, Placement, X, Y, Z
+from flexcad.model.mechanism import Process
+from flexcad.model.shape import Root
 from flexcad.parameters.quantities import Length, Table
 
 
@@ -63,7 +65,7 @@ class Clamp:
 
     @property
     def _screw_length(self) -> float:
-        return stock_length(self._cap_top + 1.2 * THREADS[self.size.screw].diameter)
+        return stock_length(self._cap_top + 1.5 * THREADS[self.size.screw].diameter)
 
     @property
     def depth(self) -> float:
@@ -100,11 +102,12 @@ class Clamp:
         ends: Sequence[Placement],
         material: Material,
         shank: tuple[float, float] | None = None,
+        fillet: float = 0.1,
     ) -> Part:
         """The rod between two such clamps, with its gripped ends. `part` is shared by rods of one size.
 
         With `shank`, a neck's length and a diameter, it is thick in the middle and bends in a neck at each end. For the
-        same stiffness along it, that takes a quarter of the moment to tilt.
+        same stiffness along it, that takes a quarter of the moment to tilt. Each neck meets the shank in a `fillet`.
         """
         length = round(math.dist(ends[0].origin, ends[1].origin), 9)
         stubs = ((bodies[0], -self.length), (bodies[1], length))
@@ -116,17 +119,20 @@ class Clamp:
         else:
             (neck, diameter), middle = shank, f"{name}_shank"
             pieces.append(Piece(middle, moved(_stub(length - 2 * neck, diameter), Placement.at((0, 0, neck)))))
-            flexures = [
-                Flexure.rod(
-                    f"{name}_{end}", pair, (0, 0, z), (0, 0, z + neck), material, size=self.diameter, joint=name
+            flexures = []
+            for end, pair, z, roots in (
+                ("foot", (bodies[0], middle), 0, ("clamp", "block")),
+                ("head", (middle, bodies[1]), length - neck, ("block", "clamp")),
+            ):
+                ends_at = (0, 0, z), (0, 0, z + neck)
+                bare = Flexure.rod(f"{name}_{end}", pair, *ends_at, material, size=self.diameter, joint=name)
+                flexures.append(
+                    replace(bare, shape=replace(bare.shape, fillet=fillet, roots=cast("tuple[Root, Root]", roots)))
                 )
-                for end, pair, z in (("foot", (bodies[0], middle), 0), ("head", (middle, bodies[1]), length - neck))
-            ]
             description = f"Ø{diameter:g} × {whole:g}, each end turned to Ø{self.diameter:g} × {neck + self.length:g}"
         place = Placement.at(ends[0].origin, ends[1].origin - ends[0].origin, ends[0].direction(Z))
-        return Part(
-            part, material, tuple(pieces), tuple(flexures), "machined" if shank else "stock", (), description, place
-        )
+        process: Process = "turned" if shank else "stock"
+        return Part(part, material, tuple(pieces), tuple(flexures), process, (), description, place, held="clamped")
 
 
 @cached

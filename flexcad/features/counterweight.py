@@ -17,7 +17,7 @@ from flexcad.cad.kernel import cached, cq
 from flexcad.cad.mass import body_mass
 from flexcad.cad.outline import Outline, Point2
 from flexcad.cad.solids import GeometryError, prism
-from flexcad.features.fasteners import LENGTHS, THREADS, Pin, Screw, stock_length
+from flexcad.features.fasteners import PIN_LENGTHS, THREADS, Pin, Screw, stock_length
 from flexcad.model import ORIGIN, Array, MassProperties, Part, Piece, Placement, Z
 from flexcad.parameters.materials import MaterialTable, named
 from flexcad.parameters.quantities import Length, Table
@@ -177,7 +177,7 @@ def plates(limits: CounterweightLimits, mount: Mount, body: str, sizes: Array, b
     plate = Part("counterweight", limits.material.value, (Piece(body, solid),), description=description)
     outer = mount.lever_width / 2 + thickness
     bolt = Screw.at(BOLT, bolt_length, (*mount.bolt, outer), Z)
-    pin_length = next(length for length in LENGTHS if length >= mount.lever_width + 2)
+    pin_length = next((length for length in PIN_LENGTHS if length >= mount.lever_width + 2), PIN_LENGTHS[-1])
     pin = Pin(PIN, pin_length, Placement.at((*mount.pin, -pin_length / 2)))
     both = [replace(plate, placement=Placement.at((0, 0, z))) for z in (mount.lever_width / 2, -outer)]
     return [*both, bolt.part(body), bolt.nut(body, 2 * outer), pin.part(body)]

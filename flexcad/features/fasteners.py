@@ -1,7 +1,7 @@
 """Metric screws, nuts and dowel pins.
 
-Threads are plain cylinders of the nominal diameter, on the screw and in the tapped hole, so the pair weighs what it
-should and touches without overlapping.
+A thread is a plain cylinder of the tap drill's diameter, in the hole and on the screw, so that the two touch without
+overlapping. A screw's shank is then up to a fifth lighter than the real one, and its tapped part heavier in return.
 """
 
 from __future__ import annotations
@@ -15,6 +15,7 @@ from flexcad.cad.kernel import cq, moved
 from flexcad.cad.outline import Outline
 from flexcad.cad.solids import GeometryError, box, cut, cylinder, prism, revolved
 from flexcad.model import MATERIALS, ORIGIN, Material, Part, Piece, Placement, VecLike
+from flexcad.model.hole import Fastener, tap_drill
 
 
 class Thread(NamedTuple):
@@ -26,6 +27,10 @@ class Thread(NamedTuple):
     key: float  # across the flats of the socket; 0 for a slotted head
     nut_flats: float
     nut_height: float
+
+    @property
+    def tap_drill(self) -> float:
+        return tap_drill(f"M{self.diameter:g}")
 
 
 # Heads: DIN 84 (slotted) for M1, ISO 4762 (socket) for the rest. Nuts: DIN 934 for M1, ISO 4032 for the rest.
@@ -42,6 +47,9 @@ THREADS = {
 }
 ThreadSize: TypeAlias = Literal["M1", "M1.6", "M2", "M2.5", "M3", "M4", "M5", "M6", "M8"]
 LENGTHS = (2, 2.5, 3, 4, 5, 6, 8, 10, 12, 14, 16, 18, 20, 22, 25, 30, 35, 40, 45, 50, 55, 60, 70, 80, 90, 100)
+# ISO 2338.
+PIN_DIAMETERS = (0.6, 0.8, 1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12, 16, 20)
+PIN_LENGTHS = (2, 3, 4, 5, 6, *range(8, 33, 2), *range(35, 101, 5))
 STEEL = MATERIALS["stainless-steel"]
 
 
@@ -53,10 +61,17 @@ def stock_length(at_least: float) -> float:
 
 
 def longest_stock(at_most: float) -> float:
-    """The longest stock screw or pin that is at most this long."""
+    """The longest stock screw that is at most this long."""
     if at_most < LENGTHS[0]:
         raise GeometryError(f"no stock screw is as short as {at_most:.2g} mm")
     return max(length for length in LENGTHS if length <= at_most + 1e-9)
+
+
+def longest_pin(at_most: float) -> float:
+    """The longest stock dowel pin that is at most this long."""
+    if at_most < PIN_LENGTHS[0]:
+        raise GeometryError(f"no stock pin is as short as {at_most:.2g} mm")
+    return max(length for length in PIN_LENGTHS if length <= at_most + 1e-9)
 
 
 def _named(name: str, material: Material) -> str:
@@ -84,7 +99,11 @@ class Screw:
 
     def part(self, body: str) -> Part:
         """The screw as a part of a body."""
-        standard = "ISO 4762 socket" if self.thread.key else "DIN 84 slotted"
+        thread = self.thread
+        head, standard = (
+            (thread.head_diameter, thread.head_height),
+            "ISO 4762 socket" if thread.key else "DIN 84 slotted",
+        )
         return Part(
             _named(f"screw-{self.size}x{self.length:g}", self.material),
             self.material,
@@ -93,14 +112,15 @@ class Screw:
             description=f"{standard} screw, {self.size} × {self.length:g}",
             placement=self.seat,
             is_mass=True,
+            fastener=Fastener("screw", thread.diameter, self.length, self.size, head, thread.key),
         )
 
     def _bore(self, top: float, bottom: float, diameter: float) -> cq.Shape:
         return moved(cylinder((0, 0, top), (0, 0, bottom), diameter), self.seat)
 
     def tapped_hole(self) -> cq.Shape:
-        """A tool to cut from the part that it screws into."""
-        return self._bore(0, -self.length - 1.5 * self.thread.pitch, self.thread.diameter)
+        """A tool to cut from the part that it screws into, of the tap drill's diameter."""
+        return self._bore(0, -self.length - 1.5 * self.thread.pitch, self.thread.tap_drill)
 
     def clearance_hole(self) -> cq.Shape:
         """A tool to cut from the parts that it passes through."""
@@ -120,9 +140,10 @@ class Screw:
             self.material,
             pieces,
             process="bought",
-            description=f"Hexagon nut, {self.size}",
+            description=f"{'ISO 4032' if self.thread.key else 'DIN 934'} hexagon nut, {self.size}",
             placement=place,
             is_mass=True,
+            fastener=Fastener("nut", self.thread.diameter, self.thread.nut_height, self.size),
         )
 
 
@@ -145,6 +166,7 @@ class Pin:
             description=f"ISO 2338 dowel pin, Ø{self.diameter:g} × {self.length:g}",
             placement=self.seat,
             is_mass=True,
+            fastener=Fastener("pin", self.diameter, self.length),
         )
 
     def hole(self) -> cq.Shape:
@@ -162,16 +184,16 @@ def _hexagon(flats: float) -> list[tuple[float, float]]:
 @lru_cache(maxsize=64)
 def _screw_solid(size: str, length: float) -> cq.Shape:
     thread = THREADS[size]
-    shank, head, top = thread.diameter / 2, thread.head_diameter / 2, thread.head_height
+    shank, head, top = thread.tap_drill / 2, thread.head_diameter / 2, thread.head_height
     blank = revolved([(0, -length), (shank, -length), (shank, 0), (head, 0), (head, top), (0, top)])
-    slot = (-2 * head, -shank / 4, 0.6 * top), (2 * head, shank / 4, 2 * top)
+    slot = (-2 * head, -head / 8, 0.6 * top), (2 * head, head / 8, 2 * top)
     return cut(blank, prism(_hexagon(thread.key), 0.45 * top, 2 * top) if thread.key else box(*slot))
 
 
 @lru_cache(maxsize=16)
 def _nut_solid(size: str) -> cq.Shape:
     thread = THREADS[size]
-    return prism(_hexagon(thread.nut_flats), 0, thread.nut_height, holes=[Outline.circle((0, 0), thread.diameter)])
+    return prism(_hexagon(thread.nut_flats), 0, thread.nut_height, holes=[Outline.circle((0, 0), thread.tap_drill)])
 
 
 @lru_cache(maxsize=32)

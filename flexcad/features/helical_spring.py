@@ -112,8 +112,14 @@ class ExtensionSpring:
             f"Extension spring: coil Ø{self.coil_diameter:g}, wire Ø{self.wire_diameter:g}, {self.turns:.2f} turns, "
             f"{self.rate:.4g} N/mm, {self.free_length:g} between pins when free; drawn stretched"
         )
+        inside = self.free_length + 2 * self._hook_radius - self.wire_diameter
+        order = (
+            f"Extension spring: free length {inside:.1f} inside the hooks,"
+            f" outer Ø{self.coil_diameter + self.wire_diameter:g},"
+            f" wire Ø{self.wire_diameter:g}, {self.turns:.2f} turns, {self.rate:.4g} N/mm, no initial tension"
+        )
         pieces = Piece(ends[0].body, first), Piece(ends[1].body, second)
-        return Part(name, material, pieces, (), "stock", (), description, placement)
+        return Part(name, material, pieces, (), "stock", (), description, placement, sold_as=(name, order))
 
     def hanging_loads(
         self, ends: tuple[Point, Point], pins_along: VecLike, material: Material, gravity: Vec

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Self
 
 from pydantic import model_validator
@@ -72,10 +73,17 @@ class VoiceCoilSize(Table):
             thread,
             depth,
         )
-        return (
-            bought("motor-coil", coil_body, coil, self.coil_mass, f"Coil of voice-coil motor {self.model}", face),
-            bought("motor-body", fixed_body, pot, self.body_mass, f"Body of voice-coil motor {self.model}", face),
+        whole = ("motor", f"Voice-coil motor {self.model}, with its coil")
+        first, second = (
+            replace(
+                bought(f"motor-{name}", *piece, f"{name.title()} of voice-coil motor {self.model}", face), sold_as=whole
+            )
+            for name, piece in (
+                ("coil", (coil_body, coil, self.coil_mass)),
+                ("body", (fixed_body, pot, self.body_mass)),
+            )
         )
+        return first, second
 
 
 @cached
@@ -90,7 +98,7 @@ def _solids(
     thread: str,
     depth: float,
 ) -> tuple[cq.Shape, cq.Shape]:
-    rim, outer, inner, bore = diameter / 2, 0.44 * diameter, 0.27 * diameter, THREADS[thread].diameter / 2
+    rim, outer, inner, bore = diameter / 2, 0.44 * diameter, 0.27 * diameter, THREADS[thread].tap_drill / 2
     mouth, floor = body - length, back - length
     centre = [(bore, -cap)] if depth >= cap - 0.2 else [(0, -cap), (0, -depth), (bore, -depth)]
     winding = [(bore, 0), (outer - gap, 0), (outer - gap, -coil), (inner + gap, -coil), (inner + gap, -cap), *centre]

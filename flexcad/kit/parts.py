@@ -6,16 +6,18 @@ from flexcad.features.bought import bought
 from flexcad.features.clamp import Clamp, ClampSize
 from flexcad.features.counterweight import CounterweightLimits, Mount, SizedCounterweights, size_counterweights
 from flexcad.features.cross_pivot import JoinedPivot, PivotBlades
-from flexcad.features.fasteners import THREADS, Pin, Screw, longest_stock, stock_length
+from flexcad.features.fasteners import THREADS, Pin, Screw, longest_pin, longest_stock, stock_length
 from flexcad.features.helical_spring import ExtensionSpring
 from flexcad.features.leaves import Blades, Leaves
 from flexcad.features.voice_coil import VoiceCoilSize
-from flexcad.model import Flexure, MassProperties, Part, Piece, Spring
+from flexcad.model import Flexure, Hole, MassProperties, Part, Piece, Spring
+from flexcad.model.hole import tap_drill
 from flexcad.model.mass import TONNES_PER_GRAM
 
 __all__ = [
-    "Blades", "Clamp", "ClampSize", "CounterweightLimits", "Envelope", "ExtensionSpring", "Flexure", "JoinedPivot",
-    "Leaves", "MassProperties", "Mount", "Part", "Piece", "Pin", "PivotBlades", "Screw", "SizedCounterweights",
-    "Spring", "THREADS", "TONNES_PER_GRAM", "VoiceCoilSize", "body_mass", "bought", "flexure_mass", "longest_stock",
-    "part_mass", "size_counterweights", "solid_mass", "stock_length",
+    "Blades", "Clamp", "ClampSize", "CounterweightLimits", "Envelope", "ExtensionSpring", "Flexure", "Hole",
+    "JoinedPivot", "Leaves", "MassProperties", "Mount", "Part", "Piece", "Pin", "PivotBlades", "Screw",
+    "SizedCounterweights", "Spring", "THREADS", "TONNES_PER_GRAM", "VoiceCoilSize", "body_mass", "bought",
+    "flexure_mass", "longest_pin", "longest_stock", "part_mass", "size_counterweights", "solid_mass", "stock_length",
+    "tap_drill",
 ]  # fmt: skip

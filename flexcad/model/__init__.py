@@ -3,6 +3,7 @@
 from flexcad.model.case import WHOLE_BODY, Case, Load, Move, Point, Region
 from flexcad.model.findings import Check, Curve, Figure, Findings, Reading, Value
 from flexcad.model.flexure import Flexure
+from flexcad.model.hole import Hole
 from flexcad.model.mass import MassProperties
 from flexcad.model.material import MATERIALS, Material
 from flexcad.model.mechanism import Joint, Mechanism, Part, Payload, Piece, Spring
@@ -11,6 +12,7 @@ from flexcad.model.space import ORIGIN, Array, Placement, Vec, VecLike, X, Y, Z,
 
 __all__ = [
     "MATERIALS", "ORIGIN", "WHOLE_BODY", "Array", "Case", "Check", "Curve", "Figure", "Findings", "Flexure",
-    "FlexureShape", "Joint", "Load", "MassProperties", "Material", "Mechanism", "Move", "Part", "Payload", "Piece",
-    "Placement", "Point", "Reading", "Region", "Spring", "Value", "Vec", "VecLike", "X", "Y", "Z", "unit", "vec",
+    "FlexureShape", "Hole", "Joint", "Load", "MassProperties", "Material", "Mechanism", "Move", "Part", "Payload",
+    "Piece", "Placement", "Point", "Reading", "Region", "Spring", "Value", "Vec", "VecLike", "X", "Y", "Z",
+    "unit", "vec",
 ]  # fmt: skip

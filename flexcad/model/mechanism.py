@@ -11,6 +11,7 @@ import numpy as np
 
 from flexcad.model.case import Case, Point
 from flexcad.model.flexure import Flexure
+from flexcad.model.hole import Fastener, Hole
 from flexcad.model.mass import MassProperties
 from flexcad.model.material import Material
 from flexcad.model.space import ORIGIN, Placement, Vec
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 Made = Literal["wire", "laser", "waterjet", "etching", "milled", "turned", "printed"]
 Process = Made | Literal["machined", "stock", "bought"]
 BEAM_PROCESSES = ("laser", "waterjet", "etching")  # they cut once, straight through a sheet
+Held = Literal["", "bonded", "welded", "pressed", "clamped", "threaded"]
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,10 @@ class Part:
     Pieces, flexures and `cut_along` are in the part's own frame, which its files are written in, and `placement`
     puts it into the assembly. Parts that share a name are copies of each other. `process` is wire, laser, waterjet,
     etching, milled, turned, printed, machined, stock or bought, and each direction in `cut_along` gives a DXF.
+
+    Holes are found in the solid, and take their threads and fits from the screws and pins in them. `holes` states any
+    others, and `studs` the part's own outer threads. Without screws or pins, `held` says what holds the part to those
+    that it touches: "bonded", "welded", "pressed", "clamped" or "threaded".
     """
 
     name: str
@@ -51,6 +57,16 @@ class Part:
     placement: Placement = field(default_factory=Placement)
     is_mass: bool = False  # a fastener or a catalogue item, which an elastic body carries without meshing it
     glue_gap: float = 0.0  # mm; it is bonded to what is this near, and not only to what it touches
+    holes: tuple[Hole, ...] = ()
+    studs: tuple[Hole, ...] = ()  # each from its root, and modelled at its tap drill, as a screw is
+    held: Held = ""
+    fastener: Fastener | None = None
+    sold_as: tuple[str, ...] = ()  # the name and the description of one purchase that it is all or a piece of
+
+    @property
+    def is_made(self) -> bool:
+        """Whether a shop makes it, so that it is neither bought nor plain stock."""
+        return self.process not in ("stock", "bought")
 
     @property
     def is_spring(self) -> bool:

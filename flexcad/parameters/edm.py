@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from flexcad.parameters.quantities import Gap, Length, Table, Unit
+from flexcad.parameters.quantities import Gap, Length, Mass, Ratio, Table, Unit
 
 Slenderness = Annotated[float, Field(ge=5), Unit("")]
 
@@ -28,6 +28,14 @@ class Edm(Table):
     """The most thicknesses that a blade may be long, even with bridges."""
     bridge_width: Length = 0.4
     """Of a temporary bridge."""
+    max_bridge: Length = 3
+    """The longest bridge that still steadies a blade."""
+    tab_width: Gap = 1.5
+    """Width of the tabs that tie the bodies to the stock and to each other; 0 for none."""
+    handling: Ratio = 10
+    """An assumption: the acceleration in transport and mounting that the tabs must bear, in multiples of gravity."""
+    loose_slug: Mass = 1
+    """The heaviest slug that may drop, or be flushed out, without a tab."""
     max_depth: Length = 200
     """The tallest cut that the machine takes."""
     start_hole: Length | None = None
@@ -36,6 +44,10 @@ class Edm(Table):
     """The least scrap between a start hole and the finished wall."""
     stock_margin: Length = 5
     """How far the stock reaches beyond the profile."""
+    clamp_allowance: Gap = 10
+    """How much longer again the blank is at each end, for the machine's clamps."""
+    grind_allowance: Gap = 0.2
+    """What is ground off each face of the blank, at least."""
     cutting_rate: Annotated[float, Field(gt=0), Unit("mm^2/min")] = 15
     """An assumption: the wall finished in a minute, in mm², with the skim passes counted in."""
     min_clearance: Length = 0.02

@@ -18,6 +18,7 @@ REPORT_BYTES = 200 * MEGABYTE
 NESTING = 32
 ROWS = 10_000  # of a table that are not blank
 ENTRIES = {"flexure": 1000, "body": 1000, "spring": 1000, "point": 1000, "case": 1000, "require": 1000}
+ENTRIES |= {"hole": 1000}
 VARIABLES = 1000
 LIST_LENGTH = 10_000  # of any other list, such as an outline
 MAGNITUDE = 1e18  # of any number

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from flexcad.model import Material
 from flexcad.parameters.quantities import Gap, Length, Ratio, Table
 
 
@@ -83,6 +84,26 @@ class Printed(Table):
     """The longest side of a part."""
 
 
+class Fastening(Table):
+    """Drills, drivers and threads."""
+
+    drill_reach: Ratio = 20
+    """How many diameters a drill is long, before its thicker shank."""
+    driver_length: Length = 75
+    """Length of a screwdriver's or a hex key's straight shaft, before its handle."""
+    hard_engagement: Ratio = 1.0
+    """The least length of a thread in steel, titanium or brass, in diameters. It holds from a modulus of 100 GPa."""
+    light_engagement: Ratio = 1.5
+    """The least length of a thread in aluminium, in diameters. It holds from a modulus of 40 GPa."""
+    soft_engagement: Ratio = 2.5
+    """The least length of a thread in anything softer, such as a plastic, in diameters."""
+
+    def engagement(self, material: Material) -> float:
+        if material.young >= 100_000:
+            return self.hard_engagement
+        return self.light_engagement if material.young >= 40_000 else self.soft_engagement
+
+
 class Shop(Table):
     """The limits of each process but wire EDM, which has `[edm]`."""
 
@@ -92,6 +113,7 @@ class Shop(Table):
     milled: Milled = Milled()
     turned: Turned = Turned()
     printed: Printed = Printed()
+    fastening: Fastening = Fastening()
 
     def inner_radii(self, wire: float) -> dict[str, float]:
         """What each process leaves in a corner, given what the wire does."""

@@ -1,4 +1,4 @@
-"""Temporary bridges: strips of scrap that are left standing to steady a slender blade, and are cut away last."""
+"""Temporary bridges: ties that steady a slender blade while its faces are cut."""
 
 from __future__ import annotations
 
@@ -6,84 +6,68 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
+import numpy as np
 import shapely
 
-from flexcad.parameters.edm import Edm
 from flexcad.shop.footprint import Footprint
-
-OVERLAP = 2e-3  # mm by which a bridge reaches into the wall, so that it parts the scrap whatever the rounding
-TAB = 1.5  # mm that a bridge reaches into the scrap around the part
+from flexcad.shop.ties import Sites, Tie, Walls
 
 
-def bridge_blades(
-    material: shapely.Polygon, stock: shapely.Polygon, flexures: Sequence[Footprint], edm: Edm
-) -> shapely.Geometry:
-    """Strips from each slender blade to a wall or to the stock's edge, across any slender blades in between."""
-    strips: shapely.Geometry = shapely.Polygon()
+def bridge_blades(walls: Walls, flexures: Sequence[Footprint]) -> list[Footprint]:
+    """Adds the bridges to `walls`, and returns the blades for which some found no room."""
+    edm, missed = walls.edm, []
     least, most = edm.bridge_slenderness * (1 + 1e-9), edm.max_slenderness * (1 + 1e-9)  # beyond that, it fails
     slender = [each for each in flexures if least < (each.slenderness or 0) <= most]
-    if not slender:
-        return strips
-    firm = material.difference(shapely.union_all([each.polygon.buffer(OVERLAP) for each in slender]))
-    free, scrap = stock.difference(firm), stock.difference(material)
-
-    def drawbacks(strip: shapely.Geometry) -> tuple[int, float]:
-        """First how many cuts it leaves in which the wire cannot be threaded, then its length."""
-        crossed = shapely.MultiPolygon([region for region in shapely.get_parts(scrap) if region.intersects(strip)])
-        shut = len(_cramped(crossed.difference(strip), edm)) - len(_cramped(crossed, edm))
-        return shut, round(standing(strip, material, stock).area, 6)
-
     for blade in sorted(slender, key=lambda each: round(each.flexure.shape.length, 6)):
-        for station in _stations(blade, strips, edm):
-            strip = min((_strip(blade, station, side, free, edm) for side in (1, -1)), key=drawbacks)
-            strips, scrap = strips.union(strip), scrap.difference(strip)
-    # A sliver that a strip shuts off against a wall stays with it. One beside a flexure has to be cut, or fail.
-    slivers = [
-        region.buffer(OVERLAP / 2, join_style="mitre")
-        for region in _cramped(scrap, edm)
-        if region.distance(strips) < OVERLAP and not any(region.distance(each.polygon) < OVERLAP for each in flexures)
-    ]
-    return shapely.union_all([strips, *slivers])
+        for station in _stations(blade, walls):
+            sides = [_bridges(walls, _face(walls, blade, station, side), slender) for side in (1, -1)]
+            best = min(sides, key=lambda ties: _drawbacks(ties, walls))
+            missed += [] if best else [blade]
+            for tie in best:
+                walls.add(tie)
+    return missed
 
 
-def standing(strips: shapely.Geometry, material: shapely.Polygon, stock: shapely.Polygon) -> shapely.MultiPolygon:
-    """The bridges themselves. The scrap around the part is clamped and stays whole, so a tab into it will do."""
-    bridges = []
-    for piece in shapely.get_parts(strips.difference(material)):
-        if piece.distance(stock.exterior) < OVERLAP:
-            foot = piece.buffer(OVERLAP) & material
-            piece &= foot.buffer(TAB, join_style="mitre")
-        bridges += [part for part in shapely.get_parts(piece) if not part.buffer(-OVERLAP).is_empty]
-    return shapely.MultiPolygon(bridges)
+def _drawbacks(ties: Sequence[Tie], walls: Walls) -> tuple[bool, bool, int, float]:
+    struts = [tie for tie in ties if len(tie.feet) == 2]
+    is_long = any(tie.length > walls.edm.max_bridge for tie in struts)
+    return not ties, is_long, sum(map(walls.shuts_off, struts)), round(sum(tie.length for tie in ties), 6)
 
 
-def _stations(blade: Footprint, bridges: shapely.Geometry, edm: Edm) -> list[float]:
+def _face(walls: Walls, blade: Footprint, station: float, side: int) -> Sites:
+    half = float(blade.flexure.shape.sides[blade.side].half(station))
+    return walls.nearest(blade.points([(station, side * half)])[0])
+
+
+def _bridges(walls: Walls, site: Sites, slender: Sequence[Footprint], depth: int = 0) -> list[Tie]:
+    """From a blade's face to the scrap or to a wall. Another slender blade is no hold, so they go on from that."""
+    width = walls.edm.bridge_width
+    if walls.has_firm_scrap(site, width)[0] and walls.is_clear(stub := walls.stub("bridge", site, width)):
+        return [stub]
+    runs, facing = walls.facing(site)
+    if not np.isfinite(runs[0]) or not walls.is_clear(strut := walls.strut("bridge", site, facing, width)):
+        return []
+    met = shapely.Point(facing.points[0])
+    other = next((each for each in slender if each.polygon.dwithin(met, 0.02)), None)
+    if other is None or any(
+        tie.role == "bridge" and tie.polygon.dwithin(met, other.size + width) for tie in walls.ties
+    ):
+        return [strut]
+    beyond = walls.nearest(facing.points[0] - 1.5 * other.size * facing.normals[0])
+    further = _bridges(walls, beyond, slender, depth + 1) if depth < len(slender) else []
+    return [strut, *further] if further else []
+
+
+def _stations(blade: Footprint, walls: Walls) -> list[float]:
     """Distances along the blade that divide evenly what the bridges of other blades leave too long."""
     shape = blade.flexure.shape
     line = blade.line(0, shape.length)
-    crossings = [line.project(part.centroid) for part in shapely.get_parts(line & bridges) if not part.is_empty]
+    feet = (shapely.Point(end) for tie in walls.ties if tie.role == "bridge" for end in tie.ends[: len(tie.feet)])
+    held = [line.project(foot) for foot in feet if blade.polygon.dwithin(foot, 0.02)]
     stout = [(shape.length + way * shape.reinforced[0]) / 2 for way in (-1, 1)] if shape.reinforced else []
-    stations = [shape.length / 2] if stout and not crossings else []  # one on a stout middle steadies both ends
-    for start, end in pairwise(sorted([0.0, *crossings, *stout, shape.length])):
-        spans = math.ceil((end - start) / (edm.bridge_slenderness * blade.size) - 1e-6)
+    stations = [shape.length / 2] if stout and not held else []  # one on a stout middle steadies both ends
+    for start, end in pairwise(sorted([0.0, *held, *stout, shape.length])):
+        spans = math.ceil((end - start) / (walls.edm.bridge_slenderness * blade.size) - 1e-6)
         if not stout or end <= stout[0] or start >= stout[1]:
             stations += [start + (end - start) * i / spans for i in range(1, spans)]
     return stations
-
-
-def _strip(blade: Footprint, station: float, side: int, free: shapely.Geometry, edm: Edm) -> shapely.Geometry:
-    along = station - edm.bridge_width / 2, station + edm.bridge_width / 2
-    behind = blade.size / 4
-    ray = blade.rectangle(along, (-side * behind, side * free.length))
-    foot = shapely.Point(blade.points([(station, 0)])[0])
-    return min(shapely.get_parts(ray & free), key=foot.distance).buffer(OVERLAP, join_style="mitre") & ray
-
-
-def _cramped(scrap: shapely.Geometry, edm: Edm) -> list[shapely.Polygon]:
-    regions = shapely.get_parts(scrap)
-    # A region narrower than the hole all over has no more area than its perimeter times the hole's radius.
-    regions = regions[shapely.area(regions) < shapely.length(regions) * edm.start_hole_room / 2]
-    cores = shapely.buffer(
-        shapely.simplify(regions, 0.002, preserve_topology=False), -edm.start_hole_room / 2, quad_segs=4
-    )
-    return list(regions[shapely.is_empty(cores)])

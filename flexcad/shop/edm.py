@@ -48,14 +48,14 @@ def spot_check(
 
 
 def _profile_checks(part: Part, plan: CuttingPlan, edm: Edm) -> Iterator[Check]:
-    profile, radius = plan.profile, edm.inner_radius
+    profile, radius = plan.cut, edm.inner_radius
     at_least, slot = partial(spot_check, part, profile), narrowest_slot(profile)
     corners, finer = list(inner_radii(profile, radius)), "or use a finer wire"
     yield from at_least("edm_inner_radius", corners, radius, "the tightest inner corner", f"round it, {finer}")
     yield from at_least(
         "edm_slot_width", [slot] if slot else [], 2 * radius, "the narrowest slot", f"widen it, {finer}"
     )
-    enclosed = "the smallest enclosed cut" + (" between walls or bridges" if plan.bridges else "")
+    enclosed = "the smallest enclosed cut" + (" between walls, tabs or bridges" if plan.ties else "")
     yield from at_least("edm_start_hole", plan.rooms, edm.start_hole_room, enclosed, "widen it to take a start hole")
     corner = (part.placement @ profile.frame).point((*profile.outer.vertices[0][:2], profile.depth))
     yield Check("edm_depth", profile.depth, "mm", None, edm.max_depth, f"the cut through part '{part.name}'", corner)

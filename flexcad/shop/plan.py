@@ -1,9 +1,9 @@
-"""How one set-up of a part is cut: its stock, bridges, start holes and slugs, in the drawing's frame."""
+"""How one set-up of a part is cut: its stock, ties, start holes and stages, in the drawing's frame."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import product
 from typing import NamedTuple
@@ -12,45 +12,67 @@ import numpy as np
 import shapely
 
 from flexcad.cad.kernel import cq
-from flexcad.cad.outline import Outline
+from flexcad.cad.outline import Outline, arc_centre, arc_radius
 from flexcad.cad.profile import Profile, wire_profile
 from flexcad.cad.rays import spans
 from flexcad.cad.solids import GeometryError
-from flexcad.model import ORIGIN, Mechanism, Part, Vec, vec
+from flexcad.model import ORIGIN, Array, Hole, Mechanism, Part, Vec, vec
 from flexcad.parameters.edm import Edm
+from flexcad.shop.assembly import Assembly
 from flexcad.shop.blades import cut_flexures
-from flexcad.shop.bridges import bridge_blades, standing
+from flexcad.shop.blocks import Block, Blocks
+from flexcad.shop.bridges import bridge_blades
+from flexcad.shop.cuts import Stage, is_loop, loop_of, stages_of
 from flexcad.shop.footprint import Footprint, footprints
 from flexcad.shop.offset import outlines, wire_path
 from flexcad.shop.reach import Spot
+from flexcad.shop.scrap import Slug, tie_scrap
+from flexcad.shop.start_holes import StartHole, start_holes
+from flexcad.shop.tabs import Surroundings, Tying, tie_to_frame
+from flexcad.shop.ties import Role, Tie, Walls
+from flexcad.shop.track import chain_length
 
 SAG = 5e-4  # mm
-LEAD_IN = 3  # start-hole diameters from the wall, where there is that much room
-
-
-class StartHole(NamedTuple):
-    x: float
-    y: float
-    diameter: float
 
 
 @dataclass(frozen=True, eq=False)
 class CuttingPlan:
-    """Any process but the wire needs only the first three."""
+    """Any process but the wire needs only the first six."""
 
-    profile: Profile
+    profile: Profile  # the part's whole shadow
+    cut: Profile  # without the holes that are drilled
     flexures: tuple[Footprint, ...]
     stock: Outline
-    bridges: tuple[Outline, ...] = ()
+    drilled: tuple[Hole, ...]  # all those along the cut
+    stages: tuple[Stage, ...]
+    ties: tuple[Tie, ...] = ()
     rooms: tuple[Spot, ...] = ()  # the largest circle in each enclosed cut
     start_holes: tuple[StartHole, ...] = ()
     wire_path: tuple[Outline, ...] = ()  # on request
-    slugs: tuple[float, ...] = ()  # g, heaviest first
+    scrap: tuple[Slug, ...] = ()  # the heaviest first
     cutting_time: float | None = None  # s
+    blocks: tuple[Block, ...] = ()
+    tying: Tying = field(default_factory=Tying)
+    unbridged: tuple[Footprint, ...] = ()
+
+    def ties_of(self, *roles: Role) -> list[Tie]:
+        return [tie for tie in self.ties if tie.role in roles]
+
+    @property
+    def bridges(self) -> tuple[Outline, ...]:
+        return tuple(tie.outline for tie in self.ties_of("bridge"))
+
+    @property
+    def tabs(self) -> tuple[Outline, ...]:
+        return tuple(tie.outline for tie in self.ties_of("slug", "stock", "frame"))
+
+    @property
+    def slugs(self) -> tuple[float, ...]:
+        return tuple(slug.mass for slug in self.scrap)
 
     @property
     def cut_length(self) -> float:
-        return sum(contour.length for contour in self.profile.contours)
+        return sum(contour.length for contour in self.cut.contours)
 
     @property
     def stock_size(self) -> tuple[float, float, float]:
@@ -70,13 +92,17 @@ class _Shaded(Exception):
     """With the cause and the place."""
 
 
-def cutting_plans(mechanism: Mechanism, solids: Mapping[str, cq.Shape], edm: Edm) -> Plans:
+def cutting_plans(mechanism: Mechanism, solids: Mapping[str, cq.Shape], edm: Edm, assembly: Assembly) -> Plans:
     plans = Plans({}, {})
     for name, (part, *_) in mechanism.copies.items():
         plans.of[name], solid = [], solids[name]
         try:
             profiles = [wire_profile(solid, axis, partial(_is_square_to, axis, part, solid)) for axis in part.cut_along]
-            plans.of[name] = [cutting_plan(part, profile, edm) for profile in profiles]
+            drilled = [made.hole for made in assembly.holes[name] if made.is_drilled]
+            for profile in profiles:
+                others = _standing(profile, plans.of[name], profiles[len(plans.of[name]) + 1 :], part)
+                around = Surroundings(mechanism.fixed, partial(assembly.in_the_way_of_saw, name, profile), others)
+                plans.of[name].append(cutting_plan(part, profile, edm, drilled, around))
         except _Shaded as shaded:
             plans.uncut[name] = shaded.args
         except GeometryError as error:
@@ -101,41 +127,77 @@ def _check_way(part: Part, solid: cq.Shape) -> None:
             raise _Shaded(cause, vec(beside + min((end for span in found for end in span), key=abs) * axis))
 
 
-def cutting_plan(part: Part, profile: Profile, edm: Edm) -> CuttingPlan:
-    material, flexures = profile.polygon(SAG), footprints(part, profile)
-    stock = _stock(material, edm.stock_margin)
+def _standing(
+    profile: Profile, earlier: Sequence[CuttingPlan], later: Sequence[Profile], part: Part
+) -> Callable[[Tie, Array], Array]:
+    """Tells at which heights the other set-ups leave a tie whole. One that cuts the same flexures ties them anew."""
+    own = {each.flexure.name for each in footprints(part, profile)}
+    kept = [(plan.profile, [tie.polygon for tie in plan.ties_of("frame", "stock")]) for plan in earlier]
+    kept += [(other, []) for other in later if own.isdisjoint(each.flexure.name for each in footprints(part, other))]
+    shadows = [
+        (other.frame.inverse() @ profile.frame, shapely.union_all([other.polygon(0.01), *tabs]).buffer(0.03))
+        for other, tabs in kept
+    ]
+
+    def stands(tie: Tie, levels: Array) -> Array:
+        ends = np.column_stack([np.tile(tie.ends, (len(levels), 1)), levels.repeat(2)])
+        left = np.ones(len(levels), bool)
+        for frame, shadow in shadows:
+            left &= shapely.covers(
+                shadow, shapely.convex_hull(shapely.multipoints(frame.points(ends)[:, :2].reshape(-1, 2, 2)))
+            )
+        return left
+
+    return stands
+
+
+def cutting_plan(
+    part: Part, profile: Profile, edm: Edm, drilled: Sequence[Hole] = (), around: Surroundings | None = None
+) -> CuttingPlan:
+    flexures, stock = footprints(part, profile), _stock(profile.polygon(SAG), edm.stock_margin)
+    along = tuple(_along_the_cut(drilled, profile))
+    cut = replace(profile, holes=tuple(hole for hole in profile.holes if not _is_drilled(hole, along)))
+    whole = Stage("contours", tuple(map(loop_of, cut.contours[::-1])))
+    plan = CuttingPlan(profile, cut, flexures, outlines(stock)[0], along, (whole,))
     if part.process != "wire":
-        return CuttingPlan(profile, flexures, outlines(stock)[0])
-    strips = bridge_blades(material, stock, flexures, edm)
-    delicate = shapely.GeometryCollection([each.polygon.envelope for each in flexures])
-    rooms, holes, slugs, extra = [], [], [], 0.0
-    scrap = stock.difference(material).difference(strips)
-    for region in sorted(shapely.get_parts(scrap), key=lambda region: np.round(region.bounds, 6).tolist()):
-        if region.area < 1e-5:
-            continue
-        room = _largest_circle(region, edm.start_hole_room)
-        if not region.intersects(stock.exterior):  # elsewhere the wire can come in from the edge
-            rooms.append(room)
-            cores = shapely.get_parts(region.simplify(SAG).buffer(-2 * edm.inner_radius))
-            slugs += [core.area * profile.depth * part.material.grams_per_mm3 for core in cores if core.area > 1e-3]
-        if room.size >= edm.start_hole_room - 2 * SAG:
-            holes.append(hole := _start_hole(region, room, material, delicate, edm))
-            extra += material.distance(shapely.Point(hole.x, hole.y))
-    bridges = standing(strips, material, stock)
-    # A bridge's ends are stretches of the contours; its flanks are cut besides.
-    extra += sum(bridge.length - 2 * edm.bridge_width for bridge in bridges.geoms)
-    length = sum(contour.length for contour in profile.contours) + extra
-    return CuttingPlan(
-        profile,
-        flexures,
-        outlines(stock)[0],
-        outlines(bridges.simplify(SAG)),
-        tuple(rooms),
-        tuple(holes),
-        wire_path(profile, edm.inner_radius) if edm.wire_path else (),
-        tuple(sorted(slugs, reverse=True)),
-        60 * length * profile.depth / edm.cutting_rate,
+        return plan
+    walls, around = Walls(cut, profile, stock, flexures, edm), around or Surroundings()
+    blocks = Blocks(part, profile, flexures, walls.solid, walls.delicate)
+    tying = tie_to_frame(walls, blocks, part.material, around)
+    unbridged = bridge_blades(walls, flexures)
+    weight = profile.depth * part.material.grams_per_mm3
+    scrap = tie_scrap(walls, blocks, tying.frame, weight, around, profile.depth)
+    stages = stages_of(walls.tracks, walls.ties)
+    rooms, holes = start_holes(walls, [path for path in stages[0].paths if not is_loop(path)])
+    lead_ins = sum(walls.material.distance(shapely.Point(hole.x, hole.y)) for hole in holes)
+    # An eroded slug takes a pass for each kerf of its width.
+    eroded = sum(slug.mass for slug in scrap if slug.fate == "eroded") / weight / walls.kerf
+    length = sum(chain_length(path) for stage in stages for path in stage.paths) + lead_ins + eroded
+    return replace(
+        plan,
+        stages=stages,
+        ties=tuple(walls.ties),
+        rooms=tuple(rooms),
+        start_holes=tuple(holes),
+        wire_path=wire_path(cut, edm.inner_radius) if edm.wire_path else (),
+        scrap=tuple(scrap),
+        cutting_time=60 * length * profile.depth / edm.cutting_rate,
+        blocks=tuple(blocks.all),
+        tying=tying,
+        unbridged=tuple(unbridged),
     )
+
+
+def _along_the_cut(holes: Sequence[Hole], profile: Profile) -> Iterator[Hole]:
+    drawn = (hole.placed(profile.frame.inverse()) for hole in holes)
+    return (hole for hole in drawn if abs(hole.direction[2]) > 1 - 1e-9)
+
+
+def _is_drilled(contour: Outline, holes: Sequence[Hole]) -> bool:
+    if not all(start.bulge for start, _ in contour.sides):
+        return False
+    arcs = np.array([(*arc_centre(*side), 2 * arc_radius(*side)) for side in contour.sides])
+    return any(np.abs(arcs - (*hole.at[:2], hole.diameter)).max() < 1e-4 for hole in holes)
 
 
 def _stock(material: shapely.Polygon, margin: float) -> shapely.Polygon:
@@ -143,29 +205,3 @@ def _stock(material: shapely.Polygon, margin: float) -> shapely.Polygon:
     low, high = np.reshape(material.bounds, (2, 2))
     half = np.ceil(high - low + 2 * margin - 1e-6) / 2
     return shapely.box(*((low + high) / 2 - half).round(6), *((low + high) / 2 + half).round(6))
-
-
-def _largest_circle(region: shapely.Polygon, needed: float) -> Spot:
-    """Its diameter, which is found finely only where that decides anything."""
-    for tolerance in (needed / 4, SAG / 2):
-        radius = shapely.maximum_inscribed_circle(region, tolerance)
-        if radius.length > needed:
-            break
-    (x, y), _ = radius.coords
-    return Spot(2 * radius.length, (x, y))
-
-
-def _start_hole(
-    region: shapely.Polygon, room: Spot, material: shapely.Polygon, delicate: shapely.Geometry, edm: Edm
-) -> StartHole:
-    """In the middle of a small or round cut. Otherwise near a wall, for a short lead-in, and far from flexures."""
-    distance = max(LEAD_IN * edm.start_hole_diameter, edm.start_hole_room / 2)
-    x, y = room.at
-    if region.length**2 < 4.01 * np.pi * region.area:  # a round hole
-        x, y = region.centroid.coords[0]
-    elif room.size > 3 * distance:
-        places = shapely.points(shapely.get_coordinates(region.simplify(0.02).buffer(-distance, quad_segs=2)).round(2))
-        away = 0 if delicate.is_empty else shapely.distance(places, delicate)
-        lead_in = shapely.distance(places, material.simplify(0.02))
-        x, y = places[np.argmax(np.round(away - 100 * np.maximum(lead_in - 1.1 * distance, 0), 3))].coords[0]
-    return StartHole(round(x, 4) + 0.0, round(y, 4) + 0.0, edm.start_hole_diameter)

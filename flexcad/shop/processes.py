@@ -59,7 +59,7 @@ def _of_flexure(
 
 def _beam_checks(part: Part, plans: Plans, limits: Laser) -> Iterator[Check]:
     for plan in plans.of[part.name]:
-        depth, slot = plan.profile.depth, narrowest_slot(plan.profile)
+        depth, slot = plan.profile.depth, narrowest_slot(plan.cut)
         yield Check(f"{part.process}_depth", depth, "mm", None, limits.max_depth, f"the cut through part '{part.name}'")
         least = max(limits.kerf, limits.slot_ratio * depth)
         name = f"{part.process}_slot_width"
@@ -88,7 +88,7 @@ def _not_from_sheet(part: Part, solid: cq.Shape, plans: Plans) -> Iterator[tuple
 def _milling_checks(part: Part, plans: Plans, limits: Milled) -> Iterator[Check]:
     cutter = limits.cutter_diameter
     for plan in plans.of[part.name]:
-        profile, slot, smaller = plan.profile, narrowest_slot(plan.profile), "or use a smaller cutter"
+        profile, slot, smaller = plan.cut, narrowest_slot(plan.cut), "or use a smaller cutter"
         corners, slots = list(inner_radii(profile, cutter / 2)), [slot] if slot else []
         what = "the tightest inner corner"
         yield from spot_check(part, profile, "milled_inner_radius", corners, cutter / 2, what, f"round it, {smaller}")

@@ -19,11 +19,13 @@ from flexcad.kit.keys import (
     Framed,
     Gap,
     Heading,
+    Length,
     Made,
     Mass,
     MaterialTable,
     Moment,
     Name,
+    Patterns,
     Position,
     Rate,
     Table,
@@ -100,6 +102,31 @@ class BodyTable(Table):
                 solid = partial(combined, (shape, *(later for later in self.shape[number:] if later.cut)))
                 name = f"{name}-{names.count(name)}" if names.count(name) > 1 else name
                 component.insert(name, self.name, solid, shape.material.value)
+
+
+class HoleTable(Table):
+    """A drilled hole, which may be tapped or reamed."""
+
+    body: str
+    """Name of the body that is drilled."""
+    at: Position
+    """The centre of the hole's mouth, on the body's surface."""
+    direction: Heading = (0.0, 0.0, -1.0)
+    """The direction of drilling, into the body."""
+    thread: str = ""
+    """A metric thread, such as "M3" or "M6x0.75". The hole is modelled at its tap drill."""
+    diameter: Length | None = None
+    """Instead of a thread: the diameter of the hole."""
+    fit: str = ""
+    """The fit that the diameter is reamed to, such as "H7"."""
+    depth: Length | None = None
+    """Depth of the hole; by default it goes through the wall that it starts in."""
+    repeat: Patterns = ()
+    """A mirror or a pattern, or a list of them."""
+
+    def add_to(self, component: Component) -> None:
+        sizes: dict[str, Any] = {"diameter": self.diameter, "thread": self.thread, "fit": self.fit, "depth": self.depth}
+        component.hole(self.body, self.at, self.direction, repeat=self.repeat, **sizes)
 
 
 class Motion(Table):

@@ -62,6 +62,7 @@ AnyComponent: TypeAlias = Annotated[
 
 class Contents(Table):
     body: tuple[entries.BodyTable, ...] = ()
+    hole: tuple[entries.HoleTable, ...] = ()
     flexure: tuple[AnyFlexure, ...] = ()
     """An elastic member between two bodies."""
     component: tuple[AnyComponent, ...] = ()
@@ -77,6 +78,8 @@ class Contents(Table):
         made = Component(process=process)
         for entry in (*self.body, *self.port, *self.flexure, *self.point, *self.spring, *self.joint, *self.mass):
             entry.add_to(made)
+        for hole in self.hole:
+            hole.add_to(made)
         for group in self.group:
             try:
                 inner = group.contents()
