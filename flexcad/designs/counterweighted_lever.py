@@ -24,6 +24,7 @@ from flexcad.kit import ORIGIN, Figure, Findings, Kind, Mechanism, Placement, Y
 from flexcad.kit.engine import STANDARD_GRAVITY
 from flexcad.kit.keys import Length, Mass, PositiveDegrees, Problem, Table, Unit, too_small
 from flexcad.kit.parts import (
+    THREADS,
     CounterweightLimits,
     JoinedPivot,
     Mount,
@@ -158,7 +159,7 @@ def _beam(pivot: JoinedPivot, mount: Mount, arm: float, depth: float, inner_radi
 
 @cached
 def _payload(diameter: float, height: float) -> cq.Shape:
-    return cut(cylinder((0, 0, -height), ORIGIN, diameter), cylinder((0, 0, -2.6), ORIGIN, 2))
+    return cut(cylinder((0, 0, -height), ORIGIN, diameter), cylinder((0, 0, -2.6), ORIGIN, THREADS["M2"].tap_drill))
 
 
 def assess(file: CounterweightedLever, analysis: Analysis) -> Findings:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 import numpy as np
 from pydantic import Field
 
+from flexcad.designs._fork import BOLT, SCREW, Fork
 from flexcad.kit import ORIGIN, Figure, Findings, Kind, Mechanism, Placement, Reading, X, Z
 from flexcad.kit.engine import WHOLE_BODY, Case, Move, Point
 from flexcad.kit.keys import Length, MaterialTable, Parameters, PositiveDegrees, Problem, Table, too_small
@@ -69,11 +70,25 @@ class Stroke(Table):
     """Tilt of the platform, about x and about y."""
 
 
+class Stop(Table):
+    """The three forks that reach over the platform's rim."""
+
+    play: Length = 0.1
+    """Gap that is left between the platform and a fork at the end of its travel."""
+
+
 class TipTiltPiston(Parameters):
     platform: Disc = Disc()
     frame: Ring = Ring()
     rod: Rods = Rods()
     stroke: Stroke = Stroke()
+    stop: Stop = Stop()
+
+    @property
+    def fork(self) -> Fork:
+        rim, ring = (math.hypot(each.radius, self.half_flat) for each in (self.platform, self.frame))
+        gap = max(self.stroke.piston, rim * math.tan(math.radians(self.stroke.tilt))) + self.stop.play
+        return Fork(rim, self.platform.height / 2, gap, ring, ring + self.frame.wall / 2, self.frame.height / 2)
 
     @property
     def half_flat(self) -> float:
@@ -123,15 +138,13 @@ def generate(file: TipTiltPiston) -> Mechanism:
         Piece(FRAME, cylinder((length, 0, 0), (length + frame.wall, 0, 0), rod.diameter)),
     )
     free = Flexure.rod("rod", (PLATFORM, FRAME), ORIGIN, (length, 0, 0), material, size=rod.diameter)
-    description = (
-        f"Wire Ø{rod.diameter:g} × {length + rod.socket + frame.wall:g}, of which {length:g} is free; bonded in"
-    )
-    wire = Part("rod", material, stubs, (free,), "stock", (), description)
+    description = f"Wire Ø{rod.diameter:g} × {length + rod.socket + frame.wall:g}, of which {length:g} is free"
+    wire = Part("rod", material, stubs, (free,), "stock", (), description, held="bonded")
     parts = [
         Part(
             FRAME,
             (frame.material or file.material).value,
-            (Piece(FRAME, _frame(frame, rod, file.half_flat)),),
+            (Piece(FRAME, _frame(frame, rod, file.half_flat, file.fork)),),
             description="Milled and drilled",
         ),
         Part(
@@ -141,12 +154,18 @@ def generate(file: TipTiltPiston) -> Mechanism:
             description="Milled and drilled",
         ),
         *(wire.placed(place, prefix=f"{name}_") for name, place in _rod_places(platform.radius, rod).items()),
+        *(
+            part.placed(turn)
+            for turn in TURNS
+            for part in file.fork.parts(FRAME, (frame.material or file.material).value)
+        ),
     ]
     centre, tilt = Point("centre", PLATFORM, ORIGIN, WHOLE_BODY), math.radians(file.stroke.tilt)
     moves = {"piston": Move(centre, z=file.stroke.piston), "tip": Move(centre, rx=tilt), "tilt": Move(centre, ry=tilt)}
-    return Mechanism(
-        tuple(parts), (FRAME,), (centre,), tuple(Case(name, moves=(move,)) for name, move in moves.items())
-    )
+    cases = [Case(name, moves=(move,)) for name, move in moves.items()]
+    for name, (z, ry) in file.fork.extremes(TURNS).items():
+        cases.append(Case(name, moves=(Move(centre, z=z, rx=0.0, ry=ry),), overload=True))
+    return Mechanism(tuple(parts), (FRAME,), (centre,), tuple(cases))
 
 
 def _rod_places(radius: float, rod: Rods) -> dict[str, Placement]:
@@ -176,9 +195,9 @@ def _platform(disc: Disc, rod: Rods, half_flat: float) -> cq.Shape:
 
 
 @cached
-def _frame(ring: Ring, rod: Rods, half_flat: float) -> cq.Shape:
-    bolt_circle = math.hypot(ring.radius, half_flat) + ring.wall / 2
-    bolts = [Outline.circle(turn.point((-bolt_circle, 0, 0))[:2], THREADS["M5"].clearance) for turn in TURNS]
+def _frame(ring: Ring, rod: Rods, half_flat: float, fork: Fork) -> cq.Shape:
+    sizes = [((-fork.bolt_circle, 0), THREADS[BOLT].clearance), *((at, THREADS[SCREW].tap_drill) for at in fork.screws)]
+    bolts = [Outline.circle(turn.point((*at, 0))[:2], size) for turn in TURNS for at, size in sizes]
     holes: list[Outline | list[Corner]] = [_flatted(ring.radius, half_flat), *bolts]
     blank = prism(_flatted(ring.radius + ring.wall, half_flat), -ring.height / 2, ring.height / 2, holes=holes)
     bore = cylinder(ORIGIN, (ring.wall, 0, 0), rod.diameter)

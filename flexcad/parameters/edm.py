@@ -36,6 +36,8 @@ class Edm(Table):
     """An assumption: the acceleration in transport and mounting that the tabs must bear, in multiples of gravity."""
     loose_slug: Mass = 1
     """The heaviest slug that may drop, or be flushed out, without a tab."""
+    loose_body: Mass = 5
+    """The most that may hang on its flexures during assembly, where a later part would cover its tab."""
     max_depth: Length = 200
     """The tallest cut that the machine takes."""
     start_hole: Length | None = None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
@@ -14,9 +15,16 @@ from flexcad.parameters.shop import Fastening as Limits
 from flexcad.shop.fastening import fastenings
 from flexcad.shop.holding import counted, holding_checks, mounted_parts
 from flexcad.shop.holes import drill_check, made_holes
-from flexcad.shop.obstacles import SKIN, Obstacles, tube
-from flexcad.shop.sequence import assembly_order
+from flexcad.shop.obstacles import SKIN, Obstacles, meet, tube
+from flexcad.shop.sequence import Batch, assembly_order, screw_probes
 from flexcad.shop.ties import Tie
+
+
+@dataclass
+class Access:
+    cause: str = ""
+    after: list[Batch] = field(default_factory=list)  # the steps after which the tab is cut
+    trouble: int = 0  # 1 if that is before its part is wholly fastened, and 2 if there is no such step
 
 
 class Assembly:
@@ -26,7 +34,8 @@ class Assembly:
         self.holes = made_holes(mechanism, solids, self.joints, self.obstacles, limits)
         self.mounted = mounted_parts(mechanism, self.obstacles)
         self.order = assembly_order(mechanism, self.joints, self.obstacles, limits)
-        self.in_the_way_of_saw = cache(self._in_the_way_of_saw)
+        self.access = cache(self._access)
+        self._probes = cache(lambda screw: screw_probes(screw, limits))
 
     def checks(self) -> Iterator[Check]:
         mechanism = self.mechanism
@@ -35,17 +44,30 @@ class Assembly:
             yield counted("unreachable_screws", self.order.blocked)
         yield from holding_checks(mechanism, self.joints, self.holes, self.obstacles.parts, self.mounted, self._limits)
 
-    def _in_the_way_of_saw(self, name: str, profile: Profile, tab: Tie) -> str:
-        """The part that lies in a tab, or that covers it from both sides, once the tab's own part is fastened."""
+    def _access(self, name: str, profile: Profile, tab: Tie) -> Access:
+        """When a tab can be sawn out of each copy of a part: as late as it can be reached from either face."""
         corners = tab.outline.points(0.1)
         corners += SKIN * np.sign(corners.mean(axis=0) - corners)
+        found = Access()
         for part in self.mechanism.copies[name]:
-            frame, present = part.placement @ profile.frame, self.order.present.get(part, frozenset()) - {part}
-            met = []
-            for level, sense in ((SKIN, 1), (profile.depth - SKIN, -1)) if present else ():
-                ring = frame.points(np.column_stack([corners, np.full(len(corners), level)]))
-                probe = tube(ring, sense * self.obstacles.size * frame.rotation[:, 2])
-                met.append(next(self.obstacles.crossed(probe, present), None))
-            if met and all(met):
-                return next(self.mechanism.label(other) for other in met if other)
-        return ""
+            frame, steps = part.placement @ profile.frame, self.order.steps.get(part, [])
+            low, high = (
+                frame.points(np.column_stack([corners, np.full(len(corners), z)])) for z in (SKIN, profile.depth - SKIN)
+            )
+            screws = (joint.by for batch, _ in steps for joint in batch if joint.how == "screwed")
+            itself, away = tube(low, high[0] - low[0]), self.obstacles.size * frame.rotation[:, 2]
+            if screw := next(
+                (each for each in screws if any(meet(itself, probe) for probe in self._probes(each))), None
+            ):
+                return Access(f"a tab is in the way of '{self.mechanism.label(screw)}'", [], 2)
+            ways = tube(low, away), tube(high, -away)
+            for number, (batch, present) in enumerate(steps):
+                met = [next(self.obstacles.crossed(way, present - {part}), None) for way in ways]
+                if not (met[0] and met[1]):
+                    found.after.append(batch)
+                    break
+                found.cause = found.cause or f"part '{self.mechanism.label(met[0])}' keeps a saw from a tab"
+                found.trouble = max(found.trouble, 1 + (number == len(steps) - 1))
+            if found.trouble == 2:
+                break
+        return found

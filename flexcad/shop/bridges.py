@@ -13,11 +13,10 @@ from flexcad.shop.footprint import Footprint
 from flexcad.shop.ties import Sites, Tie, Walls
 
 
-def bridge_blades(walls: Walls, flexures: Sequence[Footprint]) -> list[Footprint]:
+def bridge_blades(walls: Walls) -> list[Footprint]:
     """Adds the bridges to `walls`, and returns the blades for which some found no room."""
-    edm, missed = walls.edm, []
-    least, most = edm.bridge_slenderness * (1 + 1e-9), edm.max_slenderness * (1 + 1e-9)  # beyond that, it fails
-    slender = [each for each in flexures if least < (each.slenderness or 0) <= most]
+    most, missed = walls.edm.max_slenderness * (1 + 1e-9), []  # beyond that, it fails anyway
+    slender = [each for each in walls.slender if (each.slenderness or 0) <= most]
     for blade in sorted(slender, key=lambda each: round(each.flexure.shape.length, 6)):
         for station in _stations(blade, walls):
             sides = [_bridges(walls, _face(walls, blade, station, side), slender) for side in (1, -1)]

@@ -101,7 +101,7 @@ def cutting_plans(mechanism: Mechanism, solids: Mapping[str, cq.Shape], edm: Edm
             drilled = [made.hole for made in assembly.holes[name] if made.is_drilled]
             for profile in profiles:
                 others = _standing(profile, plans.of[name], profiles[len(plans.of[name]) + 1 :], part)
-                around = Surroundings(mechanism.fixed, partial(assembly.in_the_way_of_saw, name, profile), others)
+                around = Surroundings(mechanism.fixed, partial(_trouble, assembly, name, profile), others)
                 plans.of[name].append(cutting_plan(part, profile, edm, drilled, around))
         except _Shaded as shaded:
             plans.uncut[name] = shaded.args
@@ -109,6 +109,10 @@ def cutting_plans(mechanism: Mechanism, solids: Mapping[str, cq.Shape], edm: Edm
             cause = f"{error}; move what stands out of that outline into a part of its own"
             plans.uncut[name] = cause, part.flexures[0].start if part.flexures else ORIGIN
     return plans
+
+
+def _trouble(assembly: Assembly, name: str, profile: Profile, tab: Tie) -> int:
+    return assembly.access(name, profile, tab).trouble
 
 
 def _is_square_to(axis: Vec, part: Part, solid: cq.Shape) -> bool:
@@ -164,7 +168,7 @@ def cutting_plan(
     walls, around = Walls(cut, profile, stock, flexures, edm), around or Surroundings()
     blocks = Blocks(part, profile, flexures, walls.solid, walls.delicate)
     tying = tie_to_frame(walls, blocks, part.material, around)
-    unbridged = bridge_blades(walls, flexures)
+    unbridged = bridge_blades(walls)
     weight = profile.depth * part.material.grams_per_mm3
     scrap = tie_scrap(walls, blocks, tying.frame, weight, around, profile.depth)
     stages = stages_of(walls.tracks, walls.ties)

@@ -70,7 +70,7 @@ class _Placer:
         walls = self.walls
         for width in (walls.edm.tab_width / share for share in (1, 2, 4) if walls.edm.tab_width):
             if width not in self._sites:
-                sturdy = walls.sturdy_sites(width)
+                sturdy = walls.sturdy_sites(width, 5000)
                 self._sites[width] = sturdy.only(walls.has_firm_scrap(sturdy, width))
             sites = self._sites[width]
             if (chosen := shapely.contains_xy(core, sites.points + walls.reach * sites.normals)).any():

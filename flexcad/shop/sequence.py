@@ -16,6 +16,7 @@ from flexcad.model import Array, Mechanism, Part, Vec, vec
 from flexcad.parameters.shop import Fastening as Limits
 from flexcad.shop.fastening import Fastening, groups_of
 from flexcad.shop.obstacles import SKIN, Obstacles, rod
+from flexcad.shop.proximity import Placed
 
 HANDLE = 15.0, 80.0  # mm: the diameter and the length of a driver's handle
 Batch = tuple[Fastening, ...]  # the like fastenings that join the same parts
@@ -25,7 +26,8 @@ Groups = dict[Part, frozenset[Part]]
 @dataclass
 class Order:
     batches: list[Batch] = field(default_factory=list)  # as they are made
-    present: dict[Part, frozenset[Part]] = field(default_factory=dict)  # what each part is one with, once it is mounted
+    # For each part, the batches that fasten it, the last first, each with all that the part is then one with.
+    steps: dict[Part, list[tuple[Batch, frozenset[Part]]]] = field(default_factory=dict)
     blocked: list[tuple[str, Vec | None]] = field(default_factory=list)  # screws that no order lets in
 
 
@@ -45,8 +47,8 @@ def assembly_order(mechanism: Mechanism, joints: Sequence[Fastening], obstacles:
             for joint, other, place in bench.fouled(chosen, groups):
                 cause = f"part '{mechanism.label(other)}' is in the way of '{mechanism.label(joint.by)}' or its driver"
                 order.blocked.append((f"{cause}, in any order of assembly; clear the way, or move the screw", place))
-        for part in (part for joint in chosen for part in joint.parts):
-            order.present.setdefault(part, groups[part])
+        for part in dict.fromkeys(part for joint in chosen for part in joint.parts):
+            order.steps.setdefault(part, []).append((chosen, groups[part]))
         left.remove(chosen)
         undone.append(chosen)
         left.sort(key=_urgency)
@@ -57,6 +59,16 @@ def assembly_order(mechanism: Mechanism, joints: Sequence[Fastening], obstacles:
 def signature(batch: Batch) -> tuple[str, ...]:
     """It is the same for the same joint on copies of its parts."""
     return (batch[0].how, batch[0].by.name, *sorted({part.name for part in batch[0].parts}))
+
+
+def screw_probes(part: Part, limits: Limits) -> list[Placed]:
+    """What a screw's head sweeps as it goes in, its driver's shaft, and the handle."""
+    screw, frame, shaft = part.fastener, part.placement, limits.driver_length
+    assert screw
+    (head, height), outwards = screw.head, frame.rotation[:, 2]
+    driver = screw.key * 2 / np.sqrt(3) or 0.9 * head
+    stretches = (SKIN, screw.length + height, head), (height, shaft, driver), (height + shaft, HANDLE[1], HANDLE[0])
+    return [rod(frame.point((0, 0, start)), outwards, length, size) for start, length, size in stretches]
 
 
 def _batches(joints: Iterable[Fastening]) -> list[Batch]:
@@ -102,12 +114,7 @@ class _Bench:
         return all(self._can_part(side, largest, axes) for side in smaller)
 
     def _find_in_the_way(self, joint: Fastening) -> dict[Part, Vec | None]:
-        screw, frame, shaft = joint.by.fastener, joint.by.placement, self._limits.driver_length
-        assert screw
-        (head, height), outwards = screw.head, frame.rotation[:, 2]
-        driver = screw.key * 2 / np.sqrt(3) or 0.9 * head
-        stretches = (SKIN, screw.length + height, head), (height, shaft, driver), (height + shaft, HANDLE[1], HANDLE[0])
-        probes = [rod(frame.point((0, 0, start)), outwards, length, size) for start, length, size in stretches]
+        probes = screw_probes(joint.by, self._limits)
         return {
             part: self._obstacles.place(probe, part)
             for probe in probes[::-1]

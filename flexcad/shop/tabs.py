@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +27,7 @@ class Surroundings:
     """What a set-up's drawing does not show."""
 
     frame: tuple[str, ...] = ()  # the bodies that are bolted down
-    obstacle: Callable[[Tie], str] = lambda _: ""  # the part that keeps a saw from a tab, once all is mounted
+    trouble: Callable[[Tie], int] = lambda _: 0  # that it takes to saw a tab out again, as in `Access`
     stands: Callable[[Tie, Array], Array] = lambda _, levels: np.ones(len(levels), bool)  # in the other set-ups
 
 
@@ -70,16 +71,17 @@ class _Planner:
         self.walls, self.blocks, self.material, self.around = walls, blocks, material, around
         self.tying, self.groups = Tying(frame), np.arange(len(blocks.all))
         self.wanted = np.array([not block.is_slight for block in blocks.all])
+        self._struts: dict[tuple[int, int], Tie] = {}
 
     def tie(self, width: float) -> Tying:
         tying, tried = self.tying, []
         for options in self._options(width) if width and self._loose() else ():
             tried.append(options)
-            self._span(options, is_fussy=True)
+            self._span(options, 0)
             if not self._loose():
                 break
-        for options in tried:
-            self._span(options, is_fussy=False)
+        for trouble, options in product((1, 2), tried):
+            self._span(options, trouble)
         tying.untied = self._loose()
         if tying.links and not tying.untied:
             self._stiffen(tried)
@@ -96,7 +98,7 @@ class _Planner:
         """Square to a wall, then at a slant, and then narrower."""
         walls = self.walls
         for own in (width, width / 2, width / 4):
-            sites = walls.sturdy_sites(own)
+            sites = walls.sturdy_sites(own, 500)
             if len(sites.points) < 2:
                 continue
             runs, facing = walls.facing(sites)
@@ -121,7 +123,7 @@ class _Planner:
         good = (first != second) & (np.minimum(first, second) >= 0) & (spans[:, 1] > spans[:, 0])
         good &= self.wanted[first] & self.wanted[second]
         lines = shapely.linestrings(np.stack([starts.points, ends.points], axis=1))
-        # A flexure needs room for its bridges, and a saw may slip.
+        # A saw may slip.
         crowds = shapely.dwithin(self.walls.delicate, lines, 2 * self.walls.reach + width / 2)
         costs = np.maximum(shapely.length(lines), 2 * SAW) + 8 * (shapely.length(lines) < SAW) + 12 * crowds
         centres = np.array([block.centre[:2] for block in self.blocks.all])
@@ -132,24 +134,30 @@ class _Planner:
         pairs = np.column_stack([first, second])
         return _Options(width, starts.only(order), ends.only(order), pairs[order], spans[order], costs[order])
 
-    def _span(self, options: _Options, is_fussy: bool) -> None:
+    def _span(self, options: _Options, trouble: int) -> None:
         """Kruskal's spanning tree."""
         tries: dict[frozenset[int], int] = {}
         for index, pair in enumerate(options.blocks):
             first, second = self.groups[pair]
             key = frozenset(pair.tolist())
             tries[key] = tries.get(key, 0) + 1
-            if first != second and tries[key] <= 4 * MOST_TRIES and self._add(options, index, is_fussy):
+            if first != second and tries[key] <= 4 * MOST_TRIES and self._add(options, index, trouble):
                 self.groups[self.groups == first] = second
 
-    def _add(self, options: _Options, index: int, is_fussy: bool) -> bool:
+    def _add(self, options: _Options, index: int, trouble: int) -> bool:
         walls, (low, high) = self.walls, options.spans[index]
-        tie = walls.strut("frame", options.starts.only([index]), options.ends.only([index]), options.width)
+        if (key := (id(options), index)) not in self._struts:  # the same tie again, whose trouble is known
+            self._struts[key] = walls.strut(
+                "frame", options.starts.only([index]), options.ends.only([index]), options.width
+            )
+        tie = self._struts[key]
         levels = np.linspace(low, high, 2 * LEVELS + 1)[1::2]
         if not walls.is_clear(tie) or walls.delicate.dwithin(tie.polygon, walls.kerf):
             return False
+        if not trouble and any(blade.polygon.dwithin(tie.polygon, 2 * walls.reach) for blade in walls.slender):
+            return False  # its bridges need the room
         left = levels[self.around.stands(tie, levels)]
-        if not len(left) or (is_fussy and self.around.obstacle(tie)) or walls.shuts_off(tie):
+        if not len(left) or (trouble < 2 and self.around.trouble(tie) > trouble) or walls.shuts_off(tie):
             return False
         walls.add(tie)
         first, second = options.blocks[index].tolist()
@@ -171,7 +179,7 @@ class _Planner:
                 for index, gain in enumerate(_gains(options, jolt))
             ]
             best = sorted(gains, key=lambda each: -float(f"{each[0]:.5g}"))[: 4 * MOST_TRIES]
-            if not any(self._add(tried[number], index, is_fussy=True) for _, number, index in best):
+            if not any(self._add(tried[number], index, 0) for _, number, index in best):
                 return
 
 

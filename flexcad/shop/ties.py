@@ -24,7 +24,6 @@ from flexcad.shop.track import Track
 
 SAG = 2e-3  # mm
 FIRM = 0.8  # mm: scrap that reaches this far all round a point is stiff enough to hold on to
-MOST_SITES = 500
 Role = Literal["bridge", "slug", "stock", "frame"]  # in the order in which they are cut away
 
 
@@ -78,6 +77,7 @@ class Walls:
         self.reach = self.kerf + max(FIRM, edm.start_hole_room)  # from a wall to firm scrap
         self.material, self.solid = cut.polygon(SAG), whole.polygon(SAG)  # without and with the drilled holes
         self.delicate = shapely.union_all([each.polygon.simplify(SAG).buffer(5 * SAG, 2) for each in flexures])
+        self.slender = [each for each in flexures if (each.slenderness or 0) > edm.bridge_slenderness * (1 + 1e-9)]
         self.scrap = stock.difference(self.material)
         self.ties: list[Tie] = []
         marks = [track.chords(5 * SAG) for track in self.tracks]
@@ -96,10 +96,10 @@ class Walls:
             )
         return Sites(contours, distances, points, normals)
 
-    def sturdy_sites(self, width: float) -> Sites:
+    def sturdy_sites(self, width: float, most: int) -> Sites:
         """Spread over the walls where a tab of this width may stand."""
         foot = width + self.kerf
-        pitch = max(foot / 2, sum(track.length for track in self.tracks) / MOST_SITES)
+        pitch = max(foot / 2, sum(track.length for track in self.tracks) / most)
         found = []
         for number, track in enumerate(self.tracks):
             spread = np.arange(pitch / 2, track.length, pitch)

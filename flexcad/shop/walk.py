@@ -35,12 +35,8 @@ def plan_checks(
             found = {"edm_unsupported": list(unsupported(part, plan, edm))}
             if plan.bridges or plan.unbridged:
                 found["edm_bridges"] = list(bridge_faults(plan, edm))
-            if tabs := plan.ties_of("frame"):
-                blocked = ((assembly.in_the_way_of_saw(name, plan.profile, tab), tab.middle) for tab in tabs)
-                fix = "leave a gap between the two bodies open from one side"
-                found["edm_tab_access"] = [
-                    (f"part '{other}' keeps a saw from a tab; {fix}", at) for other, at in blocked if other
-                ]
+            if plan.tying.links:
+                found["edm_tab_access"] = list(_out_of_reach(part, plan, assembly, edm))
             for check, own in found.items():
                 faults.setdefault(check, []).extend(
                     (f"part '{name}': {cause}", _place(part, plan, at)) for cause, at in own
@@ -54,6 +50,25 @@ def plan_checks(
 
 def _place(part: Part, plan: CuttingPlan, at: Array) -> Vec:
     return (part.placement @ plan.profile.frame).point((at[0], at[1], plan.profile.depth / 2))
+
+
+def _out_of_reach(part: Part, plan: CuttingPlan, assembly: Assembly, edm: Edm) -> Iterator[Fault]:
+    """A tab that a later part would cover may be cut before that, if what it frees is light."""
+    links, frame = plan.tying.links, plan.blocks[plan.tying.frame]
+    found = [assembly.access(part.name, plan.profile, link.tie) for link in links]
+    held = {plan.tying.frame} if frame.body in assembly.mechanism.fixed else set()
+    for _ in links:
+        held.update(
+            *(
+                link.blocks
+                for link, access in zip(links, found, strict=True)
+                if not access.trouble and held & set(link.blocks)
+            )
+        )
+    freed = sum(plan.blocks[number].mass for number in {each for link in links for each in link.blocks} - held)
+    for link, access in zip(links, found, strict=True):
+        if access.trouble > (freed <= edm.loose_body):
+            yield f"{access.cause}; leave a gap between the two bodies open from one side", link.tie.middle
 
 
 def bridge_faults(plan: CuttingPlan, edm: Edm) -> Iterator[Fault]:

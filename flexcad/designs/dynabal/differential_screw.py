@@ -15,14 +15,14 @@ from pydantic import Field
 
 from flexcad.kit import MATERIALS, Placement, Y, Z
 from flexcad.kit.keys import Count, Fraction, Length, Mass, Problem, Ratio, Table, Unit, at_least
-from flexcad.kit.parts import THREADS, Part, Piece, Pin, Screw, bought, stock_length
+from flexcad.kit.parts import THREADS, Hole, Part, Piece, Pin, Screw, bought, stock_length
 from flexcad.kit.solids import Outline, box, cached, cq, cut, cylinder, prism, union
 
 ThreadName = Literal["M1.6", "M2", "M2.5", "M3", "M4"]
 
 PLAY = 0.05  # drawn round whatever slides
 BARREL, TONGUE_WIDTH, TONGUE_THICKNESS, HEAD = 10.0, 6.0, 4.0, 3.0
-NUT_WALL, ENGAGED, SEAT, SHAFT = 8.0, 4.0, 8.0, 3.0
+NUT_WALL, ENGAGED, SEAT, SHAFT = 8.0, 4.5, 8.0, 3.0
 TONGUE_SCREW, TONGUE_HOLES = "M2", (2.5, 7.5)  # from the tip
 FOOT_SCREW, FOOT_OFFSET = "M3", 6.0
 
@@ -142,8 +142,15 @@ class Actuator:
     @property
     def foot_screws(self) -> list[Screw]:
         seat = self.screw.side / 2 - THREADS[FOOT_SCREW].head_height - 0.5
-        length = stock_length(seat + self.screw.side / 2 + 3)
+        length = stock_length(seat + self.screw.side / 2 + 1.5 * THREADS[FOOT_SCREW].diameter)
         return [Screw.at(FOOT_SCREW, length, (x, y, seat), Z) for x, y in self.feet]
+
+    @property
+    def threads(self) -> tuple[Hole, Hole]:
+        """The spindle's, each from its shoulder."""
+        at, shoulder = self.stations, (self.stations.wall - NUT_WALL + ENGAGED, 0, 0)
+        coarse = Hole.tapped(self.screw.coarse_thread, shoulder, (at.spindle, 0, 0))
+        return coarse, Hole.tapped(self.screw.fine_thread, shoulder, (at.barrel + ENGAGED, 0, 0))
 
     def parts(self, fixed: str, moving: str, *, tongue_up: bool = False) -> list[Part]:
         """`tongue_up` turns the slide over in its housing, so that its face looks down from above the axis."""
@@ -167,12 +174,14 @@ class Actuator:
                 Part(
                     f"actuator-{name}", material, (Piece(body, solid),), description=description,
                     placement=turned if name == "slide" else Placement(),
+                    studs=self.threads if name == "spindle" else (), held="bonded" if name == "coupling" else "",
                 )
                 for name, material, body, solid, description in made
             ),
             bought(
                 "motor", fixed, _motor(self), screw.motor_mass,
                 f"Ø{screw.motor_diameter:g} motor, {screw.gear_ratio:g}:1 gear, {screw.encoder_lines}-line encoder",
+                held="bonded",
             ),
             *(pin.part(fixed) for pin in _pins(self)),
             *(foot.part(fixed) for foot in self.foot_screws),
@@ -196,7 +205,7 @@ def _housing(actuator: Actuator) -> cq.Shape:
     return cut(
         box((at.housing, -half, -half), (at.motor - SEAT, half, half)),
         _along(at.housing, at.wall, BARREL + 2 * PLAY),
-        _along(at.wall, behind, THREADS[screw.coarse_thread].diameter),
+        _along(at.wall, behind, THREADS[screw.coarse_thread].tap_drill),
         box((behind, -4.5, -4.5), (at.motor, 4.5, half)),
         _along(at.motor, at.motor - SEAT, screw.motor_diameter),
         cylinder((at.key, -half, 0), (at.key, half, 0), 2),
@@ -208,7 +217,7 @@ def _housing(actuator: Actuator) -> cq.Shape:
 def _slide(actuator: Actuator) -> cq.Shape:
     screw, at, half, under = actuator.screw, actuator.stations, TONGUE_WIDTH / 2, -actuator.drop - TONGUE_THICKNESS
     slot = (at.key + 1.3 + screw.travel, -BARREL, -1 - PLAY), (at.key - 1.3 - actuator.stroke, BARREL, 1 + PLAY)
-    thread = _along(at.bore, at.barrel, THREADS[screw.fine_thread].diameter + 2 * PLAY)
+    thread = _along(at.bore, at.barrel, THREADS[screw.fine_thread].tap_drill)
     tongue = prism(
         [(-actuator.reach, -half), (0, -half), (0, half), (-actuator.reach, half)],
         under,
@@ -223,8 +232,8 @@ def _slide(actuator: Actuator) -> cq.Shape:
 def _spindle(actuator: Actuator) -> cq.Shape:
     screw, at = actuator.screw, actuator.stations
     shoulder = at.wall - NUT_WALL + ENGAGED
-    coarse = cut(_along(shoulder, at.spindle, THREADS[screw.coarse_thread].diameter), _pins(actuator)[1].hole())
-    return union(coarse, _along(at.barrel + ENGAGED, shoulder, THREADS[screw.fine_thread].diameter))
+    coarse = cut(_along(shoulder, at.spindle, THREADS[screw.coarse_thread].tap_drill), _pins(actuator)[1].hole())
+    return union(coarse, _along(at.barrel + ENGAGED, shoulder, THREADS[screw.fine_thread].tap_drill - 2 * PLAY))
 
 
 @cached

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from flexcad.designs.dynabal.differential_screw import FOOT_SCREW, TONGUE_THICKNESS, Actuator
 from flexcad.designs.dynabal.layout import (
@@ -29,7 +30,7 @@ from flexcad.designs.dynabal.plates import (
     stack_holes,
 )
 from flexcad.kit import Placement, X, Z
-from flexcad.kit.parts import THREADS, Part, Piece, Pin, Screw, bought, longest_stock, stock_length
+from flexcad.kit.parts import THREADS, Hole, Part, Piece, Pin, Screw, bought, longest_pin, longest_stock, stock_length
 from flexcad.kit.solids import Loop, Outline, cached, cq, rectangle, revolved, slab
 
 BASE = 5.0  # its least thickness
@@ -42,7 +43,7 @@ def hardware(at: Layout) -> list[Part]:
     actuator = Actuator(file.screw, round(at.top - at.tab + stroke + 1, 6), at.inner, stroke)
     levels = {PRELOAD_SLIDE: (at.thrust, 0.0), ZERO_SLIDE: (at.zero_axis, at.outer + file.plates.shim - at.inner)}
     places = {body: Placement.at((x, at.tab, z), Z, (0, -1, 0)) for body, (x, z) in levels.items()}
-    bolt = stock_length(2 * at.outer + 2.5)
+    bolt = stock_length(2 * at.outer + 1.5 * THREADS[BOLT].diameter)
     parts = [_base(at, actuator, list(places.values()), bolt), *_stack(at, bolt), *_sensing(at)]
     for body, place in places.items():
         parts += [part.placed(place) for part in actuator.parts(FRAME, body, tongue_up=body == ZERO_SLIDE)]
@@ -70,10 +71,10 @@ def _shim(at: Layout, name: str, body: str, solid: cq.Shape, place: Placement) -
 
 
 def _stack(at: Layout, bolt: float) -> list[Part]:
-    plates, stop, dowel = at.file.plates, longest_stock(2 * at.outer), longest_stock(2 * at.outer + BASE - 1)
+    plates, stop, dowel = at.file.plates, longest_pin(2 * at.outer), longest_pin(2 * at.outer + BASE - 1)
     strip = slab(rectangle(-WALL / 2, at.bottom, WALL / 2, at.top), 0, plates.shim, stack_holes(at, [0]))
     pin = Pin(STOP_PIN, stop, Placement.at((at.stop, 0, -stop / 2))).part(FRAME)
-    parts = [Part("overload-stop", pin.material, pin.pieces, (), "bought", (), pin.description, pin.placement)]
+    parts = [replace(pin, name="overload-stop", is_mass=False)]
     for x in at.strips:
         parts += [_shim(at, "shim", FRAME, strip, Placement.at((x, 0, z))) for z in (plates.middle / 2, -at.inner)]
         parts += [Screw.at(BOLT, bolt, (x, y, at.outer), Z).part(FRAME) for y in at.bolts]
@@ -102,10 +103,19 @@ def _sensing(at: Layout) -> list[Part]:
                 (Piece(SLIDER, solid),),
                 description=text,
                 placement=Placement.at((x, 0, 0), X),
+                held="bonded",
             )
             for name, solid, x, text in made
         ),
-        bought("sensor", FRAME, head, sensor.mass, f"Capacitive sensor {sensor.model}", Placement.at((at.rear, 0, 0))),
+        bought(
+            "sensor",
+            FRAME,
+            head,
+            sensor.mass,
+            f"Capacitive sensor {sensor.model}",
+            Placement.at((at.rear, 0, 0)),
+            "bonded",
+        ),
     ]
 
 
@@ -118,21 +128,27 @@ def _probe(diameter: float, length: float) -> cq.Shape:
 def _base(at: Layout, actuator: Actuator, places: Sequence[Placement], bolt: float) -> Part:
     """A ring under the stack, with a pad under each actuator."""
     half, foot = at.file.screw.side / 2, actuator.foot_screws[0]
-    under = min(-max(at.outer, half) - BASE, at.outer - bolt, foot.seat.origin[2] - foot.length)
+    under = min(-max(at.outer, half) - BASE, -at.outer - 6, at.outer - bolt, foot.seat.origin[2] - foot.length)
+    corners = [(x, y) for x in (-20, 20) for y in (at.bottom + WALL / 2, at.top - WALL / 2)]
+    mounts = tuple(Hole.tapped("M4", (*corner, under), (*corner, -at.outer)) for corner in corners)
     holes: list[Loop] = [
         octagon(at.apothem),
         rectangle(at.rear, at.apothem + 5, at.front, at.ceiling),
-        *stack_holes(at, at.strips, THREADS[BOLT].diameter),
-        *(Outline.circle((x, y), 4) for x in (-20, 20) for y in (at.bottom + WALL / 2, at.top - WALL / 2)),
+        *stack_holes(at, at.strips, THREADS[BOLT].tap_drill),
+        *(Outline.circle(hole.at[:2], hole.diameter) for hole in mounts),
     ]
     pieces = [Piece(FRAME, slab(blank(at), under, -at.outer, holes, 1.0))]
     for place in places:
         (x, _, z), feet = place.origin.tolist(), [place.point((*xy, 0))[:2] for xy in actuator.feet]
-        tapped = [Outline.circle(xy, THREADS[FOOT_SCREW].diameter) for xy in feet]
+        tapped = [Outline.circle(xy, THREADS[FOOT_SCREW].tap_drill) for xy in feet]
         pieces.append(
             Piece(FRAME, slab(rectangle(x - half, at.top, x + half, feet[0][1] + 6), under, z - half, tapped))
         )
     material = at.file.plates.base_material.value
     return Part(
-        "base", material, tuple(pieces), description="Tapped M3 for the stack and the actuators, M4 for the robot"
+        "base",
+        material,
+        tuple(pieces),
+        description="Carries the stack and the actuators; M4 to the robot",
+        holes=mounts,
     )

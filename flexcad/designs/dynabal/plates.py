@@ -26,7 +26,7 @@ def stack_holes(at: Layout, xs: Sequence[float], diameter: float = THREADS[BOLT]
 
 def small_holes(x: float, ys: Sequence[float], *, tapped: bool) -> list[Outline]:
     thread = THREADS[SMALL_SCREW]
-    return [Outline.circle((x, y), thread.diameter if tapped else thread.clearance) for y in ys]
+    return [Outline.circle((x, y), thread.tap_drill if tapped else thread.clearance) for y in ys]
 
 
 def leaves(at: Layout, blade: Blade, width: float) -> Leaves:

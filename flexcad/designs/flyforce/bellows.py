@@ -16,7 +16,7 @@ from flexcad.designs.flyforce.shapes import ALONG_Y, post, raised, sleeve
 from flexcad.designs.flyforce.span import FLANGE, FOOT, ROOT_BLOCK, Span
 from flexcad.designs.flyforce.stations import ROOT3
 from flexcad.kit import MATERIALS, Material, Placement, X, Y, Z
-from flexcad.kit.parts import THREADS, Flexure, Part, Piece, Screw
+from flexcad.kit.parts import THREADS, Flexure, Part, Piece, Screw, stock_length
 from flexcad.kit.solids import Outline, box, cached, cq, cut, moved, prism, revolved, union
 
 
@@ -40,8 +40,8 @@ def build_bellows(file: FlyForce, layout: Layout) -> list[Part]:
 
 
 def _screws(span: Span, side: int) -> list[Screw]:
-    """The screws through a foot's whole width, cut to length. They are of titanium, since half of them move."""
-    y, z, length = -span.bellows.width / 2, side * span.bellows.spacing / 2, math.ceil(span.bellows.width + 2.6)
+    """The screws through a foot's whole width. They are of titanium, since half of them move."""
+    y, z, length = -span.bellows.width / 2, side * span.bellows.spacing / 2, stock_length(span.bellows.width + 3)
     return [Screw.at("M2", length, (x, y, z), (0, -1, 0), MATERIALS["ti-6al-4v"]) for x in span.screws_at]
 
 
@@ -98,14 +98,16 @@ def _link(span: Span, material: Material) -> Part:
         Piece("inner", sleeve(diameter, bore, -end - FLANGE, -end)),
         Piece("outer", sleeve(diameter, bore, end, end + FLANGE)),
     )
-    description = f"Tube Ø{diameter:g} × {wall:g}, {2 * (end + FLANGE):.2f} long, welded in"
-    return Part("link", material, pieces, (tube,), "stock", (), description, Placement.at((span.link_at, 0, 0)))
+    description = f"Tube Ø{diameter:g} × {wall:g}, {2 * (end + FLANGE):.2f} long"
+    return Part(
+        "link", material, pieces, (tube,), "stock", (), description, Placement.at((span.link_at, 0, 0)), held="welded"
+    )
 
 
 @cached
 def _hub(span: Span, targets: Targets, spigot: float) -> cq.Shape:
     """The hub's solid. The underside of its triangle is z = 0."""
-    apothem, top = span.hub_apothem, float(span.foot(-1)[:, 2].max() + span.middle[2]) - 0.2
+    apothem, top = span.hub_apothem, span.hub_top
     triangle = [(ROOT3 * apothem, apothem), (-ROOT3 * apothem, apothem), (0, -2 * apothem)]
     tools = [moved(tool, third) for tool in seat_tools(span, -1) for third in THIRDS]
     bore = max(1.0, spigot - 2.4)

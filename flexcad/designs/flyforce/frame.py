@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 from flexcad.designs.flyforce.bellows import seat_tools
 from flexcad.designs.flyforce.layout import (
@@ -10,6 +11,8 @@ from flexcad.designs.flyforce.layout import (
     COLLAR_FLANGE,
     DECK,
     FRAME,
+    MOUNT_BOSS,
+    MOUNT_DEPTH,
     PILLAR,
     SENSOR_LENGTH,
     THIRDS,
@@ -23,10 +26,10 @@ from flexcad.designs.flyforce.shapes import faceted, post, raised, sleeve
 from flexcad.designs.flyforce.span import Span
 from flexcad.designs.flyforce.stations import OUT, ROOT3, SEAT, UP, Pivot
 from flexcad.kit import Placement
-from flexcad.kit.parts import THREADS, Part, Piece, Screw, bought, stock_length
+from flexcad.kit.parts import THREADS, Hole, Part, Piece, Screw, bought, stock_length
 from flexcad.kit.solids import Corner, Outline, Through, cached, cq, cut, moved, prism, revolved, union
 
-LUG, STUD, BOWL_WALL, BOSS_WALL, MOUNT = 3.5, 5.0, 3.0, 4.5, 8.0
+LUG, STUD, BOWL_WALL, BOSS_WALL, MOUNT = 3.5, 5.0, 3.0, 4.5, "M8"
 THREAD = THREADS["M3"]
 
 
@@ -39,26 +42,48 @@ def build_frame(file: FlyForce, layout: Layout) -> list[Part]:
 
     passage = 2 * (station.tube_radius + station.play + 0.5)
     bowl = _bowl(station.pivot, station.seat_at, layout.bowl_radius, passage, circle)
-    collar, deck, cap = raised(layout.collar_at), layout.deck_at + DECK, layout.hub_at + span.height
+    collar, deck, cap = raised(layout.collar_at), layout.deck_at + DECK, layout.cap_at
+    mount = Hole.tapped(MOUNT, (0, 0, DECK), (0, 0, DECK - MOUNT_DEPTH))
+    studs = (
+        Hole.tapped("M3", (0, 0, LUG), (0, 0, -LUG - STUD)),
+        Hole.tapped("M3", (0, 0, layout.deck_at), (0, 0, deck + STUD)),
+    )
     parts = [
-        part("cap", _plate(circle + PILLAR / 2, circle, MOUNT, 0, DECK), "Mounts the probe by M8", raised(cap)),
+        replace(part("cap", _cap(circle, mount.diameter), "Mounts the probe", raised(cap)), holes=(mount,)),
         part("deck", _deck(span, layout.targets, circle), "Holds bellows and sensors", raised(layout.hub_at)),
         *(part("bowl", bowl, "Seats three membranes", place) for place in (Placement(), UPSIDE_DOWN)),
         *(part("stop", _stop(groove, circle), "Half the groove", place) for place in (collar, collar @ UPSIDE_DOWN)),
     ]
-    sensor, screw = file.sensor, stock_length(2 * groove.top + STUD - 1)
+    sensor, screw = file.sensor, stock_length(2 * groove.top + STUD - 0.5)
     for third, target in zip(THIRDS, layout.targets.faces, strict=True):
         place = third @ Placement.at((0, circle, 0))
         face = raised(layout.hub_at) @ target @ raised(sensor.gap)
         parts += [
-            Screw("M3", stock_length(DECK + STUD - 1), place @ raised(cap + DECK)).part(FRAME),
-            part("top-pillar", _tapped_pillar(deck, cap), "Tapped M3 at both ends", place),
-            part("middle-pillar", _studded_pillar(layout.deck_at), "With M3 studs through deck and bowls", place),
-            part("bottom-pillar", _tapped_pillar(-layout.storey, -LUG), "Tapped M3 at both ends", place),
+            Screw("M3", stock_length(DECK + STUD - 0.5), place @ raised(cap + DECK)).part(FRAME),
+            part("top-pillar", _tapped_pillar(deck, cap), "Pillar of the frame", place),
+            replace(
+                part("middle-pillar", _studded_pillar(layout.deck_at), "Its studs pass through deck and bowls", place),
+                studs=studs,
+            ),
+            part("bottom-pillar", _tapped_pillar(-layout.storey, -LUG), "Pillar of the frame", place),
             Screw("M3", screw, place @ raised(layout.collar_at - groove.top) @ UPSIDE_DOWN).part(FRAME),
-            bought("sensor", FRAME, _sensor(sensor.diameter), sensor.mass, f"Capacitive sensor {sensor.model}", face),
+            bought(
+                "sensor",
+                FRAME,
+                _sensor(sensor.diameter),
+                sensor.mass,
+                f"Capacitive sensor {sensor.model}",
+                face,
+                "bonded",
+            ),
         ]
     return parts
+
+
+@cached
+def _cap(circle: float, bore: float) -> cq.Shape:
+    """A boss hangs down between the bellows, to give the thread its length."""
+    return union(_plate(circle + PILLAR / 2, circle, bore, 0, DECK), sleeve(MOUNT_BOSS, bore, DECK - MOUNT_DEPTH, 0))
 
 
 @cached
@@ -80,21 +105,25 @@ def _bowl(pivot: Pivot, seat: float, radius: float, passage: float, circle: floa
     blank = union(faceted(radius, 0, top, seats), *_lugs(radius - 2, circle, LUG))
     hollow = faceted(radius - BOWL_WALL, -1, top - 2, [place @ raised(-SEAT) for place in seats])
     # The upper bowl uses three of a seat's six threads, and the lower one the others.
-    threads = [post(side * x, side * y, -SEAT - 1, 1, 2.0) for x, y in pivot.ring_screws for side in (-1, 1)]
+    threads = [
+        post(side * x, side * y, -SEAT - 1, 1, THREADS["M2"].tap_drill)
+        for x, y in pivot.ring_screws
+        for side in (-1, 1)
+    ]
     holes = [post(0, 0, -SEAT - 4, 1, 2 * pivot.bore), *threads]
     return cut(blank, hollow, post(0, 0, -1, top + 1, passage), *(moved(h, place) for h in holes for place in seats))
 
 
 @cached
 def _studded_pillar(top: float) -> cq.Shape:
-    stud, shoulder, low, high = THREAD.diameter / 2, PILLAR / 2, -LUG - STUD, top + DECK + STUD
+    stud, shoulder, low, high = THREAD.tap_drill / 2, PILLAR / 2, -LUG - STUD, top + DECK + STUD
     outline = [(0, low), (stud, low), (stud, LUG), (shoulder, LUG), (shoulder, top), (stud, top), (stud, high)]
     return revolved([*outline, (0, high)])
 
 
 @cached
 def _tapped_pillar(low: float, high: float) -> cq.Shape:
-    hole, shoulder, depth = THREAD.diameter / 2, PILLAR / 2, STUD + 2
+    hole, shoulder, depth = THREAD.tap_drill / 2, PILLAR / 2, STUD + 2
     bottom = [(0, low + depth), (hole, low + depth), (hole, low), (shoulder, low)]
     return revolved([*bottom, (shoulder, high), (hole, high), (hole, high - depth), (0, high - depth)])
 

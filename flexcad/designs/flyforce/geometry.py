@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from flexcad.designs.flyforce.balancing import balance
 from flexcad.designs.flyforce.bellows import build_bellows
 from flexcad.designs.flyforce.cases import Stops
-from flexcad.designs.flyforce.frame import MOUNT, build_frame
+from flexcad.designs.flyforce.frame import build_frame
 from flexcad.designs.flyforce.layout import CUBE, DECK, FRAME, HUB, TIP, Layout, Sizing
 from flexcad.designs.flyforce.lever import build_levers, build_weights
 from flexcad.designs.flyforce.parameters import FlyForce
@@ -38,7 +38,7 @@ def assemble(file: FlyForce, layout: Layout) -> Mechanism:
         *(Point(f"target_{number}", HUB, at, Region(faces=(at,))) for number, at in enumerate(targets, 1)),
         *(Point(f"sensor_{number}", FRAME, at, Region(faces=(at,))) for number, at in enumerate(sensors, 1)),
     )
-    mounts = {FRAME: ((MOUNT, 0.0, layout.hub_at + layout.span.height + DECK),)}  # the cap's top
+    mounts = {FRAME: ((8.0, 0.0, layout.cap_at + DECK),)}  # the cap's top
     return Mechanism(parts, (FRAME,), points, mounts=mounts, main_part="lever", sizing=Sizing(layout))
 
 

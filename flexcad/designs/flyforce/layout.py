@@ -21,6 +21,7 @@ AXES = tuple(third @ Placement.at(ORIGIN, (OUT, 0, UP), Y) for third in THIRDS) 
 SPIGOT = 4.0  # how far a tube is bonded over its seat
 SHORTEST_WEIGHT = 3.0
 PILLAR, DECK = 7.0, 4.0  # a diameter and a thickness
+MOUNT_BOSS, MOUNT_DEPTH = 11.0, 12.0  # the diameter round the mounting thread, and its length
 COLLAR_FLANGE, COLLAR_LENGTH, STOP_LIP = 1.2, 5.0, 2.5
 PADDLE, SENSOR_LENGTH, TIP_LENGTH = 1.5, 5.0, 14.0
 
@@ -119,6 +120,14 @@ class Layout:
     tip_at: float
     bowl_radius: float
     pillar_circle: float  # its radius
+
+    @property
+    def cap_at(self) -> float:
+        """The cap's underside. Its boss must clear the hub, and the bellows too if it does not fit between them."""
+        span = self.span
+        is_between = MOUNT_BOSS / 2 + span.play + 0.1 <= span.hub_apothem
+        under = span.hub_top + span.play + 0.6 if is_between else span.height
+        return self.hub_at + max(span.height, under + MOUNT_DEPTH - DECK)
 
     @staticmethod
     def of(file: FlyForce) -> Layout:

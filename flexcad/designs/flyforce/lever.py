@@ -20,7 +20,7 @@ from flexcad.designs.flyforce.stations import (
     Station,
 )
 from flexcad.kit import Material, Placement, X, Y, Z
-from flexcad.kit.parts import THREADS, Flexure, Part, Piece, Screw, stock_length
+from flexcad.kit.parts import THREADS, Flexure, Hole, Part, Piece, Pin, Screw, longest_stock, stock_length
 from flexcad.kit.solids import Outline, Point2, box, cached, cq, cut, moved, prism, union
 
 LEVER = "lever"
@@ -29,13 +29,17 @@ HALF_TURN = Placement.turned(Z, math.pi)
 LEVERS = {f"lever_{name}p": axis for name, axis in zip("xyz", AXES, strict=True)} | {
     f"lever_{name}n": third @ UPSIDE_DOWN @ AXES[0] @ HALF_TURN for name, third in zip("xyz", THIRDS, strict=True)
 }
-ROD_BORE, ROD_GRIP, WEIGHT_THREAD = 1.2, 2.0, 3.0
+ROD_BORE, ROD_GRIP, WEIGHT_THREAD = 1.2, 2.0, "M3"
+FOOT_PIN, TOE = 1.0, (1.8, 1.2)  # the toe lies under the blade, and has this length and thickness
 HUB_SCREW, RING_SCREW = THREADS["M1.6"], THREADS["M2"]
 
 
 def build_levers(file: FlyForce, station: Station) -> list[Part]:
     """The levers' parts, except the weights and their yokes."""
-    lever, pivot = [_lever(station, file.material.value), foot_screw(station).part(CUBE)], _pivot(file, station)
+    lever, pivot = (
+        [_lever(station, file.material.value), foot_screw(station).part(CUBE), foot_pin(station).part(CUBE)],
+        _pivot(file, station),
+    )
     membrane, seat, parts = _membrane(station.pivot, file.material.value), raised(station.membrane_at), []
     for body, place in LEVERS.items():
         # Seen through the centre, a membrane is its own mirror image, which is the same sheet turned over.
@@ -48,20 +52,33 @@ def build_levers(file: FlyForce, station: Station) -> list[Part]:
 def build_weights(file: FlyForce, station: Station, length: float, offset: float) -> list[Part]:
     """The weights with their yokes, whose studs stand `offset` from the levers' axes, towards the arches."""
     weight, seat = file.weight, Placement.at((offset, 0, file.weight.distance))
-    solid, stud = sleeve(weight.diameter, WEIGHT_THREAD, 0.0, length), post(0, 0, 0, SHORTEST_WEIGHT, WEIGHT_THREAD)
+    thread = Hole.tapped(WEIGHT_THREAD, (0, 0, 0), (0, 0, SHORTEST_WEIGHT))
+    solid, stud = sleeve(weight.diameter, thread.diameter, 0.0, length), post(0, 0, 0, SHORTEST_WEIGHT, thread.diameter)
     yoke = (Piece(LEVER, _yoke(station.pivot, station.slot, weight.distance)), Piece(LEVER, moved(stud, seat)))
-    described = f"Balancing weight, Ø{weight.diameter:g} × {length:.3f}, tapped M3"
+    described = f"Balancing weight, Ø{weight.diameter:g} × {length:.3f}"
     parts = (
         Part("weight", weight.material.value, (Piece(LEVER, solid),), description=described, placement=seat),
-        Part("yoke", file.cube.material.value, yoke, description=f"Carries a weight, {offset:+.3f} off its axis"),
+        Part(
+            "yoke",
+            file.cube.material.value,
+            yoke,
+            description=f"Carries a weight, {offset:+.3f} off its axis",
+            studs=(thread.placed(seat),),
+        ),
     )
     at = raised(station.membrane_at)
     return [part.placed(place @ at, {LEVER: body}) for body, place in LEVERS.items() for part in parts]
 
 
 def foot_screw(station: Station) -> Screw:
+    """It stands back from the blade, to leave room for the tab that holds the lever until then."""
     top = station.blade_at + station.root
-    return Screw.at("M2", stock_length(top - station.face + 2.5), (-station.blade.length / 2 - 2.2, 0, top), Z)
+    return Screw.at("M2", stock_length(top - station.face + 3), (-station.blade.length / 2 - LEVER_FOOT + 2, 0, top), Z)
+
+
+def foot_pin(station: Station) -> Pin:
+    """It keeps the foot from turning about its screw."""
+    return Pin(FOOT_PIN, 3, Placement.at((-station.blade.length / 2 + TOE[0] - 1, 0, station.face + TOE[1] - 3)))
 
 
 def ring_screws(pivot: Pivot) -> list[Screw]:
@@ -70,9 +87,10 @@ def ring_screws(pivot: Pivot) -> list[Screw]:
 
 
 def _hub_screws(pivot: Pivot) -> list[Screw]:
-    stack, sheet = HEAD + WASHER, pivot.membrane.thickness
-    length = stock_length(stack + sheet + 2.4)
-    return [Screw.at("M1.6", length, (x, y, -sheet / 2 - stack), (0, 0, -1)) for x, y in pivot.hub_screws]
+    """They go in from above, through the yoke. From below, the lever's own blade would be in the key's way."""
+    sheet = pivot.membrane.thickness / 2
+    length = longest_stock(HEAD + WASHER + 2 * sheet + 2.0)
+    return [Screw.at("M1.6", length, (x, y, length - sheet - WASHER - HEAD), Z) for x, y in pivot.hub_screws]
 
 
 def _glue_hole(pivot: Pivot) -> float:
@@ -100,7 +118,10 @@ def _lever(station: Station, material: Material) -> Part:
 @cached
 def _lever_solids(station: Station) -> tuple[cq.Shape, cq.Shape]:
     pivot, end, side = station.pivot, station.blade.length / 2, station.blade.width / 2
-    foot = box((-end - LEVER_FOOT, -side, station.face), (-end, side, station.blade_at + station.root))
+    sole, instep, crown = station.face, station.face + TOE[1], station.blade_at + station.root
+    toe = [(TOE[0] - end, sole), (TOE[0] - end, instep), (-end, instep)]
+    shoe = [(-end - LEVER_FOOT, crown), (-end - LEVER_FOOT, sole), *toe, (-end, crown)]
+    foot = prism(shoe, -side, side, inner_radius=station.fillet, frame=ALONG_Y)
     low, arch, top = station.blade_at - station.root, station.arch_at, station.membrane_at
     top -= pivot.membrane.thickness / 2 + WASHER
     beam, head = pivot.hub_screws[1][0] - HUB_SCREW.head_diameter / 2 - station.fillet, pivot.membrane.hub / 2
@@ -111,10 +132,10 @@ def _lever_solids(station: Station) -> tuple[cq.Shape, cq.Shape]:
     holes = [
         post(0, 0, rod_end - ROD_GRIP, top, _glue_hole(pivot)),
         post(0, 0, rod_end, top + 1, ROD_BORE),
-        *(post(x, y, top - HEAD, top, HUB_SCREW.clearance) for x, y in pivot.hub_screws),
+        *(post(x, y, top - HEAD, top, HUB_SCREW.tap_drill) for x, y in pivot.hub_screws),
     ]
     arm = prism(outline, -side, side, inner_radius=station.fillet, frame=ALONG_Y)
-    return cut(foot, foot_screw(station).clearance_hole()), cut(arm, *holes)
+    return cut(foot, foot_screw(station).clearance_hole(), foot_pin(station).hole()), cut(arm, *holes)
 
 
 def _pivot(file: FlyForce, station: Station) -> list[Part]:
@@ -163,8 +184,18 @@ def _rod(pivot: Pivot, material: Material) -> Part:
         "rod", (LEVER, FRAME), (0, 0, -end), (0, 0, end), material, size=side, square=True, width_along=Y, joint="pivot"
     )
     pieces = (Piece(LEVER, _stub(side, -end - ROD_GRIP, -end)), Piece(FRAME, _stub(side, end, end + BRIDGE_DEPTH)))
-    description = f"Square wire {side:g} × {2 * end + ROD_GRIP + BRIDGE_DEPTH:g}, bonded into the lever and the bridge"
-    return Part("rod", material, pieces, (free,), "stock", (), description, glue_gap=(_glue_hole(pivot) - side) / 2)
+    description = f"Square wire {side:g} × {2 * end + ROD_GRIP + BRIDGE_DEPTH:g}"
+    return Part(
+        "rod",
+        material,
+        pieces,
+        (free,),
+        "stock",
+        (),
+        description,
+        glue_gap=(_glue_hole(pivot) - side) / 2,
+        held="bonded",
+    )
 
 
 @cached
@@ -197,4 +228,8 @@ def _outer_ring(pivot: Pivot) -> cq.Shape:
 def _yoke(pivot: Pivot, slot: Point2, height: float) -> cq.Shape:
     blank = prism(pivot.hub, pivot.membrane.thickness / 2, height)
     passage = box((-slot[0], -pivot.radius, -1), (slot[0], pivot.radius, slot[1]))
-    return cut(blank, passage, *(screw.tapped_hole() for screw in _hub_screws(pivot)))
+    return cut(
+        blank,
+        passage,
+        *(tool for screw in _hub_screws(pivot) for tool in (screw.clearance_hole(), screw.counterbore(height))),
+    )

@@ -93,6 +93,10 @@ class Span:
         return np.array([-ROOT3 * self.hub_apothem - self._hub_corner, self.hub_apothem - y, -z])
 
     @property
+    def hub_top(self) -> float:
+        return float(self.foot(-1)[:, 2].max() + self.middle[2]) - 0.2
+
+    @property
     def placement(self) -> Placement:
         return Placement(self._axes.rotation, self.middle)
 

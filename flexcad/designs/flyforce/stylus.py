@@ -18,7 +18,7 @@ from flexcad.designs.flyforce.layout import (
     Groove,
     Layout,
 )
-from flexcad.designs.flyforce.lever import LEVERS, foot_screw
+from flexcad.designs.flyforce.lever import FOOT_PIN, LEVERS, foot_pin, foot_screw
 from flexcad.designs.flyforce.parameters import FlyForce, Mast
 from flexcad.designs.flyforce.shapes import post, raised, sleeve
 from flexcad.kit import ORIGIN, Placement, Z
@@ -31,7 +31,9 @@ BALL = 6.0  # diameter
 def build_stylus(file: FlyForce, layout: Layout) -> list[Part]:
     light, corner, collar, screw = file.cube.material.value, layout.corner, layout.collar_at, foot_screw(layout.station)
     seats = tuple((tube.diameter, _bore(tube)) for tube in (file.stylus, file.mast))
-    cube = _cube(file.cube.size, seats, screw.length, tuple(screw.seat.origin))
+    cube = _cube(
+        file.cube.size, seats, screw.length, tuple(screw.seat.origin), tuple(foot_pin(layout.station).seat.origin)
+    )
     hub, end = layout.hub_at + layout.targets.bottom, layout.tip_at + TIP_LENGTH
     stylus = [
         (TIP, end, end + SPIGOT),
@@ -46,10 +48,19 @@ def build_stylus(file: FlyForce, layout: Layout) -> list[Part]:
             "collar",
             light,
             (Piece(COLLAR, _collar(layout.groove)),),
-            description="Runs in the stop's groove; bonded to the stylus",
+            description="Runs in the stop's groove",
+            held="bonded",
             placement=raised(collar),
         ),
-        bought("tip", TIP, _tip(*seats[0]), file.stylus.tip_mass, f"Ball Ø{BALL:g} on a holder", raised(layout.tip_at)),
+        bought(
+            "tip",
+            TIP,
+            _tip(*seats[0]),
+            file.stylus.tip_mass,
+            f"Ball Ø{BALL:g} on a holder",
+            raised(layout.tip_at),
+            "bonded",
+        ),
     ]
 
 
@@ -74,21 +85,23 @@ def _tube(name: str, tube: Mast, held: Sequence[tuple[str, float, float]]) -> Pa
         for number, (below, above) in enumerate(zip(held, held[1:], strict=False))
     )
     pieces = tuple(Piece(body, sleeve(tube.diameter, _bore(tube), low, high)) for body, low, high in held)
-    description = f"Tube Ø{tube.diameter:g} × {tube.wall:g}, {held[-1][2] - held[0][1]:.2f} long, bonded on"
-    return Part(name, material, pieces, free, "stock", (), description)
+    description = f"Tube Ø{tube.diameter:g} × {tube.wall:g}, {held[-1][2] - held[0][1]:.2f} long"
+    return Part(name, material, pieces, free, "stock", (), description, held="bonded")
 
 
 @cached
-def _cube(size: float, seats: tuple[tuple[float, float], ...], screw: float, head: tuple[float, ...]) -> cq.Shape:
+def _cube(
+    size: float, seats: tuple[tuple[float, float], ...], screw: float, head: tuple[float, ...], pin: tuple[float, ...]
+) -> cq.Shape:
     corner, ((below, below_bore), (above, above_bore)) = size * math.sqrt(3) / 2, seats
     lower = [(0, -corner - SPIGOT), (below_bore / 2, -corner - SPIGOT), (below_bore / 2, -corner), (below / 2, -corner)]
     upper = [(above / 2, corner), (above_bore / 2, corner), (above_bore / 2, corner + SPIGOT), (0, corner + SPIGOT)]
     shaft = revolved([*lower, (below / 2, -1), (above / 2, 1), *upper])
     axes = Placement.at(ORIGIN, AXES[2].direction(Z), AXES[0].direction(Z))
-    hole = Screw.at("M2", screw, head, Z).tapped_hole()
+    holes = Screw.at("M2", screw, head, Z).tapped_hole(), post(pin[0], pin[1], pin[2], size / 2, FOOT_PIN)
     blank = union(moved(box([-size / 2] * 3, [size / 2] * 3), axes), shaft)
     hollow = post(0, 0, -corner - SPIGOT, corner + SPIGOT, max(1.0, min(below_bore, above_bore) - 2.4))
-    return cut(blank, hollow, *(moved(hole, place) for place in LEVERS.values()))
+    return cut(blank, hollow, *(moved(hole, place) for place in LEVERS.values() for hole in holes))
 
 
 @cached

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from flexcad.designs.kibble.layout import CARRIER, CHEEK, DOWEL, FRAME, INTERMEDIATE, LEVER, OUTPUT, UPRIGHT, Layout
 from flexcad.kit import ORIGIN, Placement, X
-from flexcad.kit.parts import THREADS, Part, Piece, Pin, Screw, bought
+from flexcad.kit.parts import THREADS, Part, Piece, Pin, Screw, bought, longest_pin
 from flexcad.kit.solids import Outline, Point2, cached, cq, cut, cylinder, prism, union
 
 MOTOR_SCREW, MOTOR_THREAD = "M4", 5.0
@@ -15,7 +15,7 @@ PLAN = Placement.at(ORIGIN, DOWN, X)  # an outline of the drawing's (x, z), extr
 def build_carried(layout: Layout) -> list[Part]:
     """The carried parts, in the assembly's frame. The motor's body, which the frame holds, comes with its coil."""
     file, (x, face) = layout.file, layout.coil_face
-    payload, brass, cheek = file.payload, file.frame.screw_material.value, layout.face + CHEEK
+    payload, brass, dowel = file.payload, file.frame.screw_material.value, longest_pin(2 * (layout.face + CHEEK))
     hanging = _payload(
         payload.diameter,
         payload.height,
@@ -31,7 +31,7 @@ def build_carried(layout: Layout) -> list[Part]:
         ),
         Part("coil-carrier", file.frame.material.value, (carrier,), placement=Placement.at((0, layout.outer_y, 0))),
         *(
-            Pin(DOWEL, 2 * cheek, Placement.at((0, side * layout.outer_y, -cheek)), brass).part(OUTPUT)
+            Pin(DOWEL, dowel, Placement.at((0, side * layout.outer_y, -dowel / 2)), brass).part(OUTPUT)
             for side in (-1, 1)
         ),
         *file.motor.parts(OUTPUT, FRAME, Placement.at((x, face, 0), DOWN), MOTOR_SCREW, MOTOR_THREAD),
@@ -52,6 +52,8 @@ def spring_pin(layout: Layout, pair: str, body: str, at: Point2) -> Part:
         (Piece(body, spring.pin(layout.reach(coil))),),
         description="Turned and pressed in, with a groove for each spring's hook",
         placement=Placement.at((*at, 0)),
+        process="turned",
+        held="pressed",
     )
 
 

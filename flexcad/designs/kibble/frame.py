@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -21,7 +20,7 @@ from flexcad.designs.kibble.layout import (
 )
 from flexcad.designs.kibble.stage import FOOT_SCREW
 from flexcad.kit import Placement, Vec, Z
-from flexcad.kit.parts import THREADS, Part, Piece, Pin, Screw, longest_stock, stock_length
+from flexcad.kit.parts import THREADS, Part, Piece, Pin, Screw, longest_pin, longest_stock, stock_length
 from flexcad.kit.solids import Corner, Outline, Point2, cached, cq, cut, cylinder, moved, prism, rectangle
 
 SCREW = THREADS[FOOT_SCREW]
@@ -48,7 +47,7 @@ def build_frame(layout: Layout, setback: float) -> list[Part]:
     file, brass = layout.file, layout.file.frame.screw_material.value
     motor, anchor = _motor_bracket(layout), _anchor(layout, setback)
     screws, dowels = layout.foot_holes
-    feet = [Outline.circle(at, SCREW.diameter) for at in screws], [Outline.circle(at, DOWEL) for at in dowels]
+    feet = [Outline.circle(at, SCREW.tap_drill) for at in screws], [Outline.circle(at, DOWEL) for at in dowels]
     pin_swing = file.motion.stop * file.lever.spring_arm / file.lever.length
     holes = [
         *feet[0],
@@ -76,19 +75,19 @@ def build_frame(layout: Layout, setback: float) -> list[Part]:
 
     middle, places = (layout.plate_front + layout.plate_back) / 2, (leg + 15, (leg + right) / 2, right - 15)
     under = [Screw.at(FOOT_SCREW, 25, (x, sole - BASE + RECESS, middle), DOWN, brass) for x in places]
-    tapped = tuple(((x, sole, middle), (x, sole + 18, middle), SCREW.diameter) for x in places)
+    tapped = tuple(((x, sole, middle), (x, sole + 18, middle), SCREW.tap_drill) for x in places)
     plate = [_block(tuple(outline), tuple(holes), layout.plate_back, layout.plate_front, tapped)]
     for pad, own in ((layout.stage_foot, slice(2)), (layout.pivot_foot, slice(2, 4))):
         plate.append(_block(tuple(pad), (*feet[0][own], *feet[1][own]), layout.plate_front, -layout.face))
     base = _base(left, right, places, round(BASE_REACH - layout.plate_back / 2, 9), middle)
-    stop, dowel = math.ceil(layout.face - layout.plate_back), math.ceil(2 * layout.face + 6)
+    stop, dowel = longest_pin(layout.face - layout.plate_back), longest_pin(2 * layout.face + 7)
     parts = [
         _machined(layout, "frame", plate, "A plate with two pads, which are finished level in one set-up"),
-        _machined(layout, "base", [moved(base, Placement.at((0, sole, 0)))], "With four holes for M8"),
+        _machined(layout, "base", [moved(base, Placement.at((0, sole, 0)))], "With four holes for M8 bolts"),
         *(screw.part(FRAME) for screw in under),
         *(_screw(layout, at, layout.face) for at in screws),
         *(Pin(DOWEL, dowel, Placement.at((*at, layout.face - dowel)), brass).part(FRAME) for at in dowels),
-        Pin(STOP_PIN, stop, Placement.at((0, 0, layout.plate_back)), brass).part(FRAME),
+        Pin(STOP_PIN, stop, Placement.at((0, 0, layout.face - stop)), brass).part(FRAME),
         spring_pin(layout, "compensation", FRAME, layout.compensation_anchor),
         *motor.parts,
         *anchor.parts,
@@ -112,7 +111,7 @@ def _motor_bracket(layout: Layout) -> Mounted:
         Screw.at(MOTOR_SCREW, BRACKET + MOTOR_THREAD - 1, (x, top, 0), (0, 1, 0), brass).part(FRAME),
         *(_screw(layout, at, BLOCK_FRONT) for at in places),
     ]
-    return Mounted(parts, [Outline.circle(at, SCREW.diameter) for at in places], x - 22, x + 22, top + 5)
+    return Mounted(parts, [Outline.circle(at, SCREW.tap_drill) for at in places], x - 22, x + 22, top + 5)
 
 
 def _anchor(layout: Layout, setback: float) -> Mounted:
@@ -133,7 +132,7 @@ def _anchor(layout: Layout, setback: float) -> Mounted:
         tuple(Outline.circle(at, SCREW.clearance) for at in fixings),
         layout.plate_front,
         BLOCK_FRONT,
-        (((left, y, 0), (post, y, 0), SCREW.diameter),),
+        (((left, y, 0), (post, y, 0), SCREW.tap_drill),),
     )
     length, brass = stock_length(BRACKET + 2 * way + 2), layout.file.frame.screw_material.value
     parts = [
@@ -144,7 +143,7 @@ def _anchor(layout: Layout, setback: float) -> Mounted:
         *(_screw(layout, at, BLOCK_FRONT) for at in (*clamps, *fixings)),
     ]
     holes = [
-        *(Outline.circle(at, SCREW.diameter) for at in (*clamps, *fixings)),
+        *(Outline.circle(at, SCREW.tap_drill) for at in (*clamps, *fixings)),
         _slot((x, y), way, 0, GRAVITY_PIN + 2),
     ]
     return Mounted(parts, holes, left - 5, right + 5, y + CARRIAGE / 2 + 5)

@@ -86,7 +86,7 @@ def build_stage(layout: Layout) -> Part:
     at_pivot = Placement.at((pivot_x, level, 0))
     pieces.append(Piece(junction.body, moved(junction.solid, at_pivot)))
     flexures += [blade.placed(at_pivot) for blade in blades]
-    description = "Stage, links, lever and pivot in one. Clamp it flat until both feet are pinned to the frame"
+    description = "Stage, links, lever and pivot in one"
     return Part("stage", material, tuple(pieces), tuple(flexures), "wire", (Z,), description, UPRIGHT)
 
 

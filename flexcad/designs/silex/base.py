@@ -1,21 +1,22 @@
-"""The base: a plate with its bolt circle, the posts of four clamps, and the sensors' towers."""
+"""The base: a plate with its bolt circle, the posts of four clamps, the sensors' towers, and the stops."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from flexcad.designs.silex.drive import BASE, HEAD_RECESS, Layout
 from flexcad.designs.silex.parameters import Silex
 from flexcad.designs.silex.platform import about_z
+from flexcad.designs.silex.stops import POST_LENGTH, SENSOR_AZIMUTHS, STOP_BOSS, STOP_PIN, TOWER_WALL, Stop
 from flexcad.kit import ORIGIN, InputError, Placement
 from flexcad.kit.keys import at_most, refusal
-from flexcad.kit.parts import THREADS, Clamp, Part, Piece, bought
+from flexcad.kit.parts import THREADS, Clamp, Hole, Part, Piece, Pin, bought, longest_pin
 from flexcad.kit.solids import Outline, box, cached, cq, cut, cylinder, moved, prism, slab
 
-SENSOR_AZIMUTHS = (135, 225)
-SENSOR_LENGTH, SENSOR_PROUD, TOWER_WALL = 20.0, 6.0, 2.0
-POST_LENGTH = 10.0  # along its rod, so that the post is some twenty times stiffer than the rod
+SENSOR_LENGTH, SENSOR_PROUD = 20.0, 6.0
+BOSS_HEIGHT = 6.0
 
 
 def build_base(
@@ -25,6 +26,7 @@ def build_base(
     polar: Placement,
     equatorial: Sequence[Placement],
     wings: float,
+    stops: Sequence[Stop],
 ) -> list[Part]:
     """`drives` places each drive, the next two are the base's clamps, and `wings` is z of the wings' underside."""
     base, sensor, (_, polar_clamp, equatorial_clamp) = file.base, file.sensor, file.clamps
@@ -36,8 +38,12 @@ def build_base(
     screws = [drive.point(screw.seat.origin)[:2] for drive in drives for screw in layout.foot_screws]
     pins = [drive.point(pin.seat.origin)[:2] for drive in drives for pin in layout.pins]
     bolts = [about_z((i + 0.5) * 360 / base.bolts).point((base.bolt_circle / 2, 0, 0))[:2] for i in range(base.bolts)]
-    bolt = THREADS[base.bolt]
-    through = [(at, bolt.clearance) for at in bolts] + [(at, sensor.diameter) for at in sensors]
+    bolt, thread = (
+        THREADS[base.bolt],
+        Hole.tapped(f"M{sensor.diameter:g}x{sensor.pitch:g}", ORIGIN, (0, 0, -SENSOR_LENGTH)),
+    )
+    through = [(at, bolt.clearance) for at in bolts] + [(at, thread.diameter) for at in sensors]
+    through += [(stop.at, STOP_PIN) for stop in stops]
     reach = [base.bolt_circle / 2 + bolt.head_diameter / 2 + 1.5, sensor.radius + sensor.diameter / 2 + TOWER_WALL + 1]
     reach += [math.hypot(*drives[0].point((layout.toe, 0, layout.pivot.width / 2 + 1))[:2]) + 1]
     reach += [
@@ -55,15 +61,17 @@ def build_base(
         moved(_polar_post(polar_clamp, round(polar.origin[2] - top, 9)), polar),
         *(moved(_equatorial_post(equatorial_clamp, round(frame.origin[2] - top, 9)), frame) for frame in equatorial),
     ]
-    tower = _layer(sensor.diameter + 2 * TOWER_WALL, (((0.0, 0.0), sensor.diameter),), tip - SENSOR_PROUD - top)
+    tower = _layer(sensor.diameter + 2 * TOWER_WALL, (((0.0, 0.0), thread.diameter),), tip - SENSOR_PROUD - top)
     solids += [moved(tower, Placement.at((*at, top))) for at in sensors]
+    boss = _layer(STOP_BOSS, (((0.0, 0.0), STOP_PIN),), BOSS_HEIGHT)
+    solids += [moved(boss, Placement.at((*stop.at, top))) for stop in stops]
     description = f"Milled in one piece; {base.bolts} holes for {base.bolt} on Ø{base.bolt_circle:g}"
     parts = [Part("base", base.material.value, tuple(Piece(BASE, solid) for solid in solids), description=description)]
-    probe = _probe(sensor.diameter)
-    parts += [
-        bought("sensor", BASE, probe, sensor.mass, f"Distance sensor {sensor.model}", Placement.at((*at, tip)))
-        for at in sensors
-    ]
+    described = f"Distance sensor {sensor.model}, {thread.thread}; set to its gap, and locked with threadlocker"
+    probe = replace(bought("sensor", BASE, _probe(thread.diameter), sensor.mass, described), studs=(thread,))
+    parts += [probe.placed(Placement.at((*at, tip))) for at in sensors]
+    length = longest_pin(wings - max(stop.gap for stop in stops) - top + base.thickness)
+    parts += [Pin(STOP_PIN, length, Placement.at((*stop.at, wings - stop.gap - length))).part(BASE) for stop in stops]
     clamps = [(polar_clamp, polar), *((equatorial_clamp, frame) for frame in equatorial)]
     return parts + [part for clamp, frame in clamps for part in clamp.parts(BASE, frame, file.material.value)]
 

@@ -133,7 +133,7 @@ def build_drive(file: Silex, inertia: float) -> Drive:
         blades,
         "wire",
         (Z,),
-        "Lever, pivot and foot in one piece. Drill, tap and groove it before the wire cuts the blades",
+        "Lever, pivot and foot in one piece",
     )
     face = Placement.at((file.lever.coil_arm, layout.coil_face, 0), Y, X)
     trim, nut = layout.trim_screw, THREADS["M2"].nut_height

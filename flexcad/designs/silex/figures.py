@@ -73,6 +73,7 @@ FIGURES = {
     "counterweight_mass": Figure("g", "Mass of one lever's two counterweights, with their bolt, nut and pin"),
     "counterweight_length": Figure("mm", "Counterweight length that balances the lever"),
     "counterweight_thickness": Figure("mm", "Thickness of each of the two counterweights that balance a lever"),
+    "sensor_gap_at_stop": Figure("mm", "Least gap between a wing and its sensor while the platform rests on its stops"),
     "centre_depth": Figure("mm", "Depth of the centre of rotation below the mirror's face"),
     "envelope_diameter": Figure("mm", "Overall diameter of the scanner"),
     "envelope_height": Figure("mm", "Overall height of the scanner"),
@@ -186,7 +187,16 @@ def assess(file: Silex, analysis: Analysis) -> Findings:
     }
     return Findings(
         figures,
-        checks=[Check("wing_clearance", _wing_clearance(file, analysis.mechanism), "mm", min=0.1)],
+        checks=[
+            Check("wing_clearance", _wing_clearance(file, analysis.mechanism), "mm", min=0.1),
+            Check(
+                "stops_guard_sensors",
+                analysis.mechanism.figures["sensor_gap_at_stop"],
+                "mm",
+                min=0.02,
+                note="a wing must meet its stop before its sensor; lessen stop.play, or widen sensor.gap",
+            ),
+        ],
         notes=analysis.mechanism.notes,
         assumptions=[
             "The scan is taken to keep the shape of a slow push at the motor. The unwanted modes do not amplify it.",

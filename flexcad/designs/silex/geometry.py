@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +11,9 @@ import numpy as np
 from flexcad.designs.silex.base import build_base
 from flexcad.designs.silex.drive import BASE, LEVER, Drive, build_drive
 from flexcad.designs.silex.parameters import Silex
-from flexcad.designs.silex.platform import BODY, BuiltPlatform, about_z, build_platform
+from flexcad.designs.silex.platform import BODY, POLAR_FACING, BuiltPlatform, about_z, build_platform
 from flexcad.designs.silex.scanning import dynamic_force
+from flexcad.designs.silex.stops import Stop, place_stops, sensor_gap, stopped_tilt
 from flexcad.kit import ORIGIN, Mechanism, Placement, X, Y, Z, vec
 from flexcad.kit.engine import STANDARD_GRAVITY, WHOLE_BODY, Case, Load, Move, Point, Region
 from flexcad.kit.parts import Part
@@ -29,11 +31,15 @@ def generate(file: Silex) -> Mechanism:
     drive = build_drive(file, wanted)
     pivot = (file.push_rod.radius + file.lever.push_arm, 0, platform.bottom - file.push_rod.length)
     places = [about_z(turn) @ Placement.at(pivot, (0, -1, 0), X) for turn in (0, 90)]
-    polar = Placement.at(platform.polar.origin - (0, 0, file.polar_rod.length), (-1, 0, 0), (0, 0, -1))
-    posts = [frame @ Placement.at((-file.equatorial_rod.length, 0, 0), Z, (-1, 0, 0)) for frame in platform.equatorial]
+    polar = Placement.at(platform.polar.origin - (0, 0, file.polar_rod.length), POLAR_FACING, (0, 0, -1))
+    posts = [
+        Placement.at(end.point((-file.equatorial_rod.length, 0, 0)), Z, end.direction((-1, 0, 0)))
+        for end in platform.equatorial
+    ]
 
+    stops = place_stops(file, drive, places, posts)
     parts = [
-        *build_base(file, drive.layout, places, polar, posts, platform.bottom - file.platform.wing_drop),
+        *build_base(file, drive.layout, places, polar, posts, platform.bottom - file.platform.wing_drop, stops),
         *platform.parts,
     ]
     points = [Point("mirror", BODY, ORIGIN, Region(faces=(ORIGIN,))), Point("centre", BODY, centre, WHOLE_BODY)]
@@ -51,7 +57,7 @@ def generate(file: Silex) -> Mechanism:
         tuple(parts),
         fixed=(BASE,),
         points=tuple(points),
-        cases=_cases(file, drive, inertia, points[1], points[2:]),
+        cases=_cases(file, drive, inertia, points[1], points[2:], stops),
         mounts={BASE: ((0.0, 0.0, pivot[2] + drive.layout.sole - file.base.thickness),)},
         main_part="lever",
         figures={
@@ -63,6 +69,7 @@ def generate(file: Silex) -> Mechanism:
             "counterweight_length": weights.length,
             "counterweight_thickness": weights.thickness,
             "centre_depth": -platform.plane,
+            "sensor_gap_at_stop": sensor_gap(file, stops),
         },
         notes=dict.fromkeys(("exported_force", "exported_moment"), weights.shortfall),
         sizing=drive,
@@ -83,8 +90,10 @@ def _rods(
     return rods
 
 
-def _cases(file: Silex, drive: Drive, inertia: float, centre: Point, coils: list[Point]) -> tuple[Case, ...]:
-    """The motors hold the platform level, at full tilt all round, and at full tilt while they scan at their limit."""
+def _cases(
+    file: Silex, drive: Drive, inertia: float, centre: Point, coils: list[Point], stops: Sequence[Stop]
+) -> tuple[Case, ...]:
+    """The motors hold the platform level, at full tilt all round, at full tilt while they scan, and on its stops."""
     lean = math.radians(file.scan.mounting)
     gravity = vec(STANDARD_GRAVITY * np.array([math.sin(lean) / math.sqrt(2)] * 2 + [math.cos(lean)]))
     ratio = file.push_rod.radius * file.lever.coil_arm / file.lever.push_arm  # coil travel per radian of tilt
@@ -106,4 +115,9 @@ def _cases(file: Silex, drive: Drive, inertia: float, centre: Point, coils: list
         )
         for azimuth, sense in ((0, 1), (90, -1), (180, -1), (270, 1))
     ]
-    return (held("level", 0, 0), *(held(f"tilt_{azimuth:03}", azimuth, tilt) for azimuth in AZIMUTHS), *scanning)
+    # It tilts farthest between two wings.
+    stopped = [
+        replace(held(f"stop_{turn:03}", turn, stopped_tilt(file, stops, turn)), overload=True)
+        for turn in (0, 90, 180, 270)
+    ]
+    return (held("level", 0, 0), *(held(f"tilt_{turn:03}", turn, tilt) for turn in AZIMUTHS), *scanning, *stopped)

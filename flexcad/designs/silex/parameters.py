@@ -150,8 +150,17 @@ class Sensor(Table):
     """Number of steps that the sensor resolves in its measuring range."""
     diameter: Length = 6
     """Diameter of the sensor's threaded body."""
+    pitch: Length = 0.75
+    """Pitch of the sensor's thread."""
     mass: Mass = 4
     """Mass of the sensor without its cable; an assumption."""
+
+
+class Stop(Table):
+    """The four pins under the wings."""
+
+    play: Length = 0.08
+    """Gap that is left between a wing and its stop at full tilt."""
 
 
 class Base(Table):
@@ -200,6 +209,7 @@ class Silex(Parameters):
     counterweight: CounterweightLimits = CounterweightLimits()
     motor: Motor = Motor()
     sensor: Sensor = Sensor()
+    stop: Stop = Stop()
     base: Base = Base()
     scan: Scan = Scan()
 
@@ -253,6 +263,7 @@ class Silex(Parameters):
                 self.sensor.nearest + 1e-6,
                 "a range that starts at sensor.nearest",
             ),
+            "sensor.diameter": (self.sensor.diameter, 4 * self.sensor.pitch, "a thread of this pitch"),
             "scan.tilt": (self.scan.tilt, self.scan.amplitude, "the scan's amplitude"),
         }
         for name, rod in (("push_rod", self.push_rod), ("polar_rod", self.polar_rod)):

@@ -15,6 +15,7 @@ from flexcad.kit.solids import Corner, Through, box, cached, common, cq, cut, cy
 BODY = "platform"
 COLLAR_WALL = 1.0
 PLANE_TOLERANCE = 0.01  # mm between the equatorial rods and the centre of mass, as close as they can be milled
+POLAR_FACING = (0, -1, 0)  # of the polar rod's caps: the one way that no lug, post or drive blocks for a drill
 WING_AZIMUTHS = (45, 135, 225, 315)
 POST_AZIMUTHS = (60, 180, 300)  # of the equatorial rods' far clamps: as far from the wings as three can be from four
 
@@ -55,14 +56,16 @@ def build_platform(file: Silex) -> BuiltPlatform:
         file.mirror.material.value,
         (Piece(BODY, _mirror(file.mirror.diameter, file.mirror.thickness)),),
         process="bought",
-        description=f"Mirror Ø{file.mirror.diameter:g} × {file.mirror.thickness:g}, bonded in",
+        description=f"Mirror Ø{file.mirror.diameter:g} × {file.mirror.thickness:g}",
+        held="bonded",
     )
     carried = [mirror, *(part for clamp, frame in lower for part in clamp.parts(BODY, frame, file.material.value))]
 
     def frames(plane: float) -> list[Placement]:
         ahead = math.degrees(math.atan2(file.equatorial_rod.length + equatorial.length / 2, platform.radius))
         return [
-            about_z(post - ahead) @ Placement.at((platform.radius, 0, plane), Z, (0, -1, 0)) for post in POST_AZIMUTHS
+            about_z(post - ahead) @ _lug_frame(platform.radius, plane, post == POST_AZIMUTHS[0])
+            for post in POST_AZIMUTHS
         ]
 
     def assembled(plane: float, *solids: cq.Shape) -> tuple[list[Part], MassProperties]:
@@ -100,8 +103,13 @@ def build_platform(file: Silex) -> BuiltPlatform:
     return first if abs(plane - first.plane) < PLANE_TOLERANCE else built(plane)
 
 
+def _lug_frame(radius: float, plane: float, is_first: bool) -> Placement:
+    """The first lug has its cap underneath. Otherwise it would hang in front of a push rod's screws."""
+    return Placement.at((radius, 0, plane), (0, 0, -1 if is_first else 1), (0, -1, 0))
+
+
 def _polar_frame(offset: float, bottom: float) -> Placement:
-    return Placement.at((-offset * math.sqrt(0.5), -offset * math.sqrt(0.5), bottom), (-1, 0, 0), Z)
+    return Placement.at((-offset * math.sqrt(0.5), -offset * math.sqrt(0.5), bottom), POLAR_FACING, Z)
 
 
 @cached
@@ -167,12 +175,18 @@ class _Lugs:
             if plane < top - 0.05
             else [(outer, plane), (deck, plane), (inner, min(plane, top))]
         )
-        lug = prism([(inner, low), (outer, low), *step], 0, clamp.length, frame=Placement.at(ORIGIN, (0, -1, 0), X))
-        return [moved(lug, each) for each in self._turns]
+        high = plane + clamp.depth
+        root = [(inner, self.under), (deck, min(self.under, plane - 0.05)), (deck, plane)]
+        over = [*root, (outer, plane), (outer, high), (deck, max(high, top)), (inner, top)]
+        side = Placement.at(ORIGIN, (0, -1, 0), X)
+        first, lug = (
+            prism(outline, 0, clamp.length, frame=side) for outline in (over, [(inner, low), (outer, low), *step])
+        )
+        return [moved(*each) for each in zip((first, lug, lug), self._turns, strict=True)]
 
     def tools(self) -> list[cq.Shape]:
-        frame = Placement.at((self.radius, 0, self.plane), Z, (0, -1, 0))
-        return [tool for each in self._turns for tool in self.clamp.tools(each @ frame)]
+        frames = (each @ _lug_frame(self.radius, self.plane, not number) for number, each in enumerate(self._turns))
+        return [tool for frame in frames for tool in self.clamp.tools(frame)]
 
 
 @cached
