@@ -266,7 +266,11 @@ def numbers_of(parameters: Parameters) -> dict[str, float]:
 def nearest_sound(kind: Kind, given: Values) -> Values:
     """The numbers of that shipped file of this kind which differs from these in the fewest."""
     files = (read_data(path) for path in examples().values())
-    shipped = [numbers_of(validated(data, {}, None).parameters) for data in files if find_kind(data["kind"]) is kind]
+    shipped = [
+        numbers_of(validated(data, {}, None, advising=False).parameters)
+        for data in files
+        if find_kind(data["kind"]) is kind
+    ]
     return min(shipped, key=lambda numbers: sum(numbers.get(key) != value for key, value in given.items()), default={})
 
 

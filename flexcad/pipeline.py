@@ -58,7 +58,7 @@ def check(design: Design, progress: Progress = silent, advising: bool = True) ->
         progress("Looking for collisions")
         gaps = clearances(analysis)
         report = report_of(evaluation, [*checks, *gaps.checks(edm.min_clearance)], solids)
-        add_entries(report, plans.of, gaps, edm)
+        add_entries(report, plans.of, assembly, gaps, design.parameters)
         return Checked(evaluation, solids, plans.of, report, assembly)
 
 

@@ -7,13 +7,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from flexcad.export import step
+from flexcad.export.assembly_sheet import write_assembly_sheet
 from flexcad.export.bom import write_bom
-from flexcad.export.dxf import write_dxf
+from flexcad.export.dxf import write_dxf, write_machine_dxf
+from flexcad.export.form import revision_of
 from flexcad.export.html import write_html
 from flexcad.export.names import file_stems, one_line
 from flexcad.export.sheet import write_sheet
 from flexcad.export.stl import write_stl
 from flexcad.report.document import to_json
+from flexcad.shop.blank import Attitude, blank_of
 
 if TYPE_CHECKING:
     from flexcad.pipeline import Checked
@@ -22,23 +25,31 @@ if TYPE_CHECKING:
 def write_files(folder: Path, checked: Checked) -> dict[str, Any]:
     """Returns the report, now with the names of the files."""
     mechanism, report = checked.evaluation.mechanism, copy.deepcopy(checked.report)
-    edm = checked.evaluation.design.parameters.edm
-    for subfolder in ("step", "stl", *(["dxf", "pdf"] if any(checked.plans.values()) else [])):
+    design = checked.evaluation.design
+    file, version = design.parameters, design.parameters.edm.dxf_version
+    for subfolder in ("step", "stl", "pdf", *(["dxf", "machine"] if any(checked.plans.values()) else [])):
         (folder / subfolder).mkdir()
+    report["revision"] = revision_of(report, file)
     for name, stem in file_stems(checked.solids).items():
         part, entry, plans = mechanism.copies[name][0], report["parts"][name], checked.plans[name]
-        entry |= {"step": f"step/{stem}.step", "stl": f"stl/{stem}.stl", "dxf": [], "sheet": None}
+        entry |= {"step": f"step/{stem}.step", "stl": f"stl/{stem}.stl", "dxf": [], "sheet": None, "blank": None}
         step.write_part(folder / entry["step"], part, checked.solids[name])
         write_stl(folder / entry["stl"], checked.solids[name])
         for number, plan in enumerate(plans, 1):
-            file = f"dxf/{stem}.dxf" if len(plans) == 1 else f"dxf/{stem}.setup{number}.dxf"
-            write_dxf(folder / file, plan, f"{one_line(name, 80)}, {one_line(part.material.name, 80)}", edm.dxf_version)
-            entry["dxf"].append({"file": file, "depth": plan.profile.depth})
-        if plans:
-            entry["sheet"] = f"pdf/{stem}.pdf"
-            write_sheet(folder / entry["sheet"], part, plans, edm, report)
-    step.write_assembly(folder / "assembly.step", checked.evaluation.design.name, mechanism, checked.solids)
-    write_bom(folder / "bom.csv", report["parts"])
+            own = f"{stem}.dxf" if len(plans) == 1 else f"{stem}.setup{number}.dxf"
+            write_dxf(folder / "dxf" / own, plan, f"{one_line(name, 80)}, {one_line(part.material.name, 80)}", version)
+            write_machine_dxf(folder / "machine" / own, plan, version)
+            entry["dxf"].append({"file": f"dxf/{own}", "depth": plan.profile.depth, "machine": f"machine/{own}"})
+        if part.is_made:
+            attitude = Attitude(checked.solids[name], plans)
+            entry |= {"sheet": f"pdf/{stem}.pdf", "blank": blank_of(part, attitude, plans, file) or None}
+            write_sheet(folder / entry["sheet"], part, attitude, plans, design, report)
+    report["assembly"]["sheet"] = "assembly.pdf"
+    write_assembly_sheet(
+        folder / "assembly.pdf", mechanism, checked.solids, checked.assembly.obstacles, design.name, report
+    )
+    step.write_assembly(folder / "assembly.step", design.name, mechanism, checked.solids)
+    write_bom(folder / "bom.csv", report)
     write_html(folder / "report.html", checked, report)
     (folder / "report.json").write_text(to_json(report), encoding="utf-8", newline="\n")
     return report

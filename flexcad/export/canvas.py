@@ -7,9 +7,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
+import shapely
 from reportlab.lib.units import mm
 from reportlab.pdfbase.pdfmetrics import stringWidth
-from reportlab.pdfgen.canvas import FILL_EVEN_ODD, Canvas
+from reportlab.pdfgen.canvas import Canvas
 
 from flexcad.export.names import one_line
 from flexcad.model import Array, VecLike
@@ -26,9 +27,11 @@ class Paper:
         self._canvas.setAuthor("")
         self._canvas.setSubject("")
         self._canvas.setCreator("flexcad")
+        self.taken: list[shapely.Polygon] = []  # by the words on this page
 
     def end_page(self) -> None:
         self._canvas.showPage()
+        self.taken = []
 
     def save(self) -> None:
         self._canvas.save()
@@ -41,24 +44,23 @@ class Paper:
         *,
         closed: bool = False,
         fill: str = "",
-        dashed: bool = False,
+        dashes: Sequence[float] = (),
     ) -> None:
         """A closed chain inside another is a hole in its fill."""
-        canvas, path = self._canvas, self._canvas.beginPath()
-        for chain in chains:
-            first, *others = (np.asarray(chain) * mm).tolist()
-            path.moveTo(*first)
-            for point in others:
-                path.lineTo(*point)
-            if closed:
-                path.close()
+        # PDF's own operators, because reportlab formats each number slowly.
+        paths = [
+            ("%.2f %.2f m " + "%.2f %.2f l " * (len(chain) - 1) + "h" * closed)
+            % tuple((np.asarray(chain).ravel() * mm).tolist())
+            for chain in chains
+        ]
+        canvas = self._canvas
         canvas.setStrokeColor(colour)
         canvas.setFillColor(fill or colour)
         canvas.setLineWidth(width * mm)
         canvas.setLineJoin(1)
-        canvas.setDash([3 * mm, 1.5 * mm] if dashed else [])
-        if path.getCode():
-            canvas.drawPath(path, fill=bool(fill), fillMode=FILL_EVEN_ODD)
+        canvas.setDash([length * mm for length in dashes])
+        if paths:
+            canvas.addLiteral("\n".join([*paths, "B*" if fill else "S"]))
 
     def box(self, left: float, bottom: float, right: float, top: float, width: float = 0.35) -> None:
         self.lines([[(left, bottom), (right, bottom), (right, top), (left, top)]], width=width, closed=True)
@@ -82,13 +84,13 @@ class Paper:
         upright: bool = False,
     ) -> None:
         """`align` is 0 for left, 0.5 for centred and 1 for right. Beyond `room` it is set smaller, then cut."""
-        # The fonts that every PDF reader has cover Western European letters only.
-        words = one_line(words, 400).encode("cp1252", "replace").decode("cp1252")
-        font = "Helvetica-Bold" if bold else "Helvetica"
+        words, font = _printable(words), "Helvetica-Bold" if bold else "Helvetica"
         size = min(size, max(2.2, room / (stringWidth(words, font, 1) or 1)))
         while stringWidth(words, font, size) > room + 1e-6:
             words = words[:-2] + "…"
-        canvas = self._canvas
+        width, canvas = stringWidth(words, font, size), self._canvas
+        corners = np.array([(-align * width, -0.2 * size), ((1 - align) * width, 0.8 * size)])
+        self.taken.append(shapely.box(*((corners[:, ::-1] * (-1, 1) if upright else corners) + at[:2]).ravel()))
         canvas.saveState()
         canvas.translate(at[0] * mm, at[1] * mm)
         canvas.rotate(90 * upright)
@@ -96,3 +98,17 @@ class Paper:
         canvas.setFillColor(colour)
         canvas.drawString(-align * stringWidth(words, font, size * mm), 0, words)
         canvas.restoreState()
+
+
+def width_of(words: str, size: float, bold: bool = False) -> float:
+    return float(stringWidth(_printable(words), "Helvetica-Bold" if bold else "Helvetica", size))
+
+
+def figure(value: float) -> str:
+    """To the micrometre, without trailing zeros."""
+    return f"{round(value, 3) + 0.0:.3f}".rstrip("0").rstrip(".")
+
+
+def _printable(words: str) -> str:
+    """The fonts that every PDF reader has cover Western European letters only."""
+    return one_line(words, 400).replace("−", "-").encode("cp1252", "replace").decode("cp1252")

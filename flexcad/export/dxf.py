@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -15,17 +15,48 @@ from ezdxf.document import Drawing
 
 from flexcad.cad.outline import Outline, Vertex
 from flexcad.export.names import one_line
+from flexcad.shop.cuts import is_loop
 from flexcad.shop.plan import CuttingPlan
 
 # AutoCAD's colour numbers.
 COLOURS = {"CUT": 7, "STOCK": 8, "START_HOLES": 1, "BRIDGES": 30, "WIRE_PATH": 5, "NOTES": 3}
+COLOURS |= {"TABS": 6, "DRILL": 4}
 
 
 def write_dxf(path: Path, plan: CuttingPlan, title: str, version: str = "R2010") -> None:
+    with _new_file(path, version) as drawing:
+        _draw(drawing, plan, f"{title}, depth {plan.profile.depth:g} mm, units mm")
+
+
+def write_machine_dxf(path: Path, plan: CuttingPlan, version: str = "R2010") -> None:
+    """Nothing but what is cut: a layer for each stage, with its paths in their order."""
+    with _new_file(path, version) as drawing:
+        for stage, colour in zip(plan.stages, (7, 30, 3, 5), strict=False):
+            drawing.layers.add(stage.layer, color=colour)
+            for chain in stage.paths:
+                vertices = _seamed(Outline(chain[:-1])) if is_loop(chain) else chain
+                _adder(drawing)(vertices, format="xyb", close=is_loop(chain), dxfattribs={"layer": stage.layer})
+        points = plan.cut.outer.points()
+        _show(drawing, *points.min(axis=0), *points.max(axis=0))
+
+
+def _adder(drawing: Drawing) -> Callable[..., object]:
+    """R12 has no LWPOLYLINE, and would drop it without a word."""
+    space = drawing.modelspace()
+    return space.add_polyline2d if drawing.acad_release == "R12" else space.add_lwpolyline
+
+
+def _show(drawing: Drawing, left: float, bottom: float, right: float, top: float) -> None:
+    drawing.modelspace().reset_extents((left, bottom, 0), (right, top, 0))
+    drawing.set_modelspace_vport(1.3 * max(right - left, top - bottom), ((left + right) / 2, (bottom + top) / 2))
+
+
+@contextmanager
+def _new_file(path: Path, version: str) -> Iterator[Drawing]:
     with _without_dates():
         # ezdxf assumes metres, and warns that R12 has no units.
         drawing = ezdxf.filemanagement.new(version, units=0 if version == "R12" else ezdxf.units.MM)
-        _draw(drawing, plan, f"{title}, depth {plan.profile.depth:g} mm, units mm")
+        yield drawing
         for kind in sorted(drawing.entitydb.dxf_types_in_use()):  # which ezdxf would add in the order of a set
             drawing.classes.add_class(kind)
         drawing.write(stream := io.StringIO())
@@ -43,19 +74,18 @@ def _draw(drawing: Drawing, plan: CuttingPlan, note: str) -> None:
             drawing.layers.add(layer, color=COLOURS[layer])
         return {"layer": layer}
 
-    # R12 has no LWPOLYLINE, and would drop it without a word.
-    add = space.add_polyline2d if drawing.acad_release == "R12" else space.add_lwpolyline
-    layers = {"CUT": plan.profile.contours, "STOCK": [plan.stock], "BRIDGES": plan.bridges, "WIRE_PATH": plan.wire_path}
-    for layer, outlines in layers.items():
+    layers = {"CUT": plan.cut.contours, "STOCK": [plan.stock], "BRIDGES": plan.bridges, "TABS": plan.tabs}
+    for layer, outlines in (layers | {"WIRE_PATH": plan.wire_path}).items():
         for outline in outlines:
-            add(_seamed(outline), format="xyb", close=True, dxfattribs=on(layer))
+            _adder(drawing)(_seamed(outline), format="xyb", close=True, dxfattribs=on(layer))
+    for drilled in plan.drilled:
+        space.add_circle(drilled.at[:2], drilled.diameter / 2, dxfattribs=on("DRILL"))
     for hole in plan.start_holes:
         space.add_circle((hole.x, hole.y), hole.diameter / 2, dxfattribs=on("START_HOLES"))
     (left, bottom), (right, top) = plan.stock.points().min(axis=0), plan.stock.points().max(axis=0)
     height = round(min(3.5, (right - left) / len(note)), 2)
     space.add_text(_literal(note), height=height, dxfattribs=on("NOTES")).set_placement((left, bottom - 2 * height))
-    space.reset_extents((left, bottom - 3 * height, 0), (right, top, 0))
-    drawing.set_modelspace_vport(1.3 * max(right - left, top - bottom), ((left + right) / 2, (bottom + top) / 2))
+    _show(drawing, left, bottom - 3 * height, right, top)
 
 
 def _seamed(outline: Outline) -> tuple[Vertex, ...]:

@@ -1,48 +1,36 @@
-"""The dimensioned view of a profile on its sheet."""
+"""The view of a set-up on its sheet: the profile in its stock, with ties and start holes."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
-import shapely
 
 from flexcad.cad.outline import Outline
-from flexcad.export.canvas import ALERT, FAINT, Paper
+from flexcad.export.canvas import ALERT, FAINT, Paper, figure
+from flexcad.export.form import WINDOW, scale_within
+from flexcad.export.labels import Choice, Labels, around
 from flexcad.model import Array, VecLike
 from flexcad.shop.footprint import Footprint
 from flexcad.shop.plan import CuttingPlan
 
-MATERIAL, BRIDGE = "#dde3ea", "#f09a1a"
-RATIOS = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 15, 20, 30, 50)
-SCALES = sorted({*RATIOS, *(1 / ratio for ratio in RATIOS)}, reverse=True)
-LETTER = 1.9  # mm, the width of one in a label
+MATERIAL = "#dde3ea"
+TIES = {"bridge": "#f09a1a", "slug": "#009e73", "stock": "#0072b2", "frame": "#b03fa0"}
+_CORNERS = np.reshape(WINDOW, (2, 2)) + [(20, 20), (-8, -8)]
 
 
-def figure(value: float) -> str:
-    """To the micrometre, without trailing zeros."""
-    return f"{round(value, 3) + 0.0:.3f}".rstrip("0").rstrip(".")
+def scale_of(plan: CuttingPlan) -> float:
+    """The largest round one at which the stock fits."""
+    return scale_within((np.ptp(_CORNERS, axis=0) / np.ptp(plan.stock.points(), axis=0)).min())
 
 
 class View:
-    """The largest round scale at which the stock fits the `window`: left, bottom, right and top on the paper."""
-
-    def __init__(self, paper: Paper, plan: CuttingPlan, window: tuple[float, float, float, float]) -> None:
-        self.paper, self.plan = paper, plan
-        corners, stock = np.reshape(window, (2, 2)), plan.stock.points()
-        fits = (np.ptp(corners, axis=0) / np.ptp(stock, axis=0)).min()
-        self.scale = next((scale for scale in SCALES if scale <= fits), fits)
-        self._origin = corners.mean(axis=0) - self.scale * stock.mean(axis=0)
-        self._window = shapely.box(*window).buffer(4, join_style="mitre")
-        self._edges = shapely.MultiLineString([[*ring, ring[0]] for ring in self._rings(plan.profile.contours, 0.2)])
-        holes = [shapely.Point(self.place(hole[:2])).buffer(1.2) for hole in plan.start_holes]
-        self._marks = shapely.union_all([*holes, *map(shapely.Polygon, self._rings(plan.bridges))])
-        self._labels: list[shapely.Geometry] = []
-
-    @property
-    def ratio(self) -> str:
-        return f"{self.scale:.3g}:1" if self.scale >= 1 else f"1:{1 / self.scale:.3g}"
+    def __init__(self, paper: Paper, plan: CuttingPlan) -> None:
+        self.paper, self.plan, self.scale = paper, plan, scale_of(plan)
+        self._origin = _CORNERS.mean(axis=0) - self.scale * plan.stock.points().mean(axis=0)
+        rings = self._rings([*plan.profile.contours, *plan.tabs, *plan.bridges], 0.2)
+        self._labels = Labels(paper, (np.vstack([ring, ring[:1]]) for ring in rings))
 
     def place(self, points: Array | VecLike) -> Array:
         return self._origin + self.scale * np.asarray(points)
@@ -52,13 +40,18 @@ class View:
 
     def draw(self) -> None:
         paper, plan = self.paper, self.plan
-        paper.lines(self._rings([plan.stock]), FAINT, closed=True, dashed=True)
-        paper.lines(self._rings(plan.bridges), BRIDGE, 0.1, closed=True, fill=BRIDGE)
-        paper.lines(self._rings(plan.profile.contours), width=0.2, closed=True, fill=MATERIAL)
+        paper.lines(self._rings([plan.stock]), FAINT, closed=True, dashes=(3, 1.5))
+        for tie in plan.ties:
+            paper.lines(self._rings([tie.outline]), TIES[tie.role], 0.1, closed=True, fill=TIES[tie.role])
+        paper.lines(self._rings(plan.cut.contours), width=0.2, closed=True, fill=MATERIAL)
+        drilled = (Outline.circle(hole.at[:2], hole.diameter) for hole in plan.drilled)
+        paper.lines(self._rings(drilled), closed=True, dashes=(0.8, 0.5))
         for hole in plan.start_holes:
-            centre, arms = self.place((hole.x, hole.y)), np.eye(2) * (self.scale * hole.diameter / 2 + 0.5)
+            centre, arms = self.place((hole.x, hole.y)), np.eye(2) * (self.scale * hole.diameter / 2 + 0.4)
             paper.lines(self._rings([Outline.circle((hole.x, hole.y), hole.diameter)]), ALERT, 0.13, closed=True)
             paper.lines([(centre - arm, centre + arm) for arm in arms], ALERT, 0.1)
+        for centre in (self.place(slug.at) for slug in plan.scrap if slug.fate == "eroded"):
+            paper.lines([(centre - arm, centre + arm) for arm in np.array([(1, 1), (1, -1)])], width=0.3)
         self._dimension(0)
         self._dimension(1)
 
@@ -82,46 +75,11 @@ class View:
 
     def call_out(self, footprint: Footprint, words: str) -> None:
         """A label with an arrow to the flexure's face, wherever there is most room."""
-        shape, choices = footprint.flexure.shape, []
+        shape, choices = footprint.flexure.shape, list[Choice]()
         for share in (0.5,) if shape.is_notch else (0.1, 0.9) if shape.reinforced else (0.5, 0.4, 0.6, 0.25, 0.75):
             for side in (1, -1):
                 along = share * shape.length
                 half = footprint.size / 2 if shape.is_plain else float(shape.sides[footprint.side].half(along))
                 centre, tip = self.place(footprint.points([(along, 0), (along, side * half)]))
-                outward = (tip - centre) / math.dist(tip, centre)
-                choices += [(tip, tip + reach * outward, outward) for reach in (6, 11, 18, 30)]
-        tip, tail, outward = choices[self._freest(words, choices)]
-        self.paper.arrow(tail, tip)
-        self.paper.text(_middle(words, tail, outward) - (0, 1.1), words, align=0.5, bold=True)
-
-    def number(self, centre: VecLike, diameter: float, words: str) -> None:
-        """Beside a round hole."""
-        ways = [np.array([math.cos(turn), math.sin(turn)]) for turn in math.pi / 4 * np.arange(1, 9)]
-        rims = [self.place(centre) + self.scale * diameter / 2 * way for way in ways]
-        choices = [(rim, rim + 0.1 * way, way) for rim, way in zip(rims, ways, strict=True)]
-        _, tail, outward = choices[self._freest(words, choices)]
-        self.paper.text(_middle(words, tail, outward) - (0, 1), words, 2.8, align=0.5)
-
-    def _freest(self, words: str, choices: Sequence[tuple[Array, Array, Array]]) -> int:
-        """The first of the places that cover least of the drawing. It is then taken."""
-        half = _half_size(words)
-        middles = np.array([_middle(words, tail, outward) for _, tail, outward in choices])
-        boxes = shapely.box(*(middles - half).T, *(middles + half).T)
-        leaders = shapely.linestrings([(tip + 0.05 * outward, tail) for tip, tail, outward in choices])
-        cost = 3.0 * shapely.intersects(boxes, self._edges) + shapely.intersects(leaders, self._edges)
-        cost += 20 * ~shapely.covers(self._window, boxes)
-        cost += 2 * shapely.intersects(boxes, self._marks) + shapely.intersects(leaders, self._marks)
-        for label in self._labels:
-            cost += 8 * shapely.intersects(boxes, label) + 4 * shapely.intersects(leaders, label)
-        best = int(np.argmin(cost))
-        self._labels += [boxes[best], leaders[best]]
-        return best
-
-
-def _half_size(words: str) -> Array:
-    return np.array([LETTER * len(words) / 2 + 0.3, 1.6])
-
-
-def _middle(words: str, tail: Array, outward: Array) -> Array:
-    """Of a label that lies just beyond the tail of its leader."""
-    return tail + outward * (0.6 + (_half_size(words) / np.maximum(np.abs(outward), 1e-9)).min())
+                choices += [(tip, (tip - centre) / math.dist(tip, centre), reach) for reach in (6, 11, 18, 30)]
+        self._labels.put(words, [*choices, *around(choices[0][0], 0, (35, 45, 60))], 3.2, arrow=True)

@@ -17,6 +17,7 @@ UNITS = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "um": 1e-3, "in": 25.4, "mil": 0.02
 _CODES = {1: "in", 2: "ft", 4: "mm", 5: "cm", 6: "m", 9: "mil", 13: "um"}  # of $INSUNITS
 _SOLID_LINES = ("", "BYLAYER", "BYBLOCK", "CONTINUOUS", "SOLID")
 OWN_LAYER = "CUT"  # as flexcad and most cutting programs name it
+DRILLED = "DRILL"
 FARTHEST = 1e5  # mm from the origin
 
 
@@ -43,11 +44,13 @@ def read_drawing(path: Path, unit: str | None, layers: Sequence[str]) -> Drawing
         drawing.notes.append(f"The drawing is in {unit or stated}. Every size here is in mm.")
     entities = [(entity, layer) for entity, layer in _Walk(document).visible(document.modelspace())]
     present = sorted({layer for _, layer in entities})
-    wanted = {layer.upper() for layer in layers} or ({OWN_LAYER} & set(present))
+    wanted = {layer.upper() for layer in layers} or (
+        {OWN_LAYER, DRILLED} & set(present) if OWN_LAYER in present else set()
+    )
     if missing := sorted(wanted - set(present)):
         raise refusal("--layer", f"nothing is drawn on '{missing[0]}'", f"Choose from {', '.join(present[:20])}.")
     if wanted and not layers and len(present) > 1:
-        drawing.notes.append(f"Only layer {OWN_LAYER} is read. --layer chooses others.")
+        drawing.notes.append(f"Only layer {' with '.join(sorted(wanted))} is read. --layer chooses others.")
     for entity, layer in entities:
         if entity.dxftype() in ("TEXT", "MTEXT"):
             drawing.texts.append(_place(entity.dxf.insert, drawing.scale))

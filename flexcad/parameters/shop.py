@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Literal
+
 from flexcad.model import Material
 from flexcad.parameters.quantities import Gap, Length, Ratio, Table
 
@@ -104,6 +106,23 @@ class Fastening(Table):
         return self.light_engagement if material.young >= 40_000 else self.soft_engagement
 
 
+class Drawing(Table):
+    """What the drawings ask for, where nothing else is stated."""
+
+    general_tolerance: Literal["fH", "mK", "cL"] = "fH"
+    """The class of ISO 2768, for every size and form without a tolerance of its own."""
+    hole_position: Length = 0.02
+    """The diameter of the zone for the axis of a hole with a fit. Other holes get five times that."""
+    roughness: Length = 0.0016
+    """Ra of every machined face."""
+    flexure_roughness: Length = 0.0004
+    """Ra of a flexure's faces."""
+    recast_layer: Length = 0.005
+    """How much the skim passes and an etch take off a flexure's faces, to remove what the sparks have melted."""
+    machining_allowance: Gap = 2
+    """What is left on each side of the blank of a milled or turned part."""
+
+
 class Shop(Table):
     """The limits of each process but wire EDM, which has `[edm]`."""
 
@@ -114,6 +133,7 @@ class Shop(Table):
     turned: Turned = Turned()
     printed: Printed = Printed()
     fastening: Fastening = Fastening()
+    drawing: Drawing = Drawing()
 
     def inner_radii(self, wire: float) -> dict[str, float]:
         """What each process leaves in a corner, given what the wire does."""

@@ -17,6 +17,11 @@ class Stage(NamedTuple):
     name: str
     paths: tuple[Chain, ...]
 
+    @property
+    def layer(self) -> str:
+        """In the machine's DXF. Their names sort in the order of cutting."""
+        return f"{['contours', *LATER_STAGES.values()].index(self.name) + 1}_{self.name.upper()}"
+
 
 def loop_of(contour: Outline) -> Chain:
     return (*contour.vertices, contour.vertices[0]._replace(bulge=0.0))

@@ -6,16 +6,34 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from flexcad.parameters.edm import Edm
+import numpy as np
+
+from flexcad.parameters.common import Parameters
 from flexcad.report.document import plain
+from flexcad.shop.assembly import Assembly
+from flexcad.shop.bill import bill_of
 from flexcad.shop.collisions import ON_THE_WAY, Clearances
+from flexcad.shop.holes import MadeHole
 from flexcad.shop.plan import CuttingPlan
 from flexcad.shop.posing import SAG
+from flexcad.shop.steps import assembly_steps, cutting_steps
 
 
-def add_entries(report: dict[str, Any], plans: Mapping[str, Sequence[CuttingPlan]], gaps: Clearances, edm: Edm) -> None:
+def add_entries(
+    report: dict[str, Any],
+    plans: Mapping[str, Sequence[CuttingPlan]],
+    assembly: Assembly,
+    gaps: Clearances,
+    file: Parameters,
+) -> None:
+    edm = file.edm
     for name, own in plans.items():
-        report["parts"][name]["setups"] = plain([_setup(plan) for plan in own])
+        part, entry = assembly.mechanism.copies[name][0], report["parts"][name]
+        steps = (list(cutting_steps(part, plan, edm, number, len(own))) for number, plan in enumerate(own))
+        entry["setups"] = plain([_setup(plan) | {"steps": each} for plan, each in zip(own, steps, strict=True)])
+        entry["holes"] = plain([_hole(made) for made in assembly.holes[name]])
+    report["bill"] = bill_of(assembly.mechanism, assembly.joints)
+    report["assembly"] = {"steps": assembly_steps(assembly, plans, report["bill"])}
     pairs = [asdict(approach) for approach in gaps.nearest]
     report["clearance"] = plain(pairs[0] | {"pairs": pairs, "contacts": gaps.contacts}) if pairs else None
     report["assumptions"].append(
@@ -37,5 +55,11 @@ def _setup(plan: CuttingPlan) -> dict[str, Any]:
         "cutting_time": plan.cutting_time,
         "start_holes": len(plan.start_holes),
         "bridges": len(plan.bridges),
+        "tabs": {role: len(plan.ties_of(role)) for role in ("frame", "stock", "slug")},
         "slugs": plan.slugs,
     }
+
+
+def _hole(made: MadeHole) -> dict[str, Any]:
+    sizes = {key: value for key, value in asdict(made.hole).items() if value != ""}
+    return sizes | {"at": np.round(made.hole.at, 9) + 0.0, "through": made.through, "drilled": made.is_drilled}

@@ -5,9 +5,10 @@ Undoing a joint never puts anything in the way of another, so if any order lets 
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import chain
 
 import numpy as np
 
@@ -28,20 +29,24 @@ class Order:
     batches: list[Batch] = field(default_factory=list)  # as they are made
     # For each part, the batches that fasten it, the last first, each with all that the part is then one with.
     steps: dict[Part, list[tuple[Batch, frozenset[Part]]]] = field(default_factory=dict)
+    wires: dict[Fastening, list[Batch]] = field(default_factory=dict)  # each clamped part, with its clamps
     blocked: list[tuple[str, Vec | None]] = field(default_factory=list)  # screws that no order lets in
 
 
 def assembly_order(mechanism: Mechanism, joints: Sequence[Fastening], obstacles: Obstacles, limits: Limits) -> Order:
-    bench, order = _Bench(obstacles, limits), Order()
-    # Pins locate and wires lie in their clamps; neither keeps two parts from being drawn apart.
+    order = Order()
+    # Pins only locate, and a wire holds only while all its clamps are tight.
     left = _batches(joint for joint in joints if joint.how not in ("pressed", "clamped"))
-    undone: list[Batch] = []
+    order.wires = {
+        joint: [batch for batch in left if _clamps(batch, joint)] for joint in joints if joint.how == "clamped"
+    }
+    bench, undone = _Bench(obstacles, limits, order.wires), list[Batch]()
     while left:
-        groups = _groups(obstacles, left)
-        left.sort(key=lambda batch: not (undone and signature(batch) == signature(undone[-1])))
+        groups = bench.groups(left)
         free = [batch for batch in left if not any(bench.fouled(batch, groups))]
-        # A joint whose parts then come apart in a straight line is undone first, and any bond before giving up.
-        chosen = next((batch for batch in free if bench.comes_apart(batch, left)), free[0] if free else None)
+        # Like joints are undone together. Then comes one whose parts come apart in a straight line, and then any.
+        alike = (batch for batch in free if undone and signature(batch) == signature(undone[-1]))
+        chosen = next(chain(alike, (batch for batch in free if bench.comes_apart(batch, left)), free), None)
         if chosen is None:
             chosen = left[0]
             for joint, other, place in bench.fouled(chosen, groups):
@@ -51,7 +56,6 @@ def assembly_order(mechanism: Mechanism, joints: Sequence[Fastening], obstacles:
             order.steps.setdefault(part, []).append((chosen, groups[part]))
         left.remove(chosen)
         undone.append(chosen)
-        left.sort(key=_urgency)
     order.batches = undone[::-1]
     return order
 
@@ -87,14 +91,19 @@ def _urgency(batch: Batch) -> tuple[int, float]:
     return 0 if is_wire else 1 if joint.shaft else 2, round(min(masses, default=0.0), 6)
 
 
-def _groups(obstacles: Obstacles, batches: Iterable[Batch]) -> Groups:
-    return groups_of(obstacles.parts, (joint.parts for batch in batches for joint in batch))
+def _clamps(batch: Batch, wire: Fastening) -> bool:
+    jaws = [part for part in batch[0].parts if not part.fastener]
+    return batch[0].how == "screwed" and len(jaws) > 1 and all(part in wire.parts for part in jaws)
 
 
 class _Bench:
-    def __init__(self, obstacles: Obstacles, limits: Limits) -> None:
-        self._obstacles, self._limits = obstacles, limits
+    def __init__(self, obstacles: Obstacles, limits: Limits, wires: Mapping[Fastening, Sequence[Batch]]) -> None:
+        self._obstacles, self._limits, self._wires = obstacles, limits, wires
         self._in_the_way, self._can_part = cache(self._find_in_the_way), cache(self._try_to_part)
+
+    def groups(self, batches: Sequence[Batch]) -> Groups:
+        tight = (wire for wire, clamps in self._wires.items() if clamps and all(clamp in batches for clamp in clamps))
+        return groups_of(self._obstacles.parts, (joint.parts for joint in chain(tight, *batches)))
 
     def fouled(self, batch: Batch, groups: Groups) -> Iterator[tuple[Fastening, Part, Vec | None]]:
         """The screws with something in their way that is fastened to them, or that could not be added afterwards."""
@@ -107,7 +116,7 @@ class _Bench:
                     break
 
     def comes_apart(self, batch: Batch, left: Sequence[Batch]) -> bool:
-        groups = _groups(self._obstacles, (other for other in left if other is not batch))
+        groups = self.groups([other for other in left if other is not batch])
         sides = dict.fromkeys(groups[part] for joint in batch for part in joint.parts if not part.fastener)
         *smaller, largest = sorted(sides or [frozenset()], key=lambda side: sum(part_mass(part).mass for part in side))
         axes = (batch[0].shaft.direction,) if batch[0].shaft else ()

@@ -56,16 +56,15 @@ def _out_of_reach(part: Part, plan: CuttingPlan, assembly: Assembly, edm: Edm) -
     """A tab that a later part would cover may be cut before that, if what it frees is light."""
     links, frame = plan.tying.links, plan.blocks[plan.tying.frame]
     found = [assembly.access(part.name, plan.profile, link.tie) for link in links]
-    held = {plan.tying.frame} if frame.body in assembly.mechanism.fixed else set()
-    for _ in links:
-        held.update(
-            *(
-                link.blocks
-                for link, access in zip(links, found, strict=True)
-                if not access.trouble and held & set(link.blocks)
-            )
-        )
-    freed = sum(plan.blocks[number].mass for number in {each for link in links for each in link.blocks} - held)
+    groups = {number: frozenset([number]) for link in links for number in link.blocks}
+    for first, second in (link.blocks for link, access in zip(links, found, strict=True) if not access.trouble):
+        groups |= dict.fromkeys(whole := groups[first] | groups[second], whole)
+    free = (
+        group
+        for group in groups.values()
+        if plan.tying.frame not in group or frame.body not in assembly.mechanism.fixed
+    )
+    freed = max((sum(plan.blocks[number].mass for number in group) for group in free), default=0.0)
     for link, access in zip(links, found, strict=True):
         if access.trouble > (freed <= edm.loose_body):
             yield f"{access.cause}; leave a gap between the two bodies open from one side", link.tie.middle

@@ -57,8 +57,9 @@ def outer_plate(at: Layout, wheel: str, pockets: Sequence[Pocket]) -> Part:
     shared: list[Loop] = [*stack_holes(at, at.strips), Outline.circle((at.stop, 0), STOP_PIN), _sensor_window(at)]
     if name == "upper":
         block, tab = _zero_stage(at)
+        hatch = rectangle(max(at.nose - 0.8, at.apothem + 1.5), 1.5, at.front + 2, 6.5)  # to saw the slider's tab
         pieces += [
-            Piece(FRAME, solid(blank(at), [[*window, *_zero_window(at)], _view(at), *shared])),
+            Piece(FRAME, solid(blank(at), [[*window, *_zero_window(at)], _view(at), hatch, *shared])),
             Piece(ZERO_BLOCK, solid(block)),
             Piece(ZERO_SLIDE, solid(tab, small_holes(at.zero_axis, at.tab_screws, tapped=True))),
         ]

@@ -30,7 +30,7 @@ LEVERS = {f"lever_{name}p": axis for name, axis in zip("xyz", AXES, strict=True)
     f"lever_{name}n": third @ UPSIDE_DOWN @ AXES[0] @ HALF_TURN for name, third in zip("xyz", THIRDS, strict=True)
 }
 ROD_BORE, ROD_GRIP, WEIGHT_THREAD = 1.2, 2.0, "M3"
-FOOT_PIN, TOE = 1.0, (1.8, 1.2)  # the toe lies under the blade, and has this length and thickness
+FOOT_PIN, SOLE = 1.0, 1.2  # the sole runs under the blade, to where a tab can tie it to the arch
 HUB_SCREW, RING_SCREW = THREADS["M1.6"], THREADS["M2"]
 
 
@@ -71,14 +71,13 @@ def build_weights(file: FlyForce, station: Station, length: float, offset: float
 
 
 def foot_screw(station: Station) -> Screw:
-    """It stands back from the blade, to leave room for the tab that holds the lever until then."""
     top = station.blade_at + station.root
-    return Screw.at("M2", stock_length(top - station.face + 3), (-station.blade.length / 2 - LEVER_FOOT + 2, 0, top), Z)
+    return Screw.at("M2", stock_length(top - station.face + 3), (-station.blade.length / 2 - 2.2, 0, top), Z)
 
 
 def foot_pin(station: Station) -> Pin:
     """It keeps the foot from turning about its screw."""
-    return Pin(FOOT_PIN, 3, Placement.at((-station.blade.length / 2 + TOE[0] - 1, 0, station.face + TOE[1] - 3)))
+    return Pin(FOOT_PIN, 3, Placement.at((-station.blade.length / 2 + 1, 0, station.face + SOLE - 3)))
 
 
 def ring_screws(pivot: Pivot) -> list[Screw]:
@@ -118,8 +117,9 @@ def _lever(station: Station, material: Material) -> Part:
 @cached
 def _lever_solids(station: Station) -> tuple[cq.Shape, cq.Shape]:
     pivot, end, side = station.pivot, station.blade.length / 2, station.blade.width / 2
-    sole, instep, crown = station.face, station.face + TOE[1], station.blade_at + station.root
-    toe = [(TOE[0] - end, sole), (TOE[0] - end, instep), (-end, instep)]
+    sole, instep, crown = station.face, station.face + SOLE, station.blade_at + station.root
+    tip = max(end - station.play - 0.3, 2 - end)
+    toe = [(tip, sole), (tip, instep), (-end, instep)]
     shoe = [(-end - LEVER_FOOT, crown), (-end - LEVER_FOOT, sole), *toe, (-end, crown)]
     foot = prism(shoe, -side, side, inner_radius=station.fillet, frame=ALONG_Y)
     low, arch, top = station.blade_at - station.root, station.arch_at, station.membrane_at

@@ -15,7 +15,7 @@ OUT, UP = math.sqrt(2 / 3), math.sqrt(1 / 3)
 ROOT3 = math.sqrt(3)
 
 STOP_PLAY = 0.05  # between the end of the travel and the stop
-LEVER_FOOT, ARCH, HEAD = 5.5, 2.0, 2.0  # the foot's length, and the thickness of the arch and of the head
+LEVER_FOOT, ARCH, HEAD = 4.2, 2.0, 2.0  # the foot's length, and the thickness of the arch and of the head
 RING, WASHER, SEAT = 2.0, 1.0, 4.0  # thicknesses: a clamping ring, the hub's washer, the bowl under the rings
 BRIDGE_WIDTH, BRIDGE_DEPTH = 1.6, 2.0
 

@@ -18,22 +18,21 @@ from flexcad.designs.flyforce.layout import (
     Groove,
     Layout,
 )
-from flexcad.designs.flyforce.lever import FOOT_PIN, LEVERS, foot_pin, foot_screw
+from flexcad.designs.flyforce.lever import LEVERS, SOLE, foot_pin, foot_screw
 from flexcad.designs.flyforce.parameters import FlyForce, Mast
 from flexcad.designs.flyforce.shapes import post, raised, sleeve
+from flexcad.designs.flyforce.stations import OUT, UP, Station
 from flexcad.kit import ORIGIN, Placement, Z
-from flexcad.kit.parts import Flexure, Part, Piece, Screw, bought
+from flexcad.kit.parts import Flexure, Part, Piece, bought
 from flexcad.kit.solids import Corner, Through, box, cached, cq, cut, moved, revolved, union
 
 BALL = 6.0  # diameter
 
 
 def build_stylus(file: FlyForce, layout: Layout) -> list[Part]:
-    light, corner, collar, screw = file.cube.material.value, layout.corner, layout.collar_at, foot_screw(layout.station)
+    light, corner, collar = file.cube.material.value, layout.corner, layout.collar_at
     seats = tuple((tube.diameter, _bore(tube)) for tube in (file.stylus, file.mast))
-    cube = _cube(
-        file.cube.size, seats, screw.length, tuple(screw.seat.origin), tuple(foot_pin(layout.station).seat.origin)
-    )
+    cube = _cube(file.cube.size, seats, layout.station)
     hub, end = layout.hub_at + layout.targets.bottom, layout.tip_at + TIP_LENGTH
     stylus = [
         (TIP, end, end + SPIGOT),
@@ -90,15 +89,15 @@ def _tube(name: str, tube: Mast, held: Sequence[tuple[str, float, float]]) -> Pa
 
 
 @cached
-def _cube(
-    size: float, seats: tuple[tuple[float, float], ...], screw: float, head: tuple[float, ...], pin: tuple[float, ...]
-) -> cq.Shape:
+def _cube(size: float, seats: tuple[tuple[float, float], ...], station: Station) -> cq.Shape:
     corner, ((below, below_bore), (above, above_bore)) = size * math.sqrt(3) / 2, seats
     lower = [(0, -corner - SPIGOT), (below_bore / 2, -corner - SPIGOT), (below_bore / 2, -corner), (below / 2, -corner)]
     upper = [(above / 2, corner), (above_bore / 2, corner), (above_bore / 2, corner + SPIGOT), (0, corner + SPIGOT)]
     shaft = revolved([*lower, (below / 2, -1), (above / 2, 1), *upper])
     axes = Placement.at(ORIGIN, AXES[2].direction(Z), AXES[0].direction(Z))
-    holes = Screw.at("M2", screw, head, Z).tapped_hole(), post(pin[0], pin[1], pin[2], size / 2, FOOT_PIN)
+    holes, side = [foot_screw(station).tapped_hole(), foot_pin(station).hole()], station.blade.width / 2 + 0.1
+    if station.tube_radius + UP * side > OUT * station.face:  # a seat for a tube bulges where a lever's sole lies
+        holes.append(box((-size, -side, station.face), (size, side, station.face + SOLE + 0.1)))
     blank = union(moved(box([-size / 2] * 3, [size / 2] * 3), axes), shaft)
     hollow = post(0, 0, -corner - SPIGOT, corner + SPIGOT, max(1.0, min(below_bore, above_bore) - 2.4))
     return cut(blank, hollow, *(moved(hole, place) for place in LEVERS.values() for hole in holes))

@@ -1,0 +1,56 @@
+"""The bill of materials: one numbered item for each thing to make or to buy."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from flexcad.model import Mechanism, Part
+from flexcad.model.grades import grade_of
+from flexcad.shop.fastening import Fastening
+
+EPOXY = "Two-part structural epoxy, such as 3M Scotch-Weld DP460"
+THREADLOCKER = "Low-strength threadlocker, such as Loctite 222"
+Item = dict[str, Any]
+
+
+def bill_of(mechanism: Mechanism, joints: Sequence[Fastening]) -> list[Item]:
+    """Made parts first, then bought ones, fasteners and adhesives."""
+    items: dict[str, Item] = {}
+    for part, *others in sorted(mechanism.copies.values(), key=lambda own: (not own[0].is_made, bool(own[0].fastener))):
+        name, description = part.sold_as or (part.name, part.description)
+        item = {
+            "name": name,
+            "parts": [],
+            "quantity": 1 + len(others),
+            "process": part.process,
+            "description": description,
+        }
+        items.setdefault(f"{name}: {description}", item | {"material": part.material.name, "grade": _grade(part)})[
+            "parts"
+        ].append(part.name)
+    return [{"item": number, **item} for number, item in enumerate([*items.values(), *_adhesives(joints)], 1)]
+
+
+def _grade(part: Part) -> str:
+    if part.fastener and part.material.name == "stainless-steel":
+        return "Stainless steel A1" if part.fastener.type == "pin" else "Stainless steel A2-70"
+    return "" if part.is_mass and not part.fastener else grade_of(part.material)
+
+
+def _adhesives(joints: Sequence[Fastening]) -> Iterator[Item]:
+    hows = {joint.how for joint in joints}
+    for name, description, uses in (
+        ("epoxy", EPOXY, {"bonded"}),
+        ("threadlocker", THREADLOCKER, {"screwed", "threaded"}),
+    ):
+        if uses & hows:
+            yield {
+                "name": name,
+                "parts": [],
+                "quantity": 1,
+                "process": "bought",
+                "description": description,
+                "material": "",
+                "grade": "",
+            }

@@ -1,0 +1,108 @@
+"""The order of the cuts and the order of assembly, in words."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
+
+from flexcad.cad.mass import part_mass
+from flexcad.model import Part
+from flexcad.parameters.edm import Edm
+from flexcad.shop.assembly import Assembly
+from flexcad.shop.bill import Item
+from flexcad.shop.fastening import Fastening
+from flexcad.shop.plan import CuttingPlan
+from flexcad.shop.sequence import Batch, signature
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def cutting_steps(part: Part, plan: CuttingPlan, edm: Edm, number: int, setups: int) -> Iterator[str]:
+    """For the set-up of this number, from 0."""
+    layers = {stage.name: f"layer {stage.layer}" for stage in plan.stages}
+    if part.process != "wire":
+        yield f"Cut {layers['contours']}, the inner contours first."
+        if plan.drilled:
+            yield "Finish the holes on layer DRILL, as in the hole table."
+        return
+    if not number:
+        yield "Grind the blank. In the solid, mill any steps and pockets, and drill, ream and tap the holes."
+    yield f"Drill {count(len(plan.start_holes), 'start hole')} of Ø{edm.start_hole_diameter:g}, through the scrap."
+    yield f"Clamp the blank outside the dashed line. Cut and skim {layers['contours']}, in the order of its paths."
+    if eroded := sum(slug.fate == "eroded" for slug in plan.scrap):
+        yield f"No tab holds {count(eroded, 'slug')}, marked ×: erode that scrap whole, from its start hole outwards."
+    if loose := sum(slug.fate == "loose" for slug in plan.scrap):
+        yield f"Flush out {count(loose, 'slug')} of {edm.loose_slug:g} g or less, each as it comes free."
+    if "bridges" in layers:
+        yield f"Cut away {count(len(plan.bridges), 'bridge')}, and skim the blades there: {layers['bridges']}."
+    if "slugs" in layers:
+        heaviest = f"the heaviest of {plan.slugs[0]:.3g} g" if plan.slugs else "one by one"
+        yield f"Hold each slug, {heaviest}, cut its tab, and lift it out: {layers['slugs']}."
+    if "release" in layers:
+        tabs = f"{count(len(plan.ties_of('stock')), 'tab')} to the stock: {layers['release']}"
+        yield f"Support the part, and cut {tabs}." + " Keep the blank's ends on it, for the next set-up." * (
+            number + 1 < setups
+        )
+    if frame := plan.ties_of("frame"):
+        yield f"Leave {count(len(frame), 'tab')} between the bodies. The order of assembly says when to cut them."
+
+
+def assembly_steps(assembly: Assembly, plans: Mapping[str, Sequence[CuttingPlan]], bill: Sequence[Item]) -> list[str]:
+    return list(_Writer(assembly, plans, bill).steps())
+
+
+class _Writer:
+    def __init__(self, assembly: Assembly, plans: Mapping[str, Sequence[CuttingPlan]], bill: Sequence[Item]) -> None:
+        self.assembly = assembly
+        self.names = {name: f"{name} ({item['item']})" for item in bill for name in item["parts"]}
+        self.tabs: dict[Batch | None, Counter[str]] = {}
+        for name, plan in ((name, plan) for name, own in plans.items() for plan in own):
+            for tab in plan.ties_of("frame"):
+                after: Sequence[Batch | None] = assembly.access(name, plan.profile, tab).after
+                for batch in after or [None] * len(assembly.mechanism.copies[name]):
+                    self.tabs.setdefault(batch, Counter())[name] += 1
+
+    def steps(self) -> Iterator[str]:
+        assembly, laid = self.assembly, set[Fastening]()
+        pressed = Counter((joint.by.name, _host(joint).name) for joint in assembly.joints if joint.how == "pressed")
+        for (pin, host), number in pressed.items():
+            yield f"Press {number} × {self.names[pin]} into {self.names[host]}, as far as assembly.step shows."
+        for _, alike in groupby(assembly.order.batches, signature):
+            batches = list(alike)
+            wires = [wire for wire, clamps in assembly.order.wires.items() if set(clamps) & set(batches)]
+            clamped = f" Clamp {self._listed(wire.by for wire in wires)} under it." if wires else ""
+            laid.update(wires)
+            yield self._joining(batches) + clamped
+            yield from self._cutting(sum((self.tabs.get(batch, Counter()) for batch in batches), Counter[str]()))
+        if unlaid := [wire.by for wire in assembly.order.wires if wire not in laid]:
+            yield f"Clamp {self._listed(unlaid)}."
+        if assembly.mounted:
+            yield f"Bolt down {self._listed(assembly.mounted)}."
+        yield from self._cutting(self.tabs.get(None, Counter()))
+        if springs := [part for part in assembly.mechanism.parts if part.is_spring]:
+            yield f"Hook on {self._listed(springs)}."
+
+    def _listed(self, parts: Iterable[Part]) -> str:
+        *others, last = dict.fromkeys(self.names[part.name] for part in parts)
+        return f"{', '.join(others)} and {last}" if others else last
+
+    def _joining(self, batches: Sequence[Batch]) -> str:
+        joint, number = batches[0][0], sum(map(len, batches))
+        own, others = self.names[joint.by.name], [part for part in joint.parts if part is not joint.by] or [joint.by]
+        if joint.how == "screwed":
+            return f"Join {self._listed(others)} with {number} × {own}."
+        verb = {"bonded": "Bond", "welded": "Weld", "threaded": "Screw"}[joint.how]
+        return f"{verb} {f'{number} × ' if number > 1 else ''}{own} to {self._listed(others)}."
+
+    def _cutting(self, tabs: Counter[str]) -> Iterator[str]:
+        for name, number in tabs.items():
+            yield f"Cut {count(number, 'tab')} out of {self.names[name]}, flush, without loading a flexure."
+
+
+def _host(joint: Fastening) -> Part:
+    return max(
+        (part for part in joint.parts if part is not joint.by), key=lambda part: part_mass(part).mass, default=joint.by
+    )
