@@ -46,6 +46,8 @@ def assembly_order(mechanism: Mechanism, joints: Sequence[Fastening], obstacles:
         free = [batch for batch in left if not any(bench.fouled(batch, groups))]
         # Like joints are undone together. Then comes one whose parts come apart in a straight line, and then any.
         alike = (batch for batch in free if undone and signature(batch) == signature(undone[-1]))
+        waiting = {signature(batch) for batch in left if batch not in free}
+        free.sort(key=lambda batch: signature(batch) in waiting)
         chosen = next(chain(alike, (batch for batch in free if bench.comes_apart(batch, left)), free), None)
         if chosen is None:
             chosen = left[0]
