@@ -90,7 +90,7 @@ def _diameters(part: Part, attitude: Attitude) -> Iterator[list[str]]:
         ends = sorted(tuple((np.array(end) - attitude.origin).round(3)) for end in (each.at, each.end))
         places = (f"X {figure(end[0])}" if attitude.is_round else ", ".join(map(figure, end)) for end in ends)
         is_pressed = part.held == "pressed" and each.diameter > attitude.sizes[1] - 1e-3
-        yield [f"{each.thread}, 6g" if each.thread else f"Ø{figure(each.diameter)}" + " p6" * is_pressed, *places]
+        yield [f"{each.thread}, 6g" if each.thread else f"Ø{figure(each.diameter)}" + " p6" * bool(is_pressed), *places]
 
 
 def _notes(part: Part, views: PartViews, entry: Mapping[str, Any], file: Parameters, is_cut: bool) -> Iterator[str]:
@@ -114,6 +114,8 @@ def _notes(part: Part, views: PartViews, entry: Mapping[str, Any], file: Paramet
         yield f"Position: {fitted}Ø{5 * asked.hole_position:g} for any {'other' if fitted else 'hole'}, to the datums."
     if any("thread" in hole for hole in holes):
         yield "Threads are 6H, and drawn at their tap drill. Tap a blind one to within 1.5 pitches of its depth."
+    if part.studs:
+        yield "An outer thread is drawn at its tap drill too. Turn it to its nominal diameter."
     if part.flexures:
         yield from _flexure_notes(part, file, is_cut)
     if part.process == "wire":

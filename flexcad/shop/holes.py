@@ -42,7 +42,8 @@ def made_holes(
         hole = _facing(seat.hole, seat.part.placement.inverse().direction(joint.shaft.direction))
         if seat in joint.seats:
             hole = replace(hole, thread=joint.shaft.thread, fit="" if joint.shaft.thread else PIN_FIT)
-        known[seat.part.name, seat.hole] = hole
+        if seat in joint.seats or (seat.part.name, seat.hole) not in known:
+            known[seat.part.name, seat.hole] = hole
     found: dict[str, list[MadeHole]] = {}
     for name, (part, *_) in mechanism.copies.items():
         found[name] = [
@@ -102,7 +103,7 @@ def _made(part: Part, hole: Hole, is_feature: bool, surface: Placed, far: float,
 
 
 def size_of(hole: Hole) -> str:
-    return hole.thread or f"Ø{hole.diameter:g} {hole.fit}".strip()
+    return hole.thread or f"Ø{round(hole.diameter, 3):g} {hole.fit}".strip()
 
 
 def drill_check(mechanism: Mechanism, holes: Mapping[str, Sequence[MadeHole]]) -> Iterator[Check]:

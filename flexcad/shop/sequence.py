@@ -48,7 +48,8 @@ def assembly_order(mechanism: Mechanism, joints: Sequence[Fastening], obstacles:
         alike = (batch for batch in free if undone and signature(batch) == signature(undone[-1]))
         waiting = {signature(batch) for batch in left if batch not in free}
         free.sort(key=lambda batch: signature(batch) in waiting)
-        chosen = next(chain(alike, (batch for batch in free if bench.comes_apart(batch, left)), free), None)
+        parting = (batch for batch in free if _is_across(batch) or bench.comes_apart(batch, left))
+        chosen = next(chain(alike, parting, (batch for batch in free if batch[0].shaft), free), None)
         if chosen is None:
             chosen = left[0]
             for joint, other, place in bench.fouled(chosen, groups):
@@ -85,12 +86,17 @@ def _batches(joints: Iterable[Fastening]) -> list[Batch]:
     return sorted(map(tuple, found.values()), key=_urgency)
 
 
+def _is_across(batch: Batch) -> bool:
+    """Whether a bought item is bonded to several parts, which have to be in their places first."""
+    return not batch[0].shaft and batch[0].by.is_mass and len(batch[0].parts) > 2
+
+
 def _urgency(batch: Batch) -> tuple[int, float]:
     """Thin wires go in last, and other bonds are best made first, on the bench. Light parts go on after heavy ones."""
     joint = batch[0]
     is_wire = not joint.by.is_made and any(flexure.is_joint for flexure in joint.by.flexures)
     masses = [part_mass(part).mass for part in joint.parts if not part.fastener]
-    return 0 if is_wire else 1 if joint.shaft else 2, round(min(masses, default=0.0), 6)
+    return 0 if is_wire or _is_across(batch) else 1 if joint.shaft else 2, round(min(masses, default=0.0), 6)
 
 
 def _clamps(batch: Batch, wire: Fastening) -> bool:

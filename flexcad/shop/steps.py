@@ -58,6 +58,7 @@ class _Writer:
     def __init__(self, assembly: Assembly, plans: Mapping[str, Sequence[CuttingPlan]], bill: Sequence[Item]) -> None:
         self.assembly = assembly
         self.names = {name: f"{name} ({item['item']})" for item in bill for name in item["parts"]}
+        self._late: list[Fastening] = []
         self.tabs: dict[Batch | None, Counter[str]] = {}
         for name, plan in ((name, plan) for name, own in plans.items() for plan in own):
             for tab in plan.ties_of("frame"):
@@ -67,9 +68,10 @@ class _Writer:
 
     def steps(self) -> Iterator[str]:
         assembly, laid = self.assembly, set[Fastening]()
-        pressed = Counter((joint.by.name, _host(joint).name) for joint in assembly.joints if joint.how == "pressed")
-        for (pin, host), number in pressed.items():
-            yield f"Press {number} × {self.names[pin]} into {self.names[host]}, as far as assembly.step shows."
+        pins = [joint for joint in assembly.joints if joint.how == "pressed"]
+        # One that runs through a fork goes in once the fork is in its place.
+        self._late = [pin for pin in pins if len(pin.seats) > len({seat.part for seat in pin.seats})]
+        yield from self._pressing(pin for pin in pins if pin not in self._late)
         for _, alike in groupby(assembly.order.batches, signature):
             batches = list(alike)
             wires = [wire for wire, clamps in assembly.order.wires.items() if set(clamps) & set(batches)]
@@ -77,6 +79,8 @@ class _Writer:
             laid.update(wires)
             yield self._joining(batches) + clamped
             yield from self._cutting(sum((self.tabs.get(batch, Counter()) for batch in batches), Counter[str]()))
+        yield from self._pressing(self._late)
+        self._late = []
         if unlaid := [wire.by for wire in assembly.order.wires if wire not in laid]:
             yield f"Clamp {self._listed(unlaid)}."
         if assembly.mounted:
@@ -94,10 +98,18 @@ class _Writer:
         own, others = self.names[joint.by.name], [part for part in joint.parts if part is not joint.by] or [joint.by]
         if joint.how == "screwed":
             return f"Join {self._listed(others)} with {number} × {own}."
+        others = [seat.part for seat in joint.seats] or others
         verb = {"bonded": "Bond", "welded": "Weld", "threaded": "Screw"}[joint.how]
         return f"{verb} {f'{number} × ' if number > 1 else ''}{own} to {self._listed(others)}."
 
+    def _pressing(self, pins: Iterable[Fastening]) -> Iterator[str]:
+        for (pin, host), number in Counter((pin.by.name, _host(pin).name) for pin in pins).items():
+            yield f"Press {number} × {self.names[pin]} into {self.names[host]}, as far as assembly.step shows."
+
     def _cutting(self, tabs: Counter[str]) -> Iterator[str]:
+        first = [pin for pin in self._late if any(part.name in tabs for part in pin.parts)]
+        self._late = [pin for pin in self._late if pin not in first]
+        yield from self._pressing(first)
         for name, number in tabs.items():
             yield f"Cut {count(number, 'tab')} out of {self.names[name]}, flush, without loading a flexure."
 

@@ -167,7 +167,7 @@ class Actuator:
                 _spindle(self),
                 f"{threads}: {1000 * screw.lead:.3g} µm a turn",
             ),
-            ("coupling", MATERIALS["brass"], fixed, _coupling(self), "Bonded to the gear's shaft"),
+            ("coupling", MATERIALS["brass"], fixed, _coupling(self), "Lets the spindle slide as it turns it"),
         )
         return [
             *(

@@ -63,7 +63,7 @@ def middle_plate(at: Layout, tail: float) -> Part:
         tuple(_flexures(at)),
         process="wire",
         cut_along=(Z,),
-        description="Drill for the probe, and tap the lugs and the tab M2, before cutting",
+        description="Slider, preload spring and the wheels' lugs",
     )
 
 

@@ -67,7 +67,7 @@ def build_base(
     solids += [moved(boss, Placement.at((*stop.at, top))) for stop in stops]
     description = f"Milled in one piece; {base.bolts} holes for {base.bolt} on Ø{base.bolt_circle:g}"
     parts = [Part("base", base.material.value, tuple(Piece(BASE, solid) for solid in solids), description=description)]
-    described = f"Distance sensor {sensor.model}, {thread.thread}; set to its gap, and locked with threadlocker"
+    described = f"Distance sensor {sensor.model}, {thread.thread}"
     probe = replace(bought("sensor", BASE, _probe(thread.diameter), sensor.mass, described), studs=(thread,))
     parts += [probe.placed(Placement.at((*at, tip))) for at in sensors]
     length = longest_pin(wings - max(stop.gap for stop in stops) - top + base.thickness)
