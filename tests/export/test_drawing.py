@@ -1,48 +1,108 @@
+"""Drawings, read back from their PDF files."""
+
 from dataclasses import replace
 
+import ezdxf.filemanagement
+import ezdxf.path
+import numpy as np
 import pytest
-from pypdf import PdfReader
+import shapely
+from pytest import approx
 
 from flexcad import pipeline
+from flexcad.cad.projection import project
+from flexcad.cad.solids import box, cut, cylinder
 from flexcad.design import load
 from flexcad.designs import examples
 from flexcad.export.sheet import write_sheet
-from flexcad.parameters.edm import Edm
-from flexcad.shop.plan import cutting_plan
+from flexcad.model import ORIGIN, Placement, X, Y
+from flexcad.shop.blank import Attitude
+from rigs import RIGID
+from sheets import faults_of, text_of
 
 
-def test_the_sheet_says_what_a_shop_needs(tmp_path):
-    overrides = {"edm.tolerance": "2 um", "edm.min_thickness": 0.3, "analysis.bodies": "rigid"}
-    checked = pipeline.check(load(examples()["parallel-stage"], overrides))
-    entry = pipeline.write(checked, tmp_path)["parts"]["parallel-stage"]
-    (page,) = PdfReader(tmp_path / entry["sheet"]).pages
-    text, size = page.extract_text(), checked.solids["parallel-stage"].BoundingBox()
-    expected = ["0.2 ±0.002", "2 × blade", "ti-6al-4v", "10 mm", "4 × temporary bridge", "dxf/parallel-stage.dxf"]
-    expected += [f"{size.xlen:g}", f"{size.ylen:g}", "edm_thickness", "preview with rigid bodies"]
-    assert [words for words in expected if words not in text] == []
+@pytest.fixture(scope="module")
+def stage(tmp_path_factory):
+    overrides = RIGID | {"edm.tolerance": "2 um", "edm.min_thickness": 0.3}
+    checked, folder = pipeline.check(load(examples()["parallel-stage"], overrides)), tmp_path_factory.mktemp("stage")
+    return checked, pipeline.write(checked, folder), folder
 
 
-def test_a_page_for_each_set_up_and_no_wire_on_a_lasers(checked, tmp_path):
-    blade = checked("blade")
-    part = replace(blade.evaluation.mechanism.parts[0], process="laser")
-    plan = cutting_plan(part, blade.plans[part.name][0].profile, Edm())
-    files = {"step": "a.step", "dxf": [{"file": "first.dxf"}, {"file": "second.dxf"}]}
-    report = blade.report | {"parts": {part.name: blade.report["parts"][part.name] | files}}
-    write_sheet(tmp_path / "sheet.pdf", part, [plan, plan], Edm(), report)
-    first, second = (page.extract_text() for page in PdfReader(tmp_path / "sheet.pdf").pages)
-    assert "1 of 2" in first and "2 of 2" in second and "second.dxf" in second
-    assert "Laser" in first and "start hole" not in first and "±" not in first
+def test_the_sheets_say_what_a_shop_needs(stage):
+    checked, report, folder = stage
+    drawing, cutting = text_of(folder / report["parts"]["parallel-stage"]["sheet"])
+    size = checked.solids["parallel-stage"].BoundingBox()
+    both = [f"{size.xlen:g}", f"{size.ylen:g}", "edm_thickness", "preview with rigid bodies", report["revision"]]
+    first = ["Ti-6Al-4V, grade 5, annealed", "ISO 2768-fH", "Datums", "recast layer", "±0.002", "Ra 0.4", "Holes"]
+    first.append(
+        f"Plate {np.ceil(max(size.xlen, size.ylen) + 30):g} × {np.ceil(min(size.xlen, size.ylen) + 10):g} × 11"
+    )
+    second = [
+        "0.2 ±0.002",
+        "2 × blade",
+        "4 × temporary bridge",
+        "machine/parallel-stage.dxf",
+        "2_BRIDGES",
+        "Leave 1 tab",
+    ]
+    assert [words for words in both + first if words not in drawing] == []
+    assert [words for words in both + second if words not in cutting] == []
+    assert "Cut 1 tab out of parallel-stage (1)" in text_of(folder / report["assembly"]["sheet"])[0]
+
+
+def test_the_revision_follows_the_parts_and_not_the_folder(stage, checked, tmp_path):
+    assert pipeline.write(stage[0], tmp_path / "same")["revision"] == stage[1]["revision"]
+    wider = pipeline.check(load(examples()["parallel-stage"], RIGID | {"blade.width": 10.01}))
+    marks = {pipeline.write(each, tmp_path / "other")["revision"] for each in (wider, checked("parallel-stage"))}
+    assert len(marks | {stage[1]["revision"]}) == 3
+
+
+def test_the_machines_file_has_nothing_but_walls_at_full_precision(stage):
+    checked, report, folder = stage
+    ((plan,),) = checked.plans.values()
+    space = ezdxf.filemanagement.readfile(folder / report["parts"]["parallel-stage"]["dxf"][0]["machine"]).modelspace()
+    assert [entity.dxf.layer for entity in space] == sorted(entity.dxf.layer for entity in space)
+    assert {entity.dxf.layer for entity in space} == {"1_CONTOURS", "2_BRIDGES", "3_SLUGS", "4_RELEASE"}
+    lines = [
+        shapely.LineString([point.vec2 for point in ezdxf.path.make_path(each).flattening(1e-4)]) for each in space
+    ]
+    walls = shapely.union_all(
+        [plan.cut.polygon(), *(tab.polygon.buffer(1e-6) for tab in plan.ties_of("frame"))]
+    ).boundary
+    assert shapely.union_all(lines).difference(walls.buffer(2e-3)).is_empty
+    assert sum(line.length for line in lines) == approx(walls.length, rel=1e-4)  # of the chords
+    quarters = [abs(bulge) for each in space for *_, bulge in each.get_points("xyb") if 0.41 < abs(bulge) < 0.42]
+    assert quarters and quarters == approx([np.tan(np.pi / 8)] * len(quarters), abs=1e-12)
+
+
+def test_a_blind_hole_shows_as_hidden_lines():
+    solid = cut(box(ORIGIN, (20, 10, 8)), cylinder((6, 5, 8), (6, 5, 3), 4))
+    seen, hidden = project(solid, Placement.at(ORIGIN, -np.array(Y), X), 0.01)
+    outline = shapely.box(0, 0, 20, 8).exterior
+    assert shapely.MultiLineString(seen).hausdorff_distance(outline) < 1e-6
+    inner = shapely.union_all(shapely.set_precision(shapely.MultiLineString(hidden), 1e-6)).difference(outline)
+    assert (inner.length, *inner.bounds) == approx((14, 4, 3, 8, 8))
+
+
+@pytest.mark.parametrize("name", ["separate-cross-pivot", "rod-clamp", "tip-tilt-piston"])
+def test_every_made_part_has_a_drawing_whose_labels_are_apart(checked, tmp_path, name):
+    report = pipeline.write(checked(name), tmp_path)
+    assert all(bool(part["sheet"]) == (part["process"] not in ("bought", "stock")) for part in report["parts"].values())
+    assert [fault for path in tmp_path.rglob("*.pdf") for fault in faults_of(path)] == []
 
 
 @pytest.mark.parametrize(
     "bodies, rigid, warning",
     [("rigid", [], "preview with rigid bodies"), ("elastic", ["top"], "Taken as rigid"), ("elastic", [], "")],
 )
-def test_a_sheet_that_passes_still_says_what_was_taken_as_rigid(checked, tmp_path, bodies, rigid, warning):
-    blade = checked("blade")
-    part, files = blade.evaluation.mechanism.parts[0], {"step": "a.step", "dxf": [{"file": "a.dxf"}]}
-    report = blade.report | {"parts": {part.name: blade.report["parts"][part.name] | files}, "passed": True}
-    report["analysis"] = {"bodies": bodies, "rigid": rigid}
-    write_sheet(tmp_path / "sheet.pdf", part, blade.plans[part.name], Edm(), report)
-    text = PdfReader(tmp_path / "sheet.pdf").pages[0].extract_text()
+def test_a_sheet_that_passes_still_says_what_was_taken_as_rigid(stage, tmp_path, bodies, rigid, warning):
+    checked, report, _ = stage
+    part, report = (
+        checked.evaluation.mechanism.parts[0],
+        report | {"passed": True, "analysis": {"bodies": bodies, "rigid": rigid}},
+    )
+    attitude = Attitude(checked.solids[part.name], checked.plans[part.name])
+    write_sheet(tmp_path / "sheet.pdf", replace(part, process="laser"), attitude, [], checked.evaluation.design, report)
+    (text,) = text_of(tmp_path / "sheet.pdf")
     assert warning in text and ("rigid" in text) == bool(warning) and "misses" not in text
+    assert "Laser" in text and "recast" not in text
