@@ -11,7 +11,7 @@ import numpy as np
 from flexcad.cad.kernel import cq
 from flexcad.cad.projection import outline_views
 from flexcad.export.canvas import FAINT
-from flexcad.export.form import WINDOW, Form
+from flexcad.export.form import WINDOW, Form, grams
 from flexcad.export.labels import Choice, Labels
 from flexcad.model import ORIGIN, Array, Mechanism, Placement
 from flexcad.shop.holding import centre_of
@@ -35,7 +35,7 @@ def write_assembly_sheet(
         Form(path, "Assembly", f"Of {design}; assembly.step has every part in its place", design, report),
         report["bill"],
     )
-    form.page({"Mass": f"{report['total']['mass']:.4g} g", "Items": str(len(bill)), "Scale": "None"})
+    form.page({"Mass": grams(report["total"]["mass"]), "Items": str(len(bill)), "Scale": "None"})
     frames = [Placement.at(ORIGIN, way, np.cross((0, 0, 1), way)) for way in VIEWS.values()]
     # A spring's coils would take longer than all else, so a line stands for it.
     views = outline_views(

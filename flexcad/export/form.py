@@ -29,6 +29,10 @@ def ratio_of(scale: float) -> str:
     return f"{scale:.3g}:1" if scale >= 1 else f"1:{1 / scale:.3g}"
 
 
+def grams(mass: float) -> str:
+    return f"{mass:.4g} g" if mass < 1000 else f"{mass:.0f} g"
+
+
 def revision_of(report: Mapping[str, Any], file: Parameters) -> str:
     """A mark that changes with what the drawings show: the parts, their materials and holes, and the shop's limits."""
     parts = []

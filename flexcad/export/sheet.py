@@ -13,7 +13,7 @@ from flexcad.cad.cylinders import cylinders, overlap
 from flexcad.design import Design
 from flexcad.export.canvas import figure
 from flexcad.export.cutting_sheet import cutting_page
-from flexcad.export.form import Form, ratio_of
+from flexcad.export.form import Form, grams, ratio_of
 from flexcad.export.part_views import PartViews
 from flexcad.model import Hole, Part, vec
 from flexcad.model.grades import grade_of
@@ -42,7 +42,7 @@ def write_sheet(
         "Blank": entry["blank"] or "–",
         "Item": str(item),
         "Quantity": str(entry["quantity"]),
-        "Mass": f"{entry['mass']:.4g} g",
+        "Mass": grams(entry["mass"]),
         "Process": "Wire EDM" if part.process == "wire" else part.process.capitalize(),
         "General tolerances": f"ISO 2768-{file.shop.drawing.general_tolerance}",
         "Scale on A3, first angle, in mm": ratio_of(views.scale),
@@ -53,7 +53,7 @@ def write_sheet(
     holes.sort(key=lambda each: (size_of(each[0]), round(each[0].depth, 3), *np.round(each[0].at, 3)))
     views.draw(form.paper, [(str(number), hole) for number, (hole, _) in enumerate(holes, 1)])
     form.heading("Notes")
-    for note in _notes(part, views, entry, file, bool(plans)):
+    for note in _notes(part, views, entry, file, any(plan.flexures for plan in plans)):
         form.paragraph(note)
     form.table("Diameters", ["Size", "From", "To"], list(_diameters(part, attitude)))
     rows = [[str(number), *_hole_row(*each, attitude)] for number, each in enumerate(holes, 1)]

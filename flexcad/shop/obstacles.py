@@ -12,7 +12,7 @@ import numpy as np
 from flexcad.cad.kernel import cq
 from flexcad.cad.mesh import Mesh, tessellate
 from flexcad.cad.solids import loose_bounds
-from flexcad.model import Array, Mechanism, Part, Placement, Vec, VecLike
+from flexcad.model import ORIGIN, Array, Mechanism, Part, Placement, Vec, VecLike
 from flexcad.shop.proximity import Hull, Placed, box_gaps, crossing, gap
 
 SAG = 0.01  # mm
@@ -67,17 +67,18 @@ class Obstacles:
             if is_fellow and not other.fastener and gap(self.placed(part), self.placed(other))[0] <= reach:
                 yield other
 
-    def _is_blocked(self, part: Part, other: Part, direction: Vec) -> bool:
-        """Whether the part runs into the other as it is drawn away in a straight line."""
+    def _is_blocked(self, part: Part, other: Part, direction: Vec, length: float = 0.0, start: Vec = ORIGIN) -> bool:
+        """Whether the part runs into the other in a straight line, from `start`: so far, or else all the way out."""
         for mover, wall, sense in ((part, other, 1), (other, part, -1)):
-            needles = self._needles(mover, tuple(sense * np.array(direction) + 0.0))
-            if needles is None or box_gaps(_box_of(needles)[None], self.box[wall][None])[0] > 0:
+            needles = self._needles(mover, tuple(sense * np.array(direction) + 0.0), length or self.size)
+            shift = sense * np.array(start)
+            if needles is None or box_gaps(_box_of(needles)[None] + shift, self.box[wall][None])[0] > 0:
                 continue
-            if meet(needles, self.placed(wall), least=3):  # fewer only graze
+            if meet(needles.shifted(shift) if any(start) else needles, self.placed(wall), least=3):  # fewer only graze
                 return True
         return False
 
-    def _make_needles(self, part: Part, direction: Vec) -> Placed | None:
+    def _make_needles(self, part: Part, direction: Vec, length: float) -> Placed | None:
         """Thin triangles that run on from just inside the faces that lead."""
         corners = self.placed(part).corners(slice(None))
         sides = np.roll(corners, -1, axis=1) - corners
@@ -89,7 +90,7 @@ class Obstacles:
             return None
         leading = leading[:: len(leading) // MOST_NEEDLES + 1]
         starts = corners[leading].mean(axis=1) - SKIN * normals[leading] / areas[leading, None]
-        ends = starts + self.size * np.array(direction)
+        ends = starts + length * np.array(direction)
         vertices = np.stack([starts, ends, ends + 1e-3 * Placement.at((0, 0, 0), direction).rotation[:, 0]], axis=1)
         return Placed(Hull(Mesh(vertices.reshape(-1, 3), np.arange(3 * len(starts)).reshape(-1, 3))), Placement())
 

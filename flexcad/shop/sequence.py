@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from flexcad.shop.obstacles import SKIN, Obstacles, rod
 from flexcad.shop.proximity import Placed
 
 HANDLE = 15.0, 80.0  # mm: the diameter and the length of a driver's handle
+SLIDE = 2.0  # mm
 Batch = tuple[Fastening, ...]  # the like fastenings that join the same parts
 Groups = dict[Part, frozenset[Part]]
 
@@ -40,21 +42,14 @@ def assembly_order(mechanism: Mechanism, joints: Sequence[Fastening], obstacles:
     order.wires = {
         joint: [batch for batch in left if _clamps(batch, joint)] for joint in joints if joint.how == "clamped"
     }
-    bench, undone = _Bench(obstacles, limits, order.wires), list[Batch]()
+    bench, undone, queue = _Bench(obstacles, limits, order.wires), list[Batch](), list[Batch]()
     while left:
         groups = bench.groups(left)
-        free = [batch for batch in left if not any(bench.fouled(batch, groups))]
-        # Like joints are undone together. Then comes one whose parts come apart in a straight line, and then any.
-        alike = (batch for batch in free if undone and signature(batch) == signature(undone[-1]))
-        waiting = {signature(batch) for batch in left if batch not in free}
-        free.sort(key=lambda batch: signature(batch) in waiting)
-        parting = (batch for batch in free if _is_across(batch) or bench.comes_apart(batch, left))
-        chosen = next(chain(alike, parting, (batch for batch in free if batch[0].shaft), free), None)
-        if chosen is None:
-            chosen = left[0]
-            for joint, other, place in bench.fouled(chosen, groups):
-                cause = f"part '{mechanism.label(other)}' is in the way of '{mechanism.label(joint.by)}' or its driver"
-                order.blocked.append((f"{cause}, in any order of assembly; clear the way, or move the screw", place))
+        queue = queue or bench.next_joints(left, groups, undone[-1] if undone else None)
+        chosen = queue.pop(0)
+        for joint, other, place in bench.fouled(chosen, groups):
+            cause = f"part '{mechanism.label(other)}' is in the way of '{mechanism.label(joint.by)}' or its driver"
+            order.blocked.append((f"{cause}, in any order of assembly; clear the way, or move the screw", place))
         for part in dict.fromkeys(part for joint in chosen for part in joint.parts):
             order.steps.setdefault(part, []).append((chosen, groups[part]))
         left.remove(chosen)
@@ -99,6 +94,10 @@ def _urgency(batch: Batch) -> tuple[int, float]:
     return 0 if is_wire or _is_across(batch) else 1 if joint.shaft else 2, round(min(masses, default=0.0), 6)
 
 
+def _axes(batches: Iterable[Batch]) -> tuple[Vec, ...]:
+    return tuple(dict.fromkeys(batch[0].shaft.direction for batch in batches if batch[0].shaft))
+
+
 def _clamps(batch: Batch, wire: Fastening) -> bool:
     jaws = [part for part in batch[0].parts if not part.fastener]
     return batch[0].how == "screwed" and len(jaws) > 1 and all(part in wire.parts for part in jaws)
@@ -108,6 +107,7 @@ class _Bench:
     def __init__(self, obstacles: Obstacles, limits: Limits, wires: Mapping[Fastening, Sequence[Batch]]) -> None:
         self._obstacles, self._limits, self._wires = obstacles, limits, wires
         self._in_the_way, self._can_part = cache(self._find_in_the_way), cache(self._try_to_part)
+        self._mass = cache(lambda part: part_mass(part).mass)
 
     def groups(self, batches: Sequence[Batch]) -> Groups:
         tight = (wire for wire, clamps in self._wires.items() if clamps and all(clamp in batches for clamp in clamps))
@@ -123,12 +123,43 @@ class _Bench:
                     yield joint, other, place
                     break
 
-    def comes_apart(self, batch: Batch, left: Sequence[Batch]) -> bool:
+    def next_joints(self, left: Sequence[Batch], groups: Groups, last: Batch | None) -> list[Batch]:
+        """Best of all, those that let one part be drawn off; like parts one after the other, and light ones first."""
+        free = [batch for batch in left if not any(self.fouled(batch, groups))]
+        waiting = {signature(batch) for batch in left if batch not in free}
+        ready = [batch for batch in free if signature(batch) not in waiting]
+        holding: dict[Part, list[Batch]] = {}
+        for batch in left:
+            for part in dict.fromkeys(part for joint in batch for part in joint.parts if not part.fastener):
+                holding.setdefault(part, []).append(batch)
+
+        def rank(part: Part) -> tuple[bool, int, float]:
+            is_alike = last is not None and signature(holding[part][-1]) == signature(last)
+            is_bonded = any(not batch[0].shaft and not _is_across(batch) for batch in holding[part])
+            return not is_alike, is_bonded, round(self._mass(part), 6)
+
+        for part in sorted((part for part, own in holding.items() if all(batch in ready for batch in own)), key=rank):
+            rest = groups[part] - {part}
+            is_lighter = any(self._mass(other) >= self._mass(part) for other in rest)
+            if is_lighter and self._can_part(frozenset([part]), rest, _axes(holding[part])):
+                return holding[part]
+        sides = {batch: self._sides(batch, left) for batch in free}
+        choices = (
+            (batch for batch in free if last and signature(batch) == signature(last)),
+            (batch for batch in ready if len(sides[batch]) > 1 and self._come_apart(sides[batch], batch)),
+            (batch for batch in ready if len(sides[batch]) == 1),  # it opens a loop, and frees nothing yet
+            (batch for batch in ready if batch[0].shaft),
+        )
+        return [next(chain(*choices, ready, free, left))]
+
+    def _sides(self, batch: Batch, left: Sequence[Batch]) -> list[frozenset[Part]]:
+        """What undoing it leaves, the heaviest last."""
         groups = self.groups([other for other in left if other is not batch])
-        sides = dict.fromkeys(groups[part] for joint in batch for part in joint.parts if not part.fastener)
-        *smaller, largest = sorted(sides or [frozenset()], key=lambda side: sum(part_mass(part).mass for part in side))
-        axes = (batch[0].shaft.direction,) if batch[0].shaft else ()
-        return all(self._can_part(side, largest, axes) for side in smaller)
+        found = dict.fromkeys(groups[part] for joint in batch for part in joint.parts if not part.fastener)
+        return sorted(found, key=lambda side: round(sum(map(self._mass, side)), 6))
+
+    def _come_apart(self, sides: Sequence[frozenset[Part]], batch: Batch) -> bool:
+        return all(self._can_part(side, sides[-1], _axes([batch])) for side in sides[:-1])
 
     def _find_in_the_way(self, joint: Fastening) -> dict[Part, Vec | None]:
         probes = screw_probes(joint.by, self._limits)
@@ -143,8 +174,18 @@ class _Bench:
         if first is second:
             return False
         ours, theirs = ([p for p in self._obstacles.parts if p in side and not p.fastener] for side in (first, second))
-        mains = [max(side, key=lambda part: round(part_mass(part).mass, 6)) for side in (ours, theirs) if side]
+        mains = [max(side, key=lambda part: round(self._mass(part), 6)) for side in (ours, theirs) if side]
         lines: list[Array] = [*np.array(axes), *(row for part in mains for row in part.placement.rotation.T[::-1])]
         ways = dict.fromkeys(vec((sense * line).round(9) + 0.0) for line in (*lines, *np.eye(3)) for sense in (-1, 1))
-        blocked = self._obstacles.is_blocked
-        return any(not any(blocked(own, other, way) for own in ours for other in theirs) for way in ways)
+
+        def is_clear(way: Vec, *leg: Any) -> bool:
+            return not any(self._obstacles.is_blocked(own, other, way, *leg) for own in ours for other in theirs)
+
+        if any(map(is_clear, ways)):
+            return True
+        # A part that hooks over another is slid a little on its seat, and then lifted off.
+        for lift in (vec(np.negative(axis).round(9) + 0.0) for axis in axes if len(ours) == 1):
+            slides = (way for way in ways if abs(np.dot(way, lift)) < 1e-6 and is_clear(way, SLIDE))
+            if any(is_clear(lift, 0.0, vec(np.multiply(way, SLIDE))) for way in slides):
+                return True
+        return False

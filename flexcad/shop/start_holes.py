@@ -10,9 +10,10 @@ import shapely
 
 from flexcad.parameters.edm import Edm
 from flexcad.shop.reach import Spot, headings
-from flexcad.shop.ties import SAG, Walls
+from flexcad.shop.ties import Walls
 from flexcad.shop.track import Chain
 
+SAG = 5e-4  # mm
 LEAD_IN = 3  # start-hole diameters from the wall, where there is that much room
 
 
@@ -30,7 +31,7 @@ def start_holes(walls: Walls, open_paths: Sequence[Chain]) -> tuple[list[Spot], 
         x, y = start.x + walls.reach * np.sin(heading), start.y - walls.reach * np.cos(heading)
         holes.append(StartHole(round(float(x), 4) + 0.0, round(float(y), 4) + 0.0, edm.start_hole_diameter))
     beside_stubs = shapely.MultiPoint([hole[:2] for hole in holes])
-    for region in walls.regions():
+    for region in walls.regions(SAG):
         room = _largest_circle(region, edm.start_hole_room)
         if not region.intersects(walls.stock.exterior):  # elsewhere the wire can come in from the edge
             rooms.append(room)
@@ -41,7 +42,7 @@ def start_holes(walls: Walls, open_paths: Sequence[Chain]) -> tuple[list[Spot], 
 
 def _largest_circle(region: shapely.Polygon, needed: float) -> Spot:
     """Its diameter, which is found finely only where that decides anything."""
-    for tolerance in (needed / 4, SAG / 8):
+    for tolerance in (needed / 4, SAG / 2):
         radius = shapely.maximum_inscribed_circle(region, tolerance)
         if radius.length > needed:
             break

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import groupby
 
 from flexcad.cad.mass import part_mass
 from flexcad.model import Part
@@ -70,10 +69,9 @@ class _Writer:
         assembly, laid = self.assembly, set[Fastening]()
         pins = [joint for joint in assembly.joints if joint.how == "pressed"]
         # One that runs through a fork goes in once the fork is in its place.
-        self._late = [pin for pin in pins if len(pin.seats) > len({seat.part for seat in pin.seats})]
+        self._late = [pin for pin in pins if _is_through_a_fork(pin)]
         yield from self._pressing(pin for pin in pins if pin not in self._late)
-        for _, alike in groupby(assembly.order.batches, signature):
-            batches = list(alike)
+        for batches in _runs(assembly.order.batches):
             wires = [wire for wire, clamps in assembly.order.wires.items() if set(clamps) & set(batches)]
             clamped = f" Clamp {self._listed(wire.by for wire in wires)} under it." if wires else ""
             laid.update(wires)
@@ -103,8 +101,8 @@ class _Writer:
         return f"{verb} {f'{number} × ' if number > 1 else ''}{own} to {self._listed(others)}."
 
     def _pressing(self, pins: Iterable[Fastening]) -> Iterator[str]:
-        for (pin, host), number in Counter((pin.by.name, _host(pin).name) for pin in pins).items():
-            yield f"Press {number} × {self.names[pin]} into {self.names[host]}, as far as assembly.step shows."
+        for (pin, hosts), number in Counter((pin.by.name, self._listed(_hosts(pin))) for pin in pins).items():
+            yield f"Press {number} × {self.names[pin]} into {hosts}, as far as assembly.step shows."
 
     def _cutting(self, tabs: Counter[str]) -> Iterator[str]:
         first = [pin for pin in self._late if any(part.name in tabs for part in pin.parts)]
@@ -114,7 +112,23 @@ class _Writer:
             yield f"Cut {count(number, 'tab')} out of {self.names[name]}, flush, without loading a flexure."
 
 
-def _host(joint: Fastening) -> Part:
-    return max(
-        (part for part in joint.parts if part is not joint.by), key=lambda part: part_mass(part).mass, default=joint.by
-    )
+def _runs(batches: Sequence[Batch]) -> list[list[Batch]]:
+    """Like joints make one step, also where those of two kinds take turns, copy by copy."""
+    runs: list[list[Batch]] = []
+    for batch in batches:
+        alike = next((run for run in runs[:-3:-1] if signature(run[0]) == signature(batch)), None)
+        if alike and (alike is runs[-1] or len(alike) == len(runs[-1])):
+            alike.append(batch)
+        else:
+            runs.append([batch])
+    return runs
+
+
+def _is_through_a_fork(pin: Fastening) -> bool:
+    return len(pin.seats) > len({seat.part for seat in pin.seats})
+
+
+def _hosts(pin: Fastening) -> list[Part]:
+    """A dowel goes into the heaviest of its parts, and the others go onto it."""
+    parts = sorted((seat.part for seat in pin.seats), key=lambda part: -round(part_mass(part).mass, 6))
+    return (parts if _is_through_a_fork(pin) else parts[:1]) or list(pin.parts[1:] or pin.parts)

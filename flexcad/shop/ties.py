@@ -73,7 +73,7 @@ class Walls:
 
     def __init__(self, cut: Profile, whole: Profile, stock: shapely.Polygon, flexures: Sequence[Footprint], edm: Edm):
         self.edm, self.stock, self.tracks = edm, stock, [Track(contour) for contour in cut.contours]
-        self.kerf = 2 * edm.inner_radius
+        self._cut, self.kerf = cut, 2 * edm.inner_radius
         self.reach = self.kerf + max(FIRM, edm.start_hole_room)  # from a wall to firm scrap
         self.material, self.solid = cut.polygon(SAG), whole.polygon(SAG)  # without and with the drilled holes
         self.delicate = shapely.union_all([each.polygon.simplify(SAG).buffer(5 * SAG, 2) for each in flexures])
@@ -157,7 +157,10 @@ class Walls:
         """At the first of the sites. Its foot allows for the half of the kerf that each end of a cut takes."""
         foot, normal = self._foot(site, width + self.kerf), site.normals[0]
         wall = self.tracks[foot.contour].stretch(foot.start, foot.end)
-        beyond = (vertex(np.add(corner[:2], self.reach * normal)) for corner in (wall[-1], wall[0]))
+        beyond = (
+            vertex(np.add(corner[:2], (self.reach - self.edm.start_hole_room / 2) * normal))
+            for corner in (wall[-1], wall[0])
+        )
         ends = site.points[0] + np.outer((0, self.kerf), normal)
         return Tie(role, (foot,), Outline((*wall, *beyond)).reversed(), ends, width)
 
@@ -195,9 +198,11 @@ class Walls:
         if len(tie.feet) == 2:
             self.scrap = self.scrap.difference(_grown(tie))
 
-    def regions(self) -> Iterator[shapely.Polygon]:
-        """Of the scrap between the part and its struts."""
-        found = (region for region in shapely.get_parts(self.scrap) if region.area > 1e-3)
+    def regions(self, sag: float | None = None) -> Iterator[shapely.Polygon]:
+        """Of the scrap between the part and its struts, with finer chords if a `sag` is given."""
+        struts = (_grown(tie) for tie in self.ties if len(tie.feet) == 2)
+        scrap = self.stock.difference(shapely.union_all([self._cut.polygon(sag), *struts])) if sag else self.scrap
+        found = (region for region in shapely.get_parts(scrap) if region.area > 1e-3)
         yield from sorted(found, key=lambda region: np.round(region.bounds, 6).tolist())
 
     def _cramped(self, scrap: shapely.Geometry) -> list[shapely.Polygon]:

@@ -99,7 +99,9 @@ def unsupported(part: Part, plan: CuttingPlan, edm: Edm) -> Iterator[Fault]:
     for stage in plan.stages:
         paths = [shapely.LineString(chain_points(path, SAG)) for path in stage.paths]
         kerfs = shapely.union_all(shapely.buffer(paths, 2 * edm.inner_radius, quad_segs=2, cap_style="flat"))
-        standing = standing.difference(kerfs.difference(kept))
+        standing = standing.difference(
+            kerfs.difference(kept.difference(shapely.multilinestrings(paths).buffer(4 * SAG, 1)))
+        )
         held[stage.name] = _piece_at(standing, shapely.Point(plan.stock.vertices[0][:2]))
     before_slugs = held.get("bridges", held["contours"])
     for slug in (slug for slug in plan.scrap if slug.mass > edm.loose_slug and slug.fate != "eroded"):

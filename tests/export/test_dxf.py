@@ -41,7 +41,7 @@ def test_layers_by_default(built, checked):
     drawing, stage = built(), checked("parallel-stage")
     (setup,) = stage.report["parts"]["parallel-stage"]["setups"]
     assert not drawing.audit().has_errors
-    assert {e.dxf.layer for e in drawing.modelspace()} == {"CUT", "STOCK", "START_HOLES", "BRIDGES", "NOTES"}
+    assert {e.dxf.layer for e in drawing.modelspace()} == {"CUT", "STOCK", "START_HOLES", "BRIDGES", "TABS", "NOTES"}
     part, (stock,) = material(drawing), contours(drawing, "STOCK")
     assert part.area * setup["depth"] == approx(stage.solids["parallel-stage"].Volume(), rel=1e-4)
     assert part.length == approx(setup["cut_length"], rel=1e-4)
@@ -68,5 +68,5 @@ def test_round_holes_do_not_cross_themselves_when_read_back(tmp_path):
     holes = [Outline.circle((round(draw(-90, 90), 1), round(draw(-90, 90), 3)), draw(0.6, 9)) for _ in range(60)]
     outer = Outline.circle((3, 1), 300)
     profile = Profile(Placement(), 1.0, outer, tuple(hole.reversed() for hole in holes))
-    write_dxf(tmp_path / "holes.dxf", CuttingPlan(profile, (), outer), "holes")
+    write_dxf(tmp_path / "holes.dxf", CuttingPlan(profile, profile, (), outer, (), ()), "holes")
     assert all(shapely.is_valid(contours(ezdxf.readfile(tmp_path / "holes.dxf"), "CUT")))

@@ -36,8 +36,8 @@ def test_length_slug_and_time_of_a_plate_with_a_hole():
     assert plan.cut_length == approx(100 + 4 * math.pi)
     assert plan.stock_size == (40, 30, 4)
     assert plan.slugs == approx((math.pi * (2 - 0.27) ** 2 * 4 * 2.81e-3,), rel=2e-3)  # chords of 0.5 µm sag
-    assert (10, 10, 0.5) in plan.start_holes and len(plan.start_holes) == 2
-    lead_ins = 2 + 1.5
+    assert (10, 10, 0.5) in plan.start_holes and len(plan.start_holes) == 1 + len(plan.ties_of("stock")) == 3
+    lead_ins = 2 + 2 * 1.07
     assert plan.cutting_time == approx(60 * (plan.cut_length + lead_ins) * 4 / 20, rel=1e-3)
 
 
@@ -94,7 +94,7 @@ def test_bridges_and_start_holes_lie_in_the_scrap_and_steady_every_blade(checked
     for hole in plan.start_holes:
         centre = shapely.Point(hole.x, hole.y)
         assert material.union(bridges).distance(centre) >= 0.299 and polygon(plan.stock).contains(centre)
-    for contour in plan.profile.holes:
+    for contour in plan.cut.holes:
         assert any(polygon(contour).contains(shapely.Point(hole.x, hole.y)) for hole in plan.start_holes)
     for blade in plan.flexures:
         shape = blade.flexure.shape

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from flexcad.cad.fuse import fuse_parts
 from flexcad.cad.solids import cut
-from flexcad.fitting import fitted
 from flexcad.model import Piece
 from flexcad.parameters.edm import Edm
 from flexcad.parameters.shop import Fastening
@@ -29,7 +29,7 @@ def without(part, *tools):
 
 def misses(mechanism, edm=None):
     """By name. The cutting plans are checked only if `edm` is given."""
-    solids = fitted(mechanism)
+    solids = fuse_parts(mechanism)
     assembly = Assembly(mechanism, solids, Fastening())
     checks = list(assembly.checks())
     if edm is not None:
