@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from flexcad.cad.mass import body_masses
 from flexcad.model import Mechanism, Point
-from flexcad.model.body import Body, RootOf
+from flexcad.model.body import Body, Growth, RootOf
 
 if TYPE_CHECKING:
     from flexcad.analysis.analysis import Analysis
@@ -64,7 +64,14 @@ def bodies_of(mechanism: Mechanism) -> Iterator[Body]:
             tuple(point for point in reversed(distinct.values()) if point.body == name),
             payloads=tuple(payload for payload in mechanism.payloads if payload.point.body == name),
             refine=name in mechanism.refined,
+            measure_growth=_growth,
         )
+
+
+def _growth(body: Body) -> Growth:
+    from flexcad.mesh.growth import growth_of  # only a change of temperature needs it
+
+    return growth_of(body)
 
 
 def _is_reducible(body: Body) -> bool:

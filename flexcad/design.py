@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 
 from pydantic import ValidationError
 
+from flexcad.actuating import with_actuators
 from flexcad.assembling.balancing import Free, balanced
 from flexcad.assembling.component import Component
 from flexcad.cad.solids import GeometryError
@@ -21,6 +22,7 @@ from flexcad.kind import COMMON_FIGURES, Kind
 from flexcad.model import Figure, Mechanism
 from flexcad.parameters.advice import Values, advised
 from flexcad.parameters.common import FORMAT, Parameters
+from flexcad.parameters.dynamics import name_problems, response_figures, written_figures
 from flexcad.parameters.keys import keys_of
 from flexcad.parameters.limits import size_problems
 from flexcad.parameters.lookup import Parameter, look_up
@@ -52,7 +54,8 @@ class Design:
 
     @property
     def figures(self) -> dict[str, Figure]:
-        return {**self.kind.figures, **COMMON_FIGURES}
+        file = self.parameters
+        return {**self.kind.figures, **COMMON_FIGURES, **response_figures(file.response, file.actuator)}
 
     @property
     def is_elastic(self) -> bool:
@@ -117,7 +120,7 @@ class Design:
         if not isinstance(made, Mechanism):
             fix = "Let it return component.mechanism(file)."
             raise refusal("kind", f"its `generate` returned {type(made).__name__}, and not a Mechanism", fix)
-        return made
+        return with_actuators(made, self.parameters.actuator) if self.parameters.actuator else made
 
     def _trial(self, sizes: Mapping[str, float]) -> Mechanism:
         try:
@@ -220,7 +223,8 @@ def validated(
         raise InputError(*error.problems, *problems) from None
     reader = reader or Reader(path.parent if path else Path(), (path.resolve(),) if path else ())
     context = {"folder": reader.folder, "variables": variables, "reader": reader}
-    problems += requirement_problems(data.get("require"), {**kind.figures, **COMMON_FIGURES}, context)
+    if (responses := written_figures(data, context)) is not None:  # or else their results are not known yet
+        problems += requirement_problems(data.get("require"), {**kind.figures, **COMMON_FIGURES, **responses}, context)
     try:
         parameters = kind.parameters.model_validate(data, context=context)
     except ValidationError as error:
@@ -229,6 +233,7 @@ def validated(
     known = in_file if isinstance(in_file, Mapping) else {}
     added = [key.removeprefix(PREFIX) for key in overrides if key.startswith(PREFIX)]
     problems += [variables.unknown(name, known) for name in added if name not in known and name not in variables.used]
+    problems += name_problems(parameters.response, parameters.actuator, {**kind.figures, **COMMON_FIGURES})
     design = Design(kind, parameters, data, path, variables, reader=reader)
     between = list(_between_keys(design))
     if between or problems:

@@ -35,6 +35,8 @@ class Kind:
     """Whether dimensions that just keep to the limits in the parameters' `problems` always fit."""
     key_of_part: Callable[[Any, str], str] | None = None
     """Takes the parameters and a part's name, and returns the key to blame if that part does not fit."""
+    response: tuple[str, str] | None = None
+    """The input and the output of the report's Bode plot, where the file names no response."""
 
 
 # The results of every kind.

@@ -9,6 +9,8 @@ from functools import cached_property
 from flexcad.analysis.followed import FollowedStroke, followed, followed_rest
 from flexcad.analysis.following import follow
 from flexcad.analysis.mobility import Mobility, mobility
+from flexcad.analysis.request import Request
+from flexcad.analysis.response import Response
 from flexcad.analysis.state import State
 from flexcad.analysis.statics import solve
 from flexcad.analysis.stroke import Stroke
@@ -31,7 +33,7 @@ class Analysis:
     def __init__(self, mechanism: Mechanism, bodies: Sequence[Body]) -> None:
         """`analysing.analyse` makes these."""
         self.mechanism = mechanism
-        self.structure = Structure(bodies, mechanism.flexures, mechanism.springs, mechanism.joints)
+        self.structure = Structure(bodies, mechanism.flexures, mechanism.springs, mechanism.joints, *mechanism.fixed[:1])
         self.bodies = self.structure.bodies
 
     @property
@@ -67,6 +69,24 @@ class Analysis:
         The gravity, the loads and the other moves of `start`, or of rest, stay as they are.
         """
         return travel(self, point, axis, positions, start)
+
+    def response(
+        self,
+        inputs: Sequence[str],
+        outputs: Sequence[str],
+        damping: float,
+        state: State | None = None,
+        *,
+        about: str | None = None,
+        up_to: float | None = None,
+    ) -> Response:
+        """The linear model about a state, or about rest, with inputs and outputs as `flexcad response` names them.
+
+        `damping` is every mode's ratio, and the base's moment is taken `about` a point. The model holds `up_to` a
+        frequency in Hz; by default up to past the tenth mode.
+        """
+        request = Request.of(self.mechanism, inputs, outputs, about=about)
+        return request.response(state or self.rest, damping, (None, up_to))
 
     @cached_property
     def cases(self) -> dict[str, State]:

@@ -40,6 +40,7 @@ class Configuration(NamedTuple):
     wrenches: Array  # (F, 6) that the second body puts on each flexure's end
     deformations: Array  # the elastic coordinates of all bodies
     joint_forces: Array  # (joints, 5) in the constraints of the ideal joints
+    temperature: Array  # (1,): its change from that as made
 
     def copy(self) -> Configuration:
         return Configuration._make(map(np.ndarray.copy, self))

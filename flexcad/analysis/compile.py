@@ -34,7 +34,7 @@ def compile_engine(elastic: bool = False, shaped: bool = False) -> None:
         solve(Structure(list(structure.bodies.values()), [tapered]), state.case).held.modes()
     if elastic:  # a linkage of one body without ports has the types of any other
         frames, ranges = np.zeros(1, np.int64), np.zeros((1, 2), np.int64)
-        linkage = Linkage(frames, ranges, ranges, *(np.zeros((1,) * rank) for rank in (3, 2, 3, 4)))
+        linkage = Linkage(frames, ranges, ranges, *(np.zeros((1,) * rank) for rank in (3, 2, 3, 4, 2)))
         blocks, index, configuration = np.eye(12, 13)[None], np.arange(12)[None], structure.unloaded()
         place_ports(linkage, configuration)
         wrenches = port_wrenches(structure.chains, configuration, ORIGIN, blocks, index)

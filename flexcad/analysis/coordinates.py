@@ -41,6 +41,7 @@ class Linkage(NamedTuple):
     arms: Array  # (frames, 3): from its body's frame to a port, at rest
     shapes: Array  # (frames, 6, n)
     curvatures: Array  # (frames, 6, m, m)
+    growths: Array  # (frames, 6): a port's twist for each kelvin
 
 
 class Coordinates:
@@ -105,6 +106,7 @@ class Coordinates:
             np.zeros((self.ground, 3)),
             np.zeros((self.ground, 6, most)),
             np.zeros((self.ground, 6, soft, soft)),
+            np.zeros((self.ground, 6)),
         )
         for model, frames, own, number in self.elastic.values():
             ports, n, m = slice(frames.start, frames.stop), model.size, model.port_curvatures.shape[2]

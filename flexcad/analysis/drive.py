@@ -24,7 +24,10 @@ class Drive:
 
     def position(self, state: State) -> float:
         """From where the point is drawn."""
-        return float((state.rotation(self.point) if self.turns else state.displacement(self.point)) @ self.along)
+        if self.turns:
+            return float(state.rotation(self.point) @ self.along)
+        # Without the ground's thermal growth, as a move has it.
+        return float((state.structure.position(self.point, state.configuration) - self.point.at) @ self.along)
 
     def force(self, state: State) -> float:
         """A moment, if it turns."""

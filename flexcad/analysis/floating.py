@@ -17,11 +17,11 @@ from flexcad.model import Array, Vec
 
 
 @compiled(fastmath=True)
-def _port_twist(linkage: Linkage, port: int, own: Array, twist: Array, jacobian: Array) -> None:
+def _port_twist(linkage: Linkage, port: int, own: Array, temperature: float, twist: Array, jacobian: Array) -> None:
     """Its twist against the body's axes, and that twist's derivatives by the body's elastic coordinates."""
     soft = min(linkage.curvatures.shape[2], len(own))
     for i in range(6):
-        total = 0.0
+        total = temperature * linkage.growths[port, i]
         for j in range(len(own)):
             jacobian[i, j] = linkage.shapes[port, i, j]
             total += jacobian[i, j] * own[j]
@@ -42,7 +42,7 @@ def place_ports(linkage: Linkage, state: Configuration) -> None:
     for body, frame in enumerate(linkage.frames):
         own = state.deformations[linkage.own[body, 0] : linkage.own[body, 1]]
         for port in range(linkage.ports[body, 0], linkage.ports[body, 1]):
-            _port_twist(linkage, port, own, twist, jacobian)
+            _port_twist(linkage, port, own, state.temperature[0], twist, jacobian)
             arm = linkage.arms[port]
             arm_now = turned(state.rotations[frame], (arm[0] + twist[0], arm[1] + twist[1], arm[2] + twist[2]))
             for i in range(3):
@@ -92,7 +92,7 @@ def body_terms(linkage: Linkage, state: Configuration, body: int, wrenches: Arra
         jacobian[i, i] = 1.0
     for port in range(first, first + count):
         row, here, centre = 6 + 6 * (port - first), state.centres[port], state.centres[frame]
-        _port_twist(linkage, port, own, twist, local)
+        _port_twist(linkage, port, own, state.temperature[0], twist, local)
         exponential(triple(twist, 3), rotation, tangent)
         multiply(axes, tangent, tangent)
         arm = (here[0] - centre[0], here[1] - centre[1], here[2] - centre[2])

@@ -35,7 +35,8 @@ def followed(structure: Structure, case: Case, start: State) -> State:
     """Gravity, and whatever else stays the same while the drive travels, is put on first."""
     if start.stable and (drive := drive_of(case, start)):
         setting = drive.setting(case, start)
-        if setting.loads or setting.gravity != start.case.gravity or start.case.loads or drive_of(setting, start):
+        differs = (setting.gravity, setting.temperature) != (start.case.gravity, start.case.temperature)
+        if setting.loads or differs or start.case.loads or drive_of(setting, start):
             start = follow(structure, setting, start)
             if not start.stable:
                 reason = f"it fails under its other loads, before its drive sets out: {start.reason}"

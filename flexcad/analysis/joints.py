@@ -6,14 +6,14 @@ as a flexure's end wrench is, so that the gap of an unconverged step does not en
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from flexcad.analysis.chain import Configuration
 from flexcad.analysis.coordinates import Coordinates
-from flexcad.model import Array, Flexure, Joint
+from flexcad.model import Array, Flexure, Joint, Point
 from flexcad.model.space import skew
 
 PENALTY = 1e3  # times the axial stiffness of the stiffest flexure; more would cost the soft motions their digits
@@ -29,10 +29,12 @@ class Constraints(NamedTuple):
 
 
 class IdealJoint:
-    def __init__(self, joint: Joint, coordinates: Coordinates, flexures: Sequence[Flexure]) -> None:
+    def __init__(
+        self, joint: Joint, coordinates: Coordinates, flexures: Sequence[Flexure], arm: Callable[[Point, float], Array]
+    ) -> None:
+        """`arm` gives the way from a point's frame to the point, at a temperature."""
         self.joint, self.frames = joint, [coordinates.of_point(end) for end in joint.ends]
-        self._arms = np.array([end.at for end in joint.ends]) - coordinates.places[self.frames]
-        self._axes = joint.frame.rotation
+        self._arm, self._axes = arm, joint.frame.rotation
         self.rate = PENALTY * max(
             f.material.young * f.shape.thickness * f.shape.width / f.shape.length for f in flexures
         )
@@ -43,7 +45,8 @@ class IdealJoint:
     def constraints(self, configuration: Configuration) -> Constraints:
         """Each is the scalar product of an axis of the first body with a vector of the second."""
         (first, second), centres = configuration.rotations[self.frames], configuration.centres[self.frames]
-        own, other, arm = (first @ self._axes).T, self._lever * (second @ self._axes).T, second @ self._arms[1]
+        arms = [self._arm(end, configuration.temperature[0]) for end in self.joint.ends]
+        own, other, arm = (first @ self._axes).T, self._lever * (second @ self._axes).T, second @ arms[1]
         translations, pairs = _HELD[self.joint.type]
         products = [(i, arm, centres[1] - centres[0], 1.0) for i in translations]
         products += [(i, other[j], np.zeros(3), 0.0) for i, j in pairs]
@@ -52,7 +55,7 @@ class IdealJoint:
             axis, vector = own[i], turning + span
             by_axis = np.hstack([np.zeros((3, 3)), -skew(axis), np.zeros((3, 6))])
             by_vector = np.hstack([-slides * np.eye(3), np.zeros((3, 3)), slides * np.eye(3), -skew(turning)])
-            found.gaps[k] = axis @ vector - slides * self._axes[:, i] @ self._arms[0]
+            found.gaps[k] = axis @ vector - slides * self._axes[:, i] @ arms[0]
             found.rows[k] = vector @ by_axis + axis @ by_vector
             found.curvatures[k] = by_axis.T @ by_vector + by_vector.T @ by_axis
             found.curvatures[k, 3:6, 3:6] += _turning_curvature(axis, vector)

@@ -205,7 +205,9 @@ class Linearised:
             bodies[name] = Placement(rotation, centre - rotation @ coordinates.places[body])
         deformations = {
             name: Deformation(
-                body.markers, body.marker_shapes @ (own + state.deformations[coordinates.elastic[name].own])
+                body.markers,
+                body.marker_shapes @ (own + state.deformations[coordinates.elastic[name].own])
+                + body.marker_growths @ structure.thermal_strains(name, state),
             )
             for name, body, own in self._deformations(motion)
         }

@@ -24,7 +24,7 @@ class LinearisedBodies:
         wrenches = port_wrenches(chains, configuration, gravity, loading.blocks, loading.index)
         jacobians, geometric, self.strain_energy = [], [], 0.0
         for name, (model, frames, own, number) in coordinates.elastic.items():
-            jacobian, stiffness = body_terms(coordinates.linkage, configuration, number, wrenches)
+            jacobian, stiffness = body_terms(loading.linkage, configuration, number, wrenches)
             frame, columns = coordinates.of_body[name], self._columns(name)
             skipped = 6 if frame == coordinates.ground else 0
             columns = np.append(np.arange(6 * frame + skipped, 6 * frame + 6), columns)

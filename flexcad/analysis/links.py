@@ -44,7 +44,7 @@ class Imposed:
         self.move = move
         self.frame = structure.coordinates.of_point(move.point)
         self.body = structure.coordinates.of_body[move.point.body]
-        self._arm = structure.arm(move.point)
+        self._structure, self._drawn = structure, structure.arm(move.point)
         held = [i for i, target in enumerate(move.targets) if target is not None]
         self.targets = np.array([move.targets[i] for i in held], float)
         directions = np.eye(6)
@@ -53,9 +53,14 @@ class Imposed:
         self._directions = directions[held]
         self._turns = any(i >= 3 for i in held)
 
+    def _arm(self, configuration: Configuration) -> Array:
+        if configuration.temperature[0]:
+            return self._structure.arm(self.move.point, configuration)
+        return configuration.rotations[self.frame] @ self._drawn
+
     def values(self, configuration: Configuration) -> Array:
         rotation = configuration.rotations[self.frame]
-        shift = configuration.centres[self.frame] + rotation @ self._arm - self.move.point.at
+        shift = configuration.centres[self.frame] + self._arm(configuration) - self.move.point.at
         if not self._turns:
             return self._directions[:, :3] @ shift
         return self._directions @ np.concatenate([shift, rotation_vector(rotation)])
@@ -73,7 +78,7 @@ class Imposed:
 
     def rows(self, configuration: Configuration) -> Array:
         """The values' derivatives by the frame's twist."""
-        return self._rates(configuration) @ carry(configuration.rotations[self.frame] @ self._arm)
+        return self._rates(configuration) @ carry(self._arm(configuration))
 
     def body_rows(self, configuration: Configuration) -> Array:
         """The same by the twist of its body as a whole."""
@@ -89,7 +94,7 @@ class Imposed:
         block[6:last, :6], block[:6, 6:last] = -rows, -rows.T
         block[:6, 12], block[6:last, 12] = -multipliers @ rows, targets - self.values(configuration)
         wrench = multipliers @ self._directions
-        add_force_stiffness(block, 3, vec(configuration.rotations[self.frame] @ self._arm), vec(wrench[:3]))
+        add_force_stiffness(block, 3, vec(self._arm(configuration)), vec(wrench[:3]))
         if self._turns:
             mixed = np.outer(wrench[3:], rotation_vector(configuration.rotations[self.frame]))
             block[3:6, 3:6] -= (mixed + mixed.T - 2 * np.trace(mixed) * np.eye(3)) / 12

@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from flexcad.analysis.chain import Chains, Configuration
+from flexcad.analysis.coordinates import Linkage
 from flexcad.analysis.element import point_loads
+from flexcad.analysis.floating import place_ports
 from flexcad.analysis.joints import Constraints
 from flexcad.analysis.links import Imposed, held_rows, spring_blocks
 from flexcad.analysis.matrices import Assembler
@@ -39,6 +41,8 @@ class Loading:
         self._check_moves()
         self.least_damping = NEUTRAL if case.follows else 0.0
         self._gravity = ORIGIN if start is None else vec(start.case.gravity)
+        self._temperature = float(self.origin.temperature[0])
+        self.is_warmed = bool(self._temperature or case.temperature)
         self._values = [imposed.values(self.origin) for imposed in self.moves]
         self._free_lengths = [
             spring.free_length if start else math.dist(spring.ends[0].at, spring.ends[1].at)
@@ -52,9 +56,10 @@ class Loading:
         self._loads = np.array([(*structure.arm(load.point), *load.force, *load.moment) for load in loads]).reshape(
             -1, 9
         )
+        self._arm_growths = [structure.expansion.of_point(load.point) for load in loads if self.is_warmed]
         self._latest = math.nan, self._loads
         self._has_links = bool(self.moves or structure.springs or structure.joints)
-        self.is_idle = not (loads or self._has_links or structure.is_deflected)
+        self.is_idle = not (loads or self._has_links or structure.is_deflected or self.is_warmed)
 
         ground = coordinates.ground
         pairs = [*structure.chains.frames_of.tolist(), *((frame, ground) for frame in self._frames.tolist())]
@@ -104,7 +109,22 @@ class Loading:
                 raise refusal(f"case '{self.case.name}'", cause, "Leave one of those directions free.")
 
     def chains(self, fraction: float) -> Chains:
-        return self.structure.chains if self.start or fraction == 1 else self.structure.mounted(fraction)
+        chains = self.structure.chains if self.start or fraction == 1 else self.structure.mounted(fraction)
+        return self.structure.expansion.chains(chains, self.temperature(fraction)) if self.is_warmed else chains
+
+    @property
+    def linkage(self) -> Linkage:
+        return self.structure.expansion.linkage if self.is_warmed else self.structure.coordinates.linkage
+
+    def temperature(self, fraction: float) -> float:
+        return (1 - fraction) * self._temperature + fraction * self.case.temperature
+
+    def warm(self, configuration: Configuration, fraction: float) -> None:
+        """Gives it the temperature of this fraction, and lets its bodies grow to that."""
+        if self.is_warmed:
+            configuration.temperature[0] = self.temperature(fraction)
+            if self.structure.coordinates.elastic:
+                place_ports(self.linkage, configuration)
 
     def gravity(self, fraction: float) -> Vec:
         if self._gravity == self.case.gravity:
@@ -113,12 +133,14 @@ class Loading:
         return x, y, z
 
     def loads(self, fraction: float) -> Array:
-        if fraction == 1 and not self._fading:
+        if fraction == 1 and not (self._fading or self.is_warmed):
             return self._loads
         if fraction != self._latest[0]:  # a step asks for the same in every iteration
             loads = self._loads.copy()
             loads[: self._fading, 3:] *= 1 - fraction
             loads[self._fading :, 3:] *= fraction
+            if self._arm_growths:
+                loads[:, :3] += self.temperature(fraction) * np.array(self._arm_growths)
             self._latest = fraction, loads
         return self._latest[1]
 
@@ -131,7 +153,8 @@ class Loading:
 
     def _fill_links(self, configuration: Configuration, multipliers: Array, fraction: float, row: int) -> None:
         for spring, slack in zip(self.structure.springs, self._free_lengths, strict=True):
-            free_length = slack + fraction * (spring.free_length - slack)
+            free_length = self.structure.free_length(spring, self.temperature(fraction))
+            free_length += (1 - fraction) * (slack - spring.free_length)
             self.blocks[row] = spring_blocks(self.structure, spring, configuration, free_length)[0]
             row += 1
         self._constraints = [joint.constraints(configuration) for joint in self.structure.joints]

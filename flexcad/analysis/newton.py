@@ -50,6 +50,7 @@ class Iteration:
         configuration, multipliers = estimate
         chains, coordinates = loading.chains(fraction), loading.structure.coordinates
         gravity, damping = loading.gravity(fraction), damping or loading.least_damping
+        loading.warm(configuration, fraction)
         try:
             self._flexures_hold = condense(chains, configuration, gravity, damping, loading.blocks, loading.updates)
             loading.fill(configuration, multipliers, fraction)
@@ -63,7 +64,7 @@ class Iteration:
         change, strain, turn = advance(chains, configuration, loading.updates, step)
         if deformation is not None:
             own = np.add(configuration.deformations, deformation, out=configuration.deformations)
-            place_ports(coordinates.linkage, configuration)
+            place_ports(loading.linkage, configuration)
             change, strain = change + deformation @ deformation, strain + own @ own
         if loading.moves:
             multipliers += step[6 * coordinates.ground :]
@@ -115,11 +116,11 @@ def _rigid_holds(loading: Loading, configuration: Configuration, matrix: Matrix)
 
 
 def _elastic_step(loading: Loading, chains: Chains, configuration: Configuration, gravity: Vec, damping: float) -> Step:
-    structure, blocks, index = loading.structure, loading.blocks, loading.index
+    blocks, index = loading.blocks, loading.index
     wrenches = port_wrenches(chains, configuration, gravity, blocks, index)
     loading.close_joints(configuration)
     step: Step = newton_step(
-        structure.coordinates.linkage, configuration, wrenches, blocks, index, loading.owners, damping
+        loading.linkage, configuration, wrenches, blocks, index, loading.owners, damping
     )
     return step
 

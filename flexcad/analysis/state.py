@@ -17,7 +17,7 @@ from flexcad.analysis.pose import Pose
 from flexcad.analysis.stress import Peak, body_peaks, peak_stress
 from flexcad.analysis.tangent import Tangent
 from flexcad.errors import NoEquilibrium
-from flexcad.model import Array, Flexure, Load, Placement, Point, Spring, vec
+from flexcad.model import Array, Flexure, Load, Placement, Point, Spring, VecLike, vec
 from flexcad.model.space import rotation_matrix, rotation_vector
 
 
@@ -91,11 +91,25 @@ class State:
     def placement(self, of: str | Point) -> Placement:
         """Takes a body as a whole, or the material at a point, from where it was drawn to where it is."""
         coordinates = self.structure.coordinates
-        return self._placement(coordinates.of_body[of] if isinstance(of, str) else coordinates.of_point(of))
+        if isinstance(of, str):
+            whole = self._placement(coordinates.of_body[of])
+            return Placement(whole.rotation, whole.origin + self._ground_growth(self.structure.bodies[of].mass.centre))
+        own = self._placement(coordinates.of_point(of))
+        if not self.temperature:
+            return own
+        return Placement(own.rotation, of.at + self.displacement(of) - own.rotation @ of.at)
+
+    @property
+    def temperature(self) -> float:
+        """Its change from the temperature as made, in K."""
+        return float(self.configuration.temperature[0])
+
+    def _ground_growth(self, at: VecLike) -> Array | float:
+        return self.temperature and self.temperature * self.structure.expansion.of_ground(at)
 
     def displacement(self, point: Point) -> Array:
         """A point's displacement, in mm."""
-        return self.structure.position(point, self.configuration) - point.at
+        return self.structure.position(point, self.configuration) - point.at + self._ground_growth(point.at)
 
     def rotation(self, point: Point) -> Array:
         """A point's rotation vector, in radians."""
@@ -118,7 +132,8 @@ class State:
 
     def spring_force(self, spring: Spring) -> float:
         """A spring's force in N, positive in tension."""
-        return spring.rate * (spring_length(self.structure, spring, self.configuration) - spring.free_length)
+        length = spring_length(self.structure, spring, self.configuration)
+        return spring.rate * (length - self.structure.free_length(spring, self.temperature))
 
     def deflection(self, flexure: Flexure) -> tuple[Array, Array]:
         """The translation and the rotation of a flexure's end against its start, on the flexure's own axes."""
@@ -153,7 +168,9 @@ class State:
         return {
             (name, material): peak
             for name, body in elastic.items()
-            for material, peak in body_peaks(body.reduced, deformations[body.own]).items()
+            for material, peak in body_peaks(
+                body.reduced, deformations[body.own], self.structure.thermal_strains(name, self.configuration)
+            ).items()
         }
 
     @property

@@ -49,9 +49,10 @@ def peak_stress(flexure: Flexure, beam: Beam | ShapedBeam, strain: Array) -> Pea
     return Peak(stress, flexure.frame.point(local))
 
 
-def body_peaks(body: ReducedBody, deformation: Array) -> dict[str, Peak]:
+def body_peaks(body: ReducedBody, deformation: Array, thermal_strains: Array) -> dict[str, Peak]:
     """By material."""
-    stresses, peaks = np.linalg.norm(body.gauge_stresses @ deformation, axis=1), {}
+    deviators = body.gauge_stresses @ deformation + body.gauge_growths @ thermal_strains
+    stresses, peaks = np.linalg.norm(deviators, axis=1), {}
     for number in np.unique(body.gauge_materials):
         gauge = np.where(body.gauge_materials == number, stresses, -1.0).argmax()
         peaks[str(body.materials[number])] = Peak(float(stresses[gauge]), vec(body.gauges[gauge]))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from flexcad.analysis.chain import Chains, Configuration
 from flexcad.analysis.coordinates import Coordinates
 from flexcad.analysis.joints import CONSTRAINTS, IdealJoint
 from flexcad.analysis.shaped import shaped_model
+from flexcad.analysis.thermal import Expansion
 from flexcad.model import Array, Flexure, Joint, Point, Spring
 from flexcad.model.body import Body
 from flexcad.model.space import rotation_matrix
@@ -24,7 +26,10 @@ class Structure:
         flexures: Sequence[Flexure],
         springs: Sequence[Spring] = (),
         joints: Sequence[Joint] = (),
+        ground: str = "",
     ) -> None:
+        """`ground` is the fixed body that the ground grows with."""
+        self.ground = ground
         self.bodies, self.flexures, self.springs = {body.name: body for body in bodies}, flexures, springs
         self.coordinates = Coordinates(bodies)
         self.beams = [
@@ -36,7 +41,7 @@ class Structure:
         self.modes = max(
             (beam.twists.shape[2] for beam in self.beams), default=MODES
         )  # a flexure with fewer has idle ones
-        self.joints = [IdealJoint(joint, self.coordinates, flexures) for joint in joints]
+        self.joints = [IdealJoint(joint, self.coordinates, flexures, self.drawn_arm) for joint in joints]
         self.is_deflected = any(flexure.deflected for flexure in flexures)
         self._as_made = self._chains()
         self.chains = self.mounted(1.0)
@@ -55,7 +60,11 @@ class Structure:
 
     def with_rigid_bodies(self) -> Structure:
         bodies = [replace(body, reduced=None) for body in self.bodies.values()]
-        return Structure(bodies, self.flexures, self.springs, [each.joint for each in self.joints])
+        return Structure(bodies, self.flexures, self.springs, [each.joint for each in self.joints], self.ground)
+
+    @cached_property
+    def expansion(self) -> Expansion:
+        return Expansion(self)
 
     def _patch(self, flexure: Flexure, end: int) -> float:
         body = self.bodies[flexure.bodies[end]]
@@ -94,13 +103,29 @@ class Structure:
             np.zeros((count, 6)),
             np.zeros(coordinates.size - coordinates.rigid_size),
             np.zeros((len(self.joints), CONSTRAINTS)),
+            np.zeros(1),
         )
 
     def arm(self, point: Point, configuration: Configuration | None = None) -> Array:
         """From the point's frame to the point: at rest, or in `configuration`."""
-        frame = self.coordinates.of_point(point)
-        arm = point.at - self.coordinates.places[frame]
-        return arm if configuration is None else configuration.rotations[frame] @ arm
+        if configuration is None:
+            return self.drawn_arm(point)
+        turn = configuration.rotations[self.coordinates.of_point(point)]
+        return turn @ self.drawn_arm(point, configuration.temperature[0])
+
+    def drawn_arm(self, point: Point, temperature: float = 0.0) -> Array:
+        """The same on the axes as drawn, at a temperature."""
+        arm = point.at - self.coordinates.places[self.coordinates.of_point(point)]
+        return arm + temperature * self.expansion.of_point(point) if temperature else arm
+
+    def thermal_strains(self, body: str, configuration: Configuration) -> Array:
+        """Of each material of an elastic body, beyond the ground's."""
+        if temperature := configuration.temperature[0]:
+            return temperature * self.expansion.of_materials(body)
+        return np.zeros(self.coordinates.elastic[body].reduced.port_growths.shape[2])
+
+    def free_length(self, spring: Spring, temperature: float) -> float:
+        return spring.free_length * (1 + (temperature and temperature * self.expansion.of_spring(spring)))
 
     def position(self, point: Point, configuration: Configuration) -> Array:
         return configuration.centres[self.coordinates.of_point(point)] + self.arm(point, configuration)

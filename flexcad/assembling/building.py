@@ -55,6 +55,7 @@ class CaseRecord(NamedTuple):
     overload: bool
     loaded: Sequence[str]  # the points that it names for loads, be they zero
     follows: bool
+    temperature: float
 
 
 def mechanism(
@@ -187,7 +188,7 @@ def _case(case: CaseRecord, points: Mapping[str, Point], springs: Sequence[Sprin
             centre = end.at + spring.winding.half_centre * unit(np.subtract(other.at, end.at))
             loads += [Load(end, vec(weight), ORIGIN), Load(replace(end, at=vec(centre)), vec(-weight))]
     moves = tuple(Move(points[name], *targets) for name, targets in case.moves)  # type: ignore[arg-type]
-    return Case(case.name, case.gravity, tuple(loads), moves, case.overload, case.follows)
+    return Case(case.name, case.gravity, tuple(loads), moves, case.overload, case.follows, case.temperature)
 
 
 def _check_motion(made: Mechanism) -> None:

@@ -330,12 +330,13 @@ class Component:
         gravity: VecLike = ORIGIN,
         overload: bool = False,
         buckling: Literal["fail", "follow"] = "fail",
+        temperature: float = 0.0,
     ) -> None:
         """Adds a load case. `move`, `force` and `moment` are by the names of points.
 
         A move such as `{"y": 0.5, "rz": 2}` leaves the other directions free. Moments are in N·mm, and `gravity` is in
         m/s². An `overload` is rare, so its stress is held against yield and not against fatigue. A loss of
-        stability fails the case, unless `buckling` is "follow".
+        stability fails the case, unless `buckling` is "follow". `temperature` is a uniform change, in K.
         """
         key = f"case.{name}"
         if buckling not in ("fail", "follow"):
@@ -345,7 +346,8 @@ class Component:
         loads += [(point, ORIGIN, vec(each)) for point, each in _pairs(moment) if any(each)]
         named = tuple(point for each in (force, moment) for point, _ in _pairs(each))
         weight = vec(np.multiply(gravity, 1000))
-        self._cases.append(building.CaseRecord(name, weight, loads, moves, overload, named, buckling == "follow"))
+        follows = buckling == "follow"
+        self._cases.append(building.CaseRecord(name, weight, loads, moves, overload, named, follows, temperature))
 
     def ports(self) -> dict[str, Placement]:
         """Its ports' frames, by their names."""

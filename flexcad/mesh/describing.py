@@ -44,6 +44,7 @@ class _Component(NamedTuple):
     glue_gap: float
     pose: Pose
     pieces: tuple[_Solid, ...]
+    growth: int
 
 
 class _Root(NamedTuple):
@@ -89,7 +90,8 @@ class Description:
         for component, solid, lump in lumps:
             place, is_plain = _placement(component.pose), lump.is_plain and lump.volume.mass > MINOR * volume
             graded = _graded(lump, _cell_sizes(lump, place, roots), is_plain, self.refinement)
-            members.append(Member(component.part, Material(*component.material), place, graded, component.glue_gap))
+            material = Material(*component.material)
+            members.append(Member(component.part, material, place, graded, component.glue_gap, component.growth))
             solids.append(moved(solid, place))
 
         def faces(places: tuple[Vec, ...]) -> Array:
@@ -121,9 +123,8 @@ def describe(body: Body) -> tuple[Description, Placement]:
         made_of = part.material
         material = made_of.name, _rounded(made_of.young), _rounded(made_of.poisson), _rounded(made_of.density)
         solids = tuple(_solid(piece.solid, Placement()) for piece in pieces)
-        return _Component(
-            part.name, material, part.is_mass, _rounded(part.glue_gap), _pose(back @ part.placement), solids
-        )
+        pose, growth = _pose(back @ part.placement), -1 if part.is_mass else body.material_number(made_of)
+        return _Component(part.name, material, part.is_mass, _rounded(part.glue_gap), pose, solids, growth)
 
     def root(of: RootOf) -> _Root:
         shape, line = of.flexure.shape, RootLine.of(*of)

@@ -14,6 +14,7 @@ from flexcad.mesh.recovery import gauges, markers
 from flexcad.mesh.solid import SolidBody
 from flexcad.mesh.strains import rotation_products, strain_integrals
 from flexcad.mesh.task import Task
+from flexcad.mesh.thermal import growth_numbers, port_growths, swelling_loads, with_thermal_probes
 from flexcad.model import Array
 from flexcad.model.body import ReducedBody
 from flexcad.model.mass import TONNES_PER_GRAM
@@ -30,7 +31,8 @@ def reduce_body(task: Task, meshes: Sequence[Cells | None]) -> ReducedBody:
         Meshed(member, (cells or Cells.equimomental(member.lump.volume)).placed(member.placement))
         for member, cells in zip(task.members, meshes, strict=True)
     ]
-    body = SolidBody(*joined(task, every))
+    meshed, joints = joined(task, every)
+    body, numbers = SolidBody(meshed, joints), growth_numbers(meshed, joints)
     weights = body.places[:, 0] @ body.momenta(body.places)
     roots, points = [root_port(body, root) for root in task.roots], [point_port(body, point) for point in task.points]
     for site, port in zip(task.points, points, strict=True):
@@ -44,6 +46,7 @@ def reduce_body(task: Task, meshes: Sequence[Cells | None]) -> ReducedBody:
 
     basis = _static_modes(body, ports, whole)
     modes = _vibration_modes(body, basis, whole, min(FEWEST_MODES + (len(body.meshed) - 1) // 3, MOST_MODES))
+    grown = _elastic_response(body, swelling_loads(body, numbers), whole)
     body.forget_stiffness()
     basis = np.concatenate([basis, modes], axis=2)
     basis = _mixed(basis, np.linalg.eigh(rotation_products(body, basis))[1][:, ::-1])
@@ -56,21 +59,31 @@ def reduce_body(task: Task, meshes: Sequence[Cells | None]) -> ReducedBody:
     curvatures -= [_finite_rotation(body, port, own[3:, :soft]) for port, own in zip(ports, shapes, strict=True)]
     arms = body.places - body.places[:, :1] * np.append(0, whole.at)
     patches = np.array([patch for _, patch in roots])
+    mass, size = products(basis, momenta), basis.shape[2]
+    basis = np.concatenate([basis, grown], axis=2)
+    sites, made_of, stresses = gauges(body, basis, with_thermal_probes(body, integrals, grown), task.roots, patches)
+    places, twists = markers(body, basis, soft)
     return ReducedBody(
         np.array([port.at for port in ports]),
         shapes,
         curvatures,
         patches,
-        products(basis, momenta),
+        mass,
         float(weights[0]) / TONNES_PER_GRAM,
         whole.at,
         np.tensordot(arms.T, momenta, 1),
         np.array(integrals.materials),
         integrals.shares,
-        *gauges(body, basis, integrals, task.roots, patches),
-        *markers(body, basis, soft),
+        sites,
+        made_of,
+        stresses[..., :size].copy(),
+        places,
+        twists[..., :size].copy(),
         3 * body.size,
         np.array(sorted({each.member.part for each in body.meshed if each.cells.is_grid}), str),
+        port_growths(body, ports, grown, numbers),
+        stresses[..., size:].copy(),
+        twists[..., size:].copy(),
     )
 
 

@@ -65,6 +65,7 @@ class Member:
     placement: Placement
     lump: Lump
     glue_gap: float = 0.0
+    growth: int = 0  # the number of its material among the body's; −1 for a bought item
 
 
 @dataclass(frozen=True, eq=False)

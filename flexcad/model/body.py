@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -12,6 +12,7 @@ import numpy as np
 from flexcad.model.case import Point
 from flexcad.model.flexure import Flexure
 from flexcad.model.mass import MassProperties
+from flexcad.model.material import Material
 from flexcad.model.mechanism import Part, Payload, Piece
 from flexcad.model.space import Array, Placement, Vec
 
@@ -21,6 +22,14 @@ class RootOf(NamedTuple):
 
     flexure: Flexure
     end: int
+
+
+class Growth(NamedTuple):
+    """How a body grows with temperature. The coefficients are in 1/K."""
+
+    mean: float  # of the body as a whole
+    centre: Vec  # of a fixed body's mount
+    at_mount: float  # of the material that is clamped there
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +58,10 @@ class ReducedBody:
     marker_shapes: Array  # (markers, 6, n)
     unknowns: int  # of the solid model
     gridded: Array  # the names of the parts that got a grid, because tetrahedra could not be fitted to them
+    # When one of the body's k materials alone grows by a strain of 1, with no load on any port:
+    port_growths: Array  # (ports, 6, k)
+    gauge_growths: Array  # (gauges, 5, k)
+    marker_growths: Array  # (markers, 6, k)
 
     @property
     def size(self) -> int:
@@ -72,6 +85,8 @@ class ReducedBody:
             gauges=placement.points(self.gauges),
             markers=placement.points(self.markers),
             marker_shapes=twists @ self.marker_shapes,
+            port_growths=twists @ self.port_growths,
+            marker_growths=twists @ self.marker_growths,
         )
 
     def scaled(self, moduli: Mapping[str, float], density: float) -> ReducedBody:
@@ -84,6 +99,7 @@ class ReducedBody:
             moments=density * self.moments,
             stiffness_shares=factors[:, None, None] * self.stiffness_shares,
             gauge_stresses=factors[self.gauge_materials, None, None] * self.gauge_stresses,
+            gauge_growths=factors[self.gauge_materials, None, None] * self.gauge_growths,
         )
 
 
@@ -103,3 +119,25 @@ class Body:
     payloads: tuple[Payload, ...] = ()  # they are in its mass
     refine: bool = False  # whether its mesh is refined until it settles
     convergence: float | None = None  # if so, by how much its figures changed in the last refinement
+    measure_growth: Callable[[Body], Growth] | None = None  # it takes the solids, of which the engine knows nothing
+
+    @property
+    def structural_pieces(self) -> list[tuple[Part, Piece]]:
+        """Without springs, and without fasteners and catalogue items unless it has nothing else."""
+        solid = [(part, piece) for part, piece in self.pieces if not part.is_spring] or list(self.pieces)
+        return [(part, piece) for part, piece in solid if not part.is_mass] or solid
+
+    @cached_property
+    def materials(self) -> list[Material]:
+        """Those that grow by their own coefficients, in the order that its reduced model has them."""
+        pieces = self.structural_pieces
+        own = (part.material for part, _ in (pieces[:1] if pieces[0][0].is_mass else pieces))
+        return list({(material.name, material.expansion): material for material in own}.values())
+
+    def material_number(self, material: Material) -> int:
+        return [(own.name, own.expansion) for own in self.materials].index((material.name, material.expansion))
+
+    @cached_property
+    def growth(self) -> Growth:
+        assert self.measure_growth, "only a body with solids can change its temperature"
+        return self.measure_growth(self)

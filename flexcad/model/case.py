@@ -74,7 +74,8 @@ class Move:
 class Case:
     """A load case. `gravity` is in mm/s². An `overload` is rare, so its stress is held against yield, not fatigue.
 
-    One that `follows` goes on where the mechanism buckles or snaps.
+    One that `follows` goes on where the mechanism buckles or snaps. `temperature` is a uniform change from the
+    temperature as made, in K.
     """
 
     name: str
@@ -83,3 +84,4 @@ class Case:
     moves: tuple[Move, ...] = ()
     overload: bool = False  # happens rarely, so its stress is held against yield and not against fatigue
     follows: bool = False  # goes on along the buckled branch, and through snaps
+    temperature: float = 0.0  # K

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from flexcad.errors import refusal
+
 
 @dataclass(frozen=True)
 class Material:
@@ -29,6 +31,13 @@ class Material:
     def grams_per_mm3(self) -> float:
         """The density in g/mm³."""
         return self.density * 1e-6
+
+    def expansion_for(self, user: str) -> float:
+        """The thermal expansion, which `user` needs. Raises InputError if the material has none."""
+        if self.expansion is None:
+            cause = f"the temperature changes, and '{self.name}', the material of {user}, has no expansion"
+            raise refusal("material.expansion", cause, "Add it to that material's table, as in expansion = 12e-6.")
+        return self.expansion
 
 
 # strengths.py has the source of each strength. The moduli are from the same sources, or else typical.

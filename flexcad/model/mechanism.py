@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from flexcad.model.case import Case, Point
+from flexcad.model.channel import Actuator
 from flexcad.model.flexure import Flexure
 from flexcad.model.mass import MassProperties
 from flexcad.model.material import Material
@@ -97,6 +98,7 @@ class Spring:
     rate: float  # N/mm
     free_length: float
     winding: Winding | None = None
+    expansion: float | None = None  # 1/K, if it has no winding; by default it grows with the ground
 
 
 @dataclass(frozen=True)
@@ -165,6 +167,7 @@ class Mechanism:
     motors: tuple[Motor, ...] = ()
     solved: Mapping[str, tuple[float, str]] = field(default_factory=dict)  # the dimensions that balance it, with units
     refined: tuple[str, ...] = ()  # the bodies whose meshes are refined until they settle
+    actuators: tuple[Actuator, ...] = ()
 
     @cached_property
     def flexures(self) -> tuple[Flexure, ...]:

@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from flexcad.errors import Problem, refusal
 from flexcad.model import Mechanism, Placement
+from flexcad.parameters.dynamics import AnyActuator, Damping, ResponseTable, Temperature
 from flexcad.parameters.edm import Edm
 from flexcad.parameters.materials import MaterialTable, named
 from flexcad.parameters.quantities import Amount, Fraction, Frozen, Ratio, Table, variables_of
@@ -111,6 +112,11 @@ class Parameters(StudyTables):
     shop: Shop = Shop()
     fatigue: Fatigue = Fatigue()
     balance: Balance | None = None
+    damping: Damping = Damping()
+    temperature: Temperature | None = None
+    actuator: Annotated[tuple[AnyActuator, ...], Field(max_length=100)] = ()
+    """A piezo stack or a voice coil, from its data sheet, as an input of responses."""
+    response: Annotated[tuple[ResponseTable, ...], Field(max_length=100)] = ()
     require: tuple[Require, ...] = ()
     _reader: Callable[[str | None, str | None, Mapping[str, Any]], Included] | None = None
 

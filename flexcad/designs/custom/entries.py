@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import Discriminator, Tag, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from flexcad.designs.custom.shapes import Shapes, StepSource, combined
 from flexcad.kit import ORIGIN, Component, Material, Z
@@ -265,6 +265,8 @@ class CaseTable(Table):
     """Whether the case is rare, so that its stress is held against yield and not against fatigue."""
     buckling: Literal["fail", "follow"] = "fail"
     """Whether a loss of stability fails the case, or is followed along the buckled branch and through snaps."""
+    temperature: Annotated[float, Field(ge=-1000, le=1000), Unit("K")] = 0
+    """A uniform change of temperature. The ground grows with the first fixed body, about the centre of its mount."""
 
     def add_to(self, component: Component) -> None:
         component.case(
@@ -275,4 +277,5 @@ class CaseTable(Table):
             gravity=self.gravity,
             overload=self.overload,
             buckling=self.buckling,
+            temperature=self.temperature,
         )

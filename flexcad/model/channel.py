@@ -1,0 +1,66 @@
+"""The inputs and outputs of a frequency response, as users write them, and the actuators among the inputs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from flexcad.model.case import Point
+from flexcad.model.space import Vec
+
+BASE = "base"
+MOTIONS = ("x", "y", "z", "rx", "ry", "rz")
+ACCELERATIONS = ("ax", "ay", "az", "arx", "ary", "arz")
+WRENCHES = ("fx", "fy", "fz", "mx", "my", "mz")
+# Each unit of files and results, with the SI unit of a response and how many of that make one.
+SI_UNITS = {"mm": ("m", 1e-3), "N*mm": ("N*m", 1e-3)}
+
+
+class Channel(NamedTuple):
+    """`tip.x` is a point, `a:b.x` or `a:b` a pair of points, and `base.ax` or `base.fx` the base."""
+
+    name: str  # without its axis
+    axis: int | None  # from 0 to 5. None for the line between two points, and for an actuator
+    is_base: bool = False
+
+    @staticmethod
+    def read(text: str, is_input: bool) -> Channel:
+        """Raises ValueError for what no mechanism could have."""
+        name, _, axis = text.rpartition(".")
+        own, others = (ACCELERATIONS, WRENCHES) if is_input else (WRENCHES, ACCELERATIONS)
+        if name == BASE and axis in own:
+            return Channel(name, own.index(axis), True)
+        if name == BASE and axis in others:
+            cause = "the force on the base is an output" if is_input else "the base's acceleration is an input"
+            raise ValueError(f"{cause}. Here the base has {', '.join(own)}")
+        if name and axis in MOTIONS:
+            return Channel(name, MOTIONS.index(axis))
+        if ":" in text.strip(":") and (not name or ":" in axis) or is_input and text and not name:
+            return Channel(text, None)
+        raise ValueError(f"'{text:.80}' does not end in an axis. Write POINT.x, with x, y, z, rx, ry or rz")
+
+    def unit(self, is_input: bool) -> str:
+        """That of files and results, unless it is an actuator."""
+        if self.is_base:
+            units = ("m/s^2", "rad/s^2") if is_input else ("N", "N*mm")
+        else:
+            units = ("N", "N*mm") if is_input else ("mm", "rad")
+        return units[(self.axis or 0) >= 3]
+
+
+def gain_unit(of_output: str, of_input: str) -> str:
+    if of_output == of_input:
+        return ""
+    return f"{of_output}/{of_input}" if of_input.isalpha() else f"{of_output}/({of_input})"
+
+
+@dataclass(frozen=True)
+class Actuator:
+    """It pushes its first point away from its second, or along `direction`. Without a second, it stands on the base."""
+
+    name: str
+    ends: tuple[Point, Point | None]
+    direction: Vec | None
+    force: float  # N for each volt of a piezo stack that is blocked, or for each ampere in a coil
+    unit: str  # of what drives it: V or A
+    winding: tuple[float, float] | None = None  # Ω and H of a coil that is driven by its voltage
