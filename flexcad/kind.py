@@ -39,7 +39,7 @@ class Kind:
 
 # The results of every kind.
 COMMON_FIGURES = {
-    "mass": Figure("g", "Mass of the whole"),
+    "mass": Figure("g", "Mass of the whole mechanism, with its fixed bodies"),
     "first_frequency": Figure("Hz", "Lowest natural frequency at rest"),
     "max_stress": Figure("MPa", "Highest von Mises stress in a flexure, along all cases but overloads"),
     "body_stress": Figure("MPa", "Highest von Mises stress in an elastic body, along all cases but overloads"),
@@ -49,5 +49,5 @@ COMMON_FIGURES = {
     "yield_margin": Figure(
         "", "Yield strength over the highest stress, overloads included; the least of any flexure or body"
     ),
-    "buckling_factor": Figure("", "By how much the loads may grow before something buckles; the least of any case"),
+    "buckling_factor": Figure("", "Factor by which the loads may grow before something buckles; the least of any case"),
 }

@@ -124,7 +124,7 @@ def paired(**figures: tuple[str, str, str]) -> dict[str, Figure]:
         for name, (unit, meaning, formula) in figures.items()
         for key, figure in (
             (name, Figure(unit, meaning)),
-            (f"handbook_{name}", Figure(unit, f"By the handbook: {formula}")),
+            (f"handbook_{name}", Figure(unit, f"{meaning}; by the handbook, {formula}")),
         )
     }
 
@@ -140,7 +140,8 @@ def support_figures(working: int) -> dict[str, Figure]:
     return {
         f"stiffness_{name}": Figure(
             "N/mm" if i < 3 else "N*mm/rad",
-            "Stiffness of the output point on this axis at rest, with its other motions free",
+            f"{'Stiffness along' if i < 3 else 'Rotational stiffness about'} {name[-1]} at the output point,"
+            " at rest and with its other motions free",
         )
         for i, name in enumerate(("x", "y", "z", "rx", "ry", "rz"))
         if i != working

@@ -37,7 +37,7 @@ class CompoundStage(Stage):
 FIGURES = paired(
     stiffness=("N/mm", "Stiffness along the travel (x)", "12EI/l³"),
     allowed_stroke=("mm", "Travel at which the stress reaches the allowed fatigue stress", "2σl²/(3Eh)"),
-    drop=("mm", "Parasitic motion of the output across the travel, at full stroke", "The two stages' drops cancel"),
+    drop=("mm", "Parasitic motion of the output across the travel, at full stroke", "the two stages' drops cancel"),
 ) | support_figures(0)
 
 

@@ -103,15 +103,13 @@ class TipTiltPiston(Parameters):
 FIGURES = {
     "piston_frequency": Figure("Hz", "Natural frequency of the platform's translation along z"),
     "tip_frequency": Figure("Hz", "Lower natural frequency of the platform's two rotations out of the plane"),
-    "tilt_frequency": Figure(
-        "Hz", "Higher natural frequency of the two rotations out of the plane; equal to the lower by symmetry"
-    ),
+    "tilt_frequency": Figure("Hz", "Higher natural frequency of the platform's two rotations out of the plane"),
     "yaw_frequency": Figure("Hz", "Natural frequency of the platform's rotation about z"),
     "piston_stiffness": Figure(
-        "N/mm", "Stiffness along z at rest; beyond a fraction of their diameter the rods stretch and raise it"
+        "N/mm", "Stiffness of the platform along z at rest, before the rods' stretching raises it"
     ),
     "tilt_stiffness": Figure("N*mm/rad", "Rotational stiffness of the platform about x, at rest"),
-    "rod_mass_effect": Figure("", "The share by which the rods' own mass lowers the piston frequency"),
+    "rod_mass_effect": Figure("", "Share by which the rods' own mass lowers the piston frequency"),
 }
 
 
