@@ -37,13 +37,13 @@ class ShapedBeam(NamedTuple):
     twist_rates: Array  # (gauges, modes)
     twist_stretch: Array  # (gauges,): the stress along a fibre that twisting winds into a helix, by the rate squared
 
-    def peak(self, strain: Array) -> tuple[float, Array]:
-        """The highest von Mises stress, and its gauge."""
+    def peak(self, strain: Array) -> tuple[float, Array, Array]:
+        """The highest von Mises stress, its gauge, and the stress at every gauge."""
         xx, yy, zz, *shears = (self.stresses.reshape(-1, len(strain)) @ strain).reshape(-1, 6).T
         xx = xx + self.twist_stretch * (self.twist_rates @ strain) ** 2
         squares = ((xx - yy) ** 2 + (yy - zz) ** 2 + (zz - xx) ** 2) / 2 + 3 * np.square(shears).sum(axis=0)
         gauge = int(np.argmax(squares >= squares.max() * (1 - 1e-9)))  # the first of equals, whatever the rounding
-        return math.sqrt(squares[gauge]), self.gauges[gauge]
+        return math.sqrt(squares[gauge]), self.gauges[gauge], np.sqrt(squares)
 
 
 class _Stations(NamedTuple):

@@ -7,7 +7,7 @@ nominal one: that of the section's resultants.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -37,16 +37,18 @@ _SIDES = np.array([-1.0, 1.0])[:, None, None]
 class Peak:
     stress: float  # MPa
     at: Vec  # in the assembly as drawn
+    # Of a flexure: the highest in each section of a plain one, or that at each gauge of a shaped one.
+    along: Array | None = field(default=None, compare=False, repr=False)
 
 
 def peak_stress(flexure: Flexure, beam: Beam | ShapedBeam, strain: Array) -> Peak:
     strain = strain[: beam.twists.shape[2]]
     if isinstance(beam, ShapedBeam):
-        stress, place = beam.peak(strain)
-        return Peak(stress, vec(flexure.places(place[None])[0]))
+        stress, place, along = beam.peak(strain)
+        return Peak(stress, vec(flexure.places(place[None])[0]), along)
     resultants = (beam.resultants @ strain).T
-    stress, local = (_rod_peak if flexure.shape.is_rod else _strip_peak)(flexure, beam, resultants)
-    return Peak(stress, flexure.frame.point(local))
+    stress, local, along = (_rod_peak if flexure.shape.is_rod else _strip_peak)(flexure, beam, resultants)
+    return Peak(stress, flexure.frame.point(local), along)
 
 
 def body_peaks(body: ReducedBody, deformation: Array) -> dict[str, Peak]:
@@ -58,7 +60,7 @@ def body_peaks(body: ReducedBody, deformation: Array) -> dict[str, Peak]:
     return peaks
 
 
-def _rod_peak(flexure: Flexure, beam: Beam, resultants: Array) -> tuple[float, Vec]:
+def _rod_peak(flexure: Flexure, beam: Beam, resultants: Array) -> tuple[float, Vec, Array]:
     pull, torque, stiff, soft = resultants[AXIAL, 0], resultants[TORSION], resultants[STIFF], resultants[SOFT]
     size, position = flexure.shape.thickness, beam.sections.stations.position
     direct, side = abs(pull) / beam.sections.area[0], math.copysign(size / 2, pull)
@@ -67,16 +69,16 @@ def _rod_peak(flexure: Flexure, beam: Beam, resultants: Array) -> tuple[float, V
         stress = np.hypot(direct + bending / modulus, torque * (math.sqrt(3) / 2 / modulus))
         k = int(stress.argmax())
         scale = side / (bending[k] or 1.0)
-        return float(stress[k]), (position[k], -soft[k] * scale, stiff[k] * scale)
+        return float(stress[k]), (position[k], -soft[k] * scale, stiff[k] * scale), stress
     # A square's corners carry no shear, and the middles of its sides carry only one of the moments.
     first, second = np.abs(stiff) * 6 / size**3, np.abs(soft) * 6 / size**3
     middle = np.hypot(direct + np.maximum(first, second), math.sqrt(3) * torque / (0.208 * size**3))
     stress = np.maximum(direct + first + second, middle)
     k = int(stress.argmax())
-    return float(stress[k]), (position[k], -side * np.sign(soft[k]), side * np.sign(stiff[k]))
+    return float(stress[k]), (position[k], -side * np.sign(soft[k]), side * np.sign(stiff[k])), stress
 
 
-def _strip_peak(flexure: Flexure, beam: Beam, resultants: Array) -> tuple[float, Vec]:
+def _strip_peak(flexure: Flexure, beam: Beam, resultants: Array) -> tuple[float, Vec, Array]:
     """Looks at both faces, on five lines across the width. Arrays run over face, line and station."""
     shape, material, sections = flexure.shape, flexure.material, beam.sections
     assert sections.fields is not None
@@ -129,7 +131,8 @@ def _strip_peak(flexure: Flexure, beam: Beam, resultants: Array) -> tuple[float,
     shear = np.abs(torsion) + np.abs(resultants[2]) / sections.area * parabola * corners[2]
     square = along**2 - along * sideways + sideways**2 + 3 * shear**2
     face, line, k = np.unravel_index(square.argmax(), square.shape)
-    return math.sqrt(square[face, line, k]), (float(position[k]), height[face, 0, k], across[line, 0])
+    place = float(position[k]), height[face, 0, k], across[line, 0]
+    return math.sqrt(square[face, line, k]), place, np.sqrt(square.max(axis=(0, 1)))
 
 
 def _corner_factors(shape: FlexureShape, straight: tuple[int, int], count: int) -> Array:

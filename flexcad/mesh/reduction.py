@@ -11,6 +11,7 @@ from flexcad.mesh.cells import Cells
 from flexcad.mesh.joints import Meshed, joined
 from flexcad.mesh.ports import Port, point_port, root_port, whole_port
 from flexcad.mesh.recovery import gauges, markers
+from flexcad.mesh.samples import samples
 from flexcad.mesh.solid import SolidBody
 from flexcad.mesh.strains import rotation_products, strain_integrals
 from flexcad.mesh.task import Task
@@ -69,6 +70,7 @@ def reduce_body(task: Task, meshes: Sequence[Cells | None]) -> ReducedBody:
         integrals.shares,
         *gauges(body, basis, integrals, task.roots, patches),
         *markers(body, basis, soft),
+        *samples(body, basis, integrals.materials, task.roots, patches),
         3 * body.size,
         np.array(sorted({each.member.part for each in body.meshed if each.cells.is_grid}), str),
     )

@@ -47,6 +47,9 @@ class ReducedBody:
     gauge_stresses: Array  # (gauges, 5, n): the deviator in MPa, scaled so that its length is the von Mises stress
     markers: Array  # (markers, 3): places that the deformed shape is interpolated from
     marker_shapes: Array  # (markers, 6, n)
+    samples: Array  # (samples, 3): places all over the surface, that the report's colours are interpolated from
+    sample_materials: Array  # (samples,): by number
+    sample_stresses: Array  # (samples, 5, n): as at the gauges
     unknowns: int  # of the solid model
     gridded: Array  # the names of the parts that got a grid, because tetrahedra could not be fitted to them
 
@@ -72,6 +75,7 @@ class ReducedBody:
             gauges=placement.points(self.gauges),
             markers=placement.points(self.markers),
             marker_shapes=twists @ self.marker_shapes,
+            samples=placement.points(self.samples),
         )
 
     def scaled(self, moduli: Mapping[str, float], density: float) -> ReducedBody:
@@ -82,6 +86,7 @@ class ReducedBody:
             mass=density * self.mass,
             meshed_mass=density * self.meshed_mass,
             moments=density * self.moments,
+            sample_stresses=factors.astype(np.float32)[self.sample_materials, None, None] * self.sample_stresses,
             stiffness_shares=factors[:, None, None] * self.stiffness_shares,
             gauge_stresses=factors[self.gauge_materials, None, None] * self.gauge_stresses,
         )
