@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import shutil
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -21,6 +23,9 @@ Params = Annotated[
     typer.Option("--params", help="Apply a table of name, value and unit: CSV, xlsx, or a CAD program's export."),
 ]
 Rigid = Annotated[bool, typer.Option("--rigid", help="Take the bodies as rigid: a quick preview, which is too stiff.")]
+Verbose = Annotated[
+    bool, typer.Option("--verbose", "-v", help="Print every result, mode, case and check, and not just a screenful.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print the result alone, as JSON.")]
 
 
@@ -42,6 +47,23 @@ def read_design(file: Path, settings: list[str] | None, params: Path | None, rig
 
 def progress(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def passing_progress() -> Iterator[Callable[[str], None]]:
+    """On a terminal each message takes the place of the one before, and the last is wiped at the end."""
+    if not sys.stderr.isatty():
+        yield progress
+        return
+    width = shutil.get_terminal_size().columns - 1
+
+    def show(message: str) -> None:
+        print(f"\r{message[:width]:{width}}\r", end="", file=sys.stderr, flush=True)
+
+    try:
+        yield show
+    finally:
+        show("")
 
 
 def show_warnings(warnings: Iterable[str]) -> None:

@@ -12,6 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from flexcad.cli.encoding import as_shown
+from flexcad.report.caveats import caveats
 from flexcad.report.wording import check_columns, followed_figures, quantity, softest_bodies, verdict
 
 
@@ -19,8 +20,8 @@ def console() -> Console:
     return Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 140)
 
 
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> None:
-    """A heading that starts with > makes its column right-aligned. Without rows, nothing is printed."""
+def table_of(headings: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> Table:
+    """A heading that starts with > makes its column right-aligned."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for heading in headings:
         right = heading.startswith(">")
@@ -29,7 +30,12 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str | Text]]) -
         )
     for row in rows:
         table.add_row(*(as_shown(cell) if isinstance(cell, str) else cell for cell in row))
-    if table.row_count:
+    return table
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> None:
+    """Without rows, nothing is printed."""
+    if (table := table_of(headings, rows)).row_count:
         console().print(table, "")
 
 
@@ -38,6 +44,7 @@ def mark(passed: bool) -> Text:
 
 
 def print_report(report: Mapping[str, Any]) -> None:
+    """All of it, for --verbose."""
     results = {name: entry for name, entry in report["results"].items() if entry["value"] is not None}
     print_table(
         ["Result", ">Value", "Meaning"],
@@ -75,9 +82,15 @@ def print_report(report: Mapping[str, Any]) -> None:
     )
     for check in checks:
         if not check["passed"] and check.get("note"):
-            place = " at ({:.2f}, {:.2f}, {:.2f})".format(*check["at"]) if check.get("at") else ""
-            console().print(f"{check['name']}: {check['note']}{place}")
+            console().print(f"{check['name']}: {note_of(check)}")
+    for sentence in caveats(report):
+        console().print(sentence)
     console().print(Text(verdict(report), "bold green" if report["passed"] else "bold red"))
+
+
+def note_of(check: Mapping[str, Any]) -> str:
+    place = " at ({:.2f}, {:.2f}, {:.2f})".format(*check["at"]) if check.get("at") else ""
+    return f"{check.get('note', '')}{place}".strip()
 
 
 def _added_by(shares: Mapping[str, Any], name: str | None = None) -> list[str]:

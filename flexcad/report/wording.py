@@ -57,11 +57,11 @@ def followed_figures(case: Mapping[str, Any]) -> list[tuple[str, str]]:
     return rows
 
 
-def verdict(report: Mapping[str, Any]) -> str:
+def verdict(report: Mapping[str, Any], naming: bool = True) -> str:
+    """`naming` lists the misses, for where no table of them stands beside it."""
     missed, count = [check["name"] for check in report["checks"] if not check["passed"]], len(report["checks"])
-    found = (
-        f"MISSES {len(missed)} of {count} checks: {', '.join(missed)}." if missed else f"Passes every check ({count})."
-    )
+    names = f": {', '.join(missed)}" if naming else ""
+    found = f"MISSES {len(missed)} of {count} checks{names}." if missed else f"Passes every check ({count})."
     return f"{found} {caveat(report['analysis'])}".rstrip() if "analysis" in report else found
 
 

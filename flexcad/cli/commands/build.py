@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
-from flexcad.cli.options import File, Json, Params, Rigid, Settings, progress, read_design, show_warnings
+from flexcad.cli.options import File, Json, Params, Rigid, Settings, Verbose, passing_progress, progress, read_design
 from flexcad.export.folder import check_writable
-
-if TYPE_CHECKING:
-    from flexcad.design import Design
 
 
 def build(
@@ -24,42 +21,39 @@ def build(
     wire_path: Annotated[bool, typer.Option("--wire-path", help="Add the wire's offset path to each DXF.")] = False,
     rigid: Rigid = False,
     as_json: Json = False,
+    verbose: Verbose = False,
 ) -> None:
     """Build, check and write everything."""
     flags = {"edm.dxf_version=R12": r12, "edm.wire_path=true": wire_path}
     design = read_design(file, [*(settings or ()), *(setting for setting, on in flags.items() if on)], params, rigid)
     check_writable(folder := output or Path("output", design.name))
     from flexcad import pipeline
+    from flexcad.cli.summary import show
 
-    report = pipeline.write(pipeline.check(design, progress), folder, progress)
-    _show(design, report, as_json)
+    with passing_progress() as passing:
+        checked = pipeline.check(design, passing)
+    show(design, pipeline.write(checked, folder, progress), as_json, verbose)
     progress(f"Wrote {folder}")
-    raise typer.Exit(1 if strict and not report["passed"] else 0)
+    raise typer.Exit(1 if strict and not checked.report["passed"] else 0)
 
 
 def check(
-    file: File, settings: Settings = None, params: Params = None, rigid: Rigid = False, as_json: Json = False
+    file: File,
+    settings: Settings = None,
+    params: Params = None,
+    rigid: Rigid = False,
+    as_json: Json = False,
+    verbose: Verbose = False,
 ) -> None:
     """Build and check, and write nothing. Exits 1 if a check fails."""
     design = read_design(file, settings, params, rigid)
     from flexcad import pipeline
+    from flexcad.cli.summary import show
 
-    report = pipeline.check(design, progress).report
-    _show(design, report, as_json)
+    with passing_progress() as passing:
+        report = pipeline.check(design, passing).report
+    show(design, report, as_json, verbose)
     raise typer.Exit(0 if report["passed"] else 1)
-
-
-def _show(design: Design, report: dict[str, Any], as_json: bool) -> None:
-    from flexcad.cli.tables import print_report
-    from flexcad.report.document import to_json
-    from flexcad.report.wording import verdict
-
-    show_warnings(warning for warning in report["warnings"] if warning not in design.warnings)
-    if as_json:
-        print(to_json(report), end="")
-        progress(verdict(report))
-    else:
-        print_report(report)
 
 
 def register(app: typer.Typer) -> None:

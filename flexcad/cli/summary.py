@@ -1,0 +1,76 @@
+"""A report on one screen: the main results, the misses and the tightest margins, and the verdict."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from rich.console import Group, RenderableType
+from rich.text import Text
+
+from flexcad.cli.encoding import as_shown
+from flexcad.cli.options import progress, show_warnings
+from flexcad.cli.tables import console, mark, note_of, print_report, table_of
+from flexcad.report.caveats import caveats
+from flexcad.report.digest import main_results, misses, tightest
+from flexcad.report.document import to_json
+from flexcad.report.wording import check_columns, softest_bodies, verdict
+
+if TYPE_CHECKING:
+    from flexcad.design import Design
+
+SCREEN, SPARE = 24, 2  # lines, and those of them that are left for the folder's name and the prompt
+# How many margins and results to show, from what a tall screen takes down to the least that is worth showing.
+_SIZES = ((5, 10), (5, 8), (4, 7), (3, 6), (3, 5), (3, 4), (2, 4), (2, 3), (1, 3), (1, 2), (0, 2), (0, 1))
+
+
+def show(design: Design, report: dict[str, Any], as_json: bool, verbose: bool) -> None:
+    """What `build` and `check` print."""
+    show_warnings(warning for warning in report["warnings"] if warning not in design.warnings)
+    if as_json:
+        print(to_json(report), end="", flush=True)
+        progress(verdict(report))
+    else:
+        (print_report if verbose else print_summary)(report)
+
+
+def print_summary(report: Mapping[str, Any]) -> None:
+    """Every miss is shown, even if the screen is too short for them."""
+    screen = console()
+    room = max(screen.height if sys.stdout.isatty() else SCREEN, SCREEN) - SPARE
+    for margins, results in _SIZES:
+        summary = Group(*_summary(report, margins, results))
+        if len(screen.render_lines(summary, pad=False)) <= room:
+            break
+    screen.print(summary)
+
+
+def _summary(report: Mapping[str, Any], margins: int, results: int) -> Iterator[RenderableType]:
+    missed = misses(report)
+    checks = [*missed, *tightest(report)[:margins]]
+    rows = main_results(report, {check["name"] for check in checks})[:results]
+    yield from _tight(["Result", ">Value", "Meaning"], rows)
+    yield from _tight(
+        ["Check", ">Value", ">Limit", ">Margin", "", *(["Why"] if missed else [])],
+        [[c["name"], *check_columns(c), mark(c["passed"]), *([_why(c, report)] if missed else [])] for c in checks],
+    )
+    yield from (Text(as_shown(sentence), "yellow") for sentence in caveats(report))
+    style = "bold green" if report["passed"] else "bold red"
+    yield Text.assemble((as_shown(verdict(report, naming=False)), style), " --verbose shows all.")
+
+
+def _tight(headings: Sequence[str], rows: Sequence[Sequence[str | Text]]) -> Iterator[RenderableType]:
+    """A table without a rule under its headings, which would cost a line. A name is never broken."""
+    if rows:
+        table = table_of(headings, rows)
+        table.box = None
+        table.columns[0].min_width = min(max(len(row[0]) for row in rows), 32)
+        yield from (table, Text())
+
+
+def _why(check: Mapping[str, Any], report: Mapping[str, Any]) -> str:
+    if check["passed"]:
+        return ""
+    softest = softest_bodies(report["body_shares"].get(check["name"], {}), 2)
+    return "; ".join(filter(None, (note_of(check), softest and f"bodies' share: {softest}")))
