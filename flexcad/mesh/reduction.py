@@ -11,6 +11,7 @@ from flexcad.mesh.cells import Cells
 from flexcad.mesh.joints import Meshed, joined
 from flexcad.mesh.ports import Port, point_port, root_port, whole_port
 from flexcad.mesh.recovery import gauges, markers
+from flexcad.mesh.samples import samples
 from flexcad.mesh.solid import SolidBody
 from flexcad.mesh.strains import rotation_products, strain_integrals
 from flexcad.mesh.task import Task
@@ -63,6 +64,7 @@ def reduce_body(task: Task, meshes: Sequence[Cells | None]) -> ReducedBody:
     basis = np.concatenate([basis, grown], axis=2)
     sites, made_of, stresses = gauges(body, basis, with_thermal_probes(body, integrals, grown), task.roots, patches)
     places, twists = markers(body, basis, soft)
+    spots, spot_materials, spot_stresses = samples(body, basis, integrals.materials, task.roots, patches)
     return ReducedBody(
         np.array([port.at for port in ports]),
         shapes,
@@ -79,11 +81,15 @@ def reduce_body(task: Task, meshes: Sequence[Cells | None]) -> ReducedBody:
         stresses[..., :size].copy(),
         places,
         twists[..., :size].copy(),
+        spots,
+        spot_materials,
+        spot_stresses[..., :size].copy(),
         3 * body.size,
         np.array(sorted({each.member.part for each in body.meshed if each.cells.is_grid}), str),
         port_growths(body, ports, grown, numbers),
         stresses[..., size:].copy(),
         twists[..., size:].copy(),
+        spot_stresses[..., size:].copy(),
     )
 
 

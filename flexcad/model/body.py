@@ -56,12 +56,16 @@ class ReducedBody:
     gauge_stresses: Array  # (gauges, 5, n): the deviator in MPa, scaled so that its length is the von Mises stress
     markers: Array  # (markers, 3): places that the deformed shape is interpolated from
     marker_shapes: Array  # (markers, 6, n)
+    samples: Array  # (samples, 3): places all over the surface, that the report's colours are interpolated from
+    sample_materials: Array  # (samples,): by number
+    sample_stresses: Array  # (samples, 5, n): as at the gauges
     unknowns: int  # of the solid model
     gridded: Array  # the names of the parts that got a grid, because tetrahedra could not be fitted to them
     # When one of the body's k materials alone grows by a strain of 1, with no load on any port:
     port_growths: Array  # (ports, 6, k)
     gauge_growths: Array  # (gauges, 5, k)
     marker_growths: Array  # (markers, 6, k)
+    sample_growths: Array  # (samples, 5, k)
 
     @property
     def size(self) -> int:
@@ -85,6 +89,7 @@ class ReducedBody:
             gauges=placement.points(self.gauges),
             markers=placement.points(self.markers),
             marker_shapes=twists @ self.marker_shapes,
+            samples=placement.points(self.samples),
             port_growths=twists @ self.port_growths,
             marker_growths=twists @ self.marker_growths,
         )
@@ -97,9 +102,11 @@ class ReducedBody:
             mass=density * self.mass,
             meshed_mass=density * self.meshed_mass,
             moments=density * self.moments,
+            sample_stresses=factors.astype(np.float32)[self.sample_materials, None, None] * self.sample_stresses,
             stiffness_shares=factors[:, None, None] * self.stiffness_shares,
             gauge_stresses=factors[self.gauge_materials, None, None] * self.gauge_stresses,
             gauge_growths=factors[self.gauge_materials, None, None] * self.gauge_growths,
+            sample_growths=factors.astype(np.float32)[self.sample_materials, None, None] * self.sample_growths,
         )
 
 
