@@ -39,6 +39,11 @@ class Result:
         """A copy of that part's solid, as its STEP file has it."""
         return self._checked.solids[part].copy()
 
+    def _repr_html_(self) -> str:
+        from flexcad.export.html.notebook import notebook_html
+
+        return notebook_html(self._checked, self.report)
+
     def __repr__(self) -> str:
         missed = [check["name"] for check in self.report["checks"] if not check["passed"]]
         preview = ", as a preview with rigid bodies" if self.report["analysis"]["bodies"] == "rigid" else ""

@@ -5,6 +5,8 @@ import {
   Mesh, MeshBasicMaterial, MeshPhongMaterial, SphereGeometry, Vector3,
 } from "three";
 import { FlexureBending, PieceBending, edgesOn } from "./bending.js";
+import { Section } from "./section.js";
+import { StressColours } from "./stress.js";
 
 const SHARP = 35; // degrees between facets, beyond which an edge is drawn
 
@@ -39,11 +41,19 @@ export class Model extends Group {
     this.surfaces = scene.colours.map(surface);
     this.edgeLines = new LineBasicMaterial({ color: "#1c2530", transparent: true });
     this.bendings = [];
+    this.stressColours = new StressColours(this, scene, array, surface);
     this.addMembers(scene, array);
+    const springLines = new LineBasicMaterial({ color: "#009e73" });
     for (const { carrier, ends } of scene.springs) {
       const line = new BufferGeometry().setFromPoints(ends.map((at) => new Vector3(...at)));
-      this.carriers[carrier].add(new Line(line, new LineBasicMaterial({ color: "#009e73" })));
+      this.carriers[carrier].add(new Line(line, springLines));
     }
+    const { onPieces, onFlexures, onLines, unknown, unknownLines } = this.stressColours;
+    this.pieceMaterials = [...this.surfaces, onPieces, unknown];
+    const own = this.members.flatMap(({ material, lines }) => [material, lines.material]);
+    this.materials = new Set([...this.pieceMaterials, ...own, onFlexures, onLines, unknownLines, springLines]);
+    this.section = new Section(this, scene.colours);
+    this.add(this.section);
     this.pointer = ball("#12a150", [0, 0, 0]); // on the place that the reader asked to see
     this.pointer.visible = false;
     this.pointer.renderOrder = 1; // under a red ball in the same place
@@ -61,7 +71,7 @@ export class Model extends Group {
     const flexureSurface = surface(scene.flexure_colour);
     flexureSurface.emissive.set("#4d3800");
     const flexureLines = new LineBasicMaterial({ color: "#b87400" });
-    this.members = scene.members.map(({ name, part, mesh: number, matrix, carrier, flexure, blend }) => {
+    this.members = scene.members.map(({ name, part, mesh: number, matrix, carrier, flexure, blend, stress }) => {
       const { faces, edges } = shapes[number];
       const piece = flexure === null;
       const mesh = piece ? new Mesh(blend ? faces.clone() : faces, this.surfaces[part]) : new Mesh(faces.clone(), flexureSurface);
@@ -71,8 +81,12 @@ export class Model extends Group {
       lines.frustumCulled = !blend; // its bounds are those of the piece as drawn
       Object.assign(mesh, { name, part, matrixAutoUpdate: false, matrix: new Matrix4().fromArray(matrix) }).add(lines);
       (this.carriers[carrier] ?? this).add(mesh);
-      for (const { geometry } of piece ? [] : [mesh, lines]) {
-        this.bendings.push([flexure, new FlexureBending(geometry, scene.stations[flexure], scene.spines[flexure], mesh.matrix)]);
+      Object.assign(mesh, { flexure, stress, lines, coarse: mesh.geometry, drawn: faces.attributes.position.array });
+      mesh.ownMaterials = [mesh.material, lines.material];
+      if (!piece) {
+        const [stations, spine] = [scene.stations[flexure], scene.spines[flexure]];
+        mesh.bendings = [mesh, lines].map(({ geometry }) => new FlexureBending(geometry, stations, spine, mesh.matrix));
+        this.bendings.push(...mesh.bendings.map((bending) => [flexure, bending]));
       }
       const body = this.elastic.get(carrier);
       if (blend) body.pieces.push(new PieceBending(mesh, body.markers, array(blend.nearest), array(blend.weights)));
@@ -82,11 +96,24 @@ export class Model extends Group {
 
   show(parts, seeThrough) {
     for (const member of this.members) member.visible = parts[member.part];
-    for (const material of this.surfaces) {
+    for (const material of this.pieceMaterials) {
       material.setValues({ transparent: seeThrough, opacity: seeThrough ? 0.12 : 1, depthWrite: !seeThrough });
       material.needsUpdate = true;
     }
     this.edgeLines.opacity = seeThrough ? 0.25 : 0.55;
+  }
+
+  // After `pose`. Without a stress, the parts get their own colours back.
+  colour(stress) {
+    this.isStressed = Boolean(stress);
+    if (stress) return this.stressColours.show(stress);
+    for (const member of this.members) [member.geometry, member.material, member.lines.material] = [member.coarse, ...member.ownMaterials];
+  }
+
+  dispose() {
+    this.traverse(({ geometry, coarse, material }) => [geometry, coarse, material].forEach((each) => each?.dispose()));
+    for (const { geometry } of this.stressColours.fine.values()) geometry.dispose();
+    for (const material of [...this.materials, this.stressColours.onLines.map]) material.dispose();
   }
 
   carrierIn(frame, number) {

@@ -1,4 +1,4 @@
-// A motion gives a frame, the same true to scale, and a caption for a progress from 0 to 1.
+// A motion gives a frame, the same true to scale, and a caption for a progress from 0 to 1. A case also gives its stress.
 // Frames are described in export/html/frames.py.
 
 function framesOf(entry, count, array) {
@@ -16,18 +16,40 @@ export function between(samples, value) {
   return [i, j, Math.min(Math.max(share, 0), 1)];
 }
 
+// The stresses between two states, with the scale's end and the peak. `inBodies` leaves the flexures out.
+function stressBetween(entry, count, array, [i, j, share], inBodies) {
+  const mixed = ({ top, levels }) => {
+    const all = array(levels);
+    const size = all.length / count;
+    return Float32Array.from({ length: size }, (_, k) => (((1 - share) * all[i * size + k] + share * all[j * size + k]) * top) / 255);
+  };
+  const peaks = (inBodies ? ["bodies"] : ["flexures", "bodies"]).flatMap((where) => {
+    const [first, second] = [entry.peaks[i][where], entry.peaks[j][where]];
+    if (!first) return [];
+    return { ...(share > 0.1 ? second : first), stress: (1 - share) * first.stress + share * second.stress, inBody: where === "bodies" };
+  });
+  return {
+    flexures: inBodies ? null : mixed(entry.flexures),
+    bodies: mixed(entry.bodies),
+    top: Math.max(entry.bodies.top, inBodies ? 0 : entry.flexures.top) || 1,
+    peak: peaks.sort((a, b) => b.stress - a.stress)[0],
+  };
+}
+
 export function caseMotion(entry, array) {
   const { fractions, drive, trouble } = entry;
   const frames = framesOf(entry, fractions.length, array);
   const warning = trouble && `This case is ${trouble}.`;
+  const around = (progress) => between(fractions, progress * fractions[fractions.length - 1]);
   return {
     period: 4000,
     moves: frames.length > 1,
     magnification: entry.magnification,
     trouble,
+    stress: (progress, inBodies) => (frames.length ? stressBetween(entry.stress, frames.length, array, around(progress), inBodies) : null),
     at(progress, magnification) {
       if (!frames.length) return { text: `${warning} It is shown as drawn.` };
-      const [i, j, share] = between(fractions, progress * fractions[fractions.length - 1]);
+      const [i, j, share] = around(progress);
       const mix = (first, second) => first + share * (second - first);
       const actual = frames[i].map((first, k) => mix(first, frames[j][k]));
       const frame = frames[0].map((start, k) => start + magnification * (actual[k] - start));

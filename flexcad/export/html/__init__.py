@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import base64
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import jinja2
 
@@ -15,30 +17,45 @@ from flexcad.analysis.analysis import Analysis
 from flexcad.errors import NoEquilibrium
 from flexcad.export.html.charts import Chart, chart_of
 from flexcad.export.html.curves import travel_curves
+from flexcad.export.html.files import names_in, sorted_files
+from flexcad.export.html.forces import stroke_curves
+from flexcad.export.html.held import held_in_cases
 from flexcad.export.html.parameters import parameter_groups
+from flexcad.export.html.picture import picture_address
 from flexcad.export.html.profiles import svg_path, view_box
 from flexcad.export.html.scene import scene_of
 from flexcad.export.html.shares import share_bars
 from flexcad.export.html.ways import Way, foremost_case, ways_of
 from flexcad.report import wording
+from flexcad.report.caveats import caveats
+from flexcad.report.digest import misses, tightest
 
 if TYPE_CHECKING:
     from flexcad.pipeline import Checked
 
 HERE = Path(__file__).parent
+# A watched build makes its page more than once: at once, and again with its files.
+_DRAWN: WeakKeyDictionary[Checked, tuple[list[Way], dict[str, Any], str]] = WeakKeyDictionary()
 
 
 def write_html(path: Path, checked: Checked, report: Mapping[str, Any]) -> None:
-    """`report` is the report with the names of the build's files."""
+    """`report` is the report with the names of the build's files. It links to those that are in its folder by now."""
+    path.write_text(page_of(checked, report, names_in(path.parent)), encoding="utf-8", errors="replace", newline="\n")
+
+
+def page_of(checked: Checked, report: Mapping[str, Any], files: Collection[str], live: str = "") -> str:
+    """`live` names this build among those of a watched file. Such a page asks its server for the next one."""
     design, analysis = checked.evaluation.design, checked.evaluation.analysis
-    ways = ways_of(analysis)
+    if checked not in _DRAWN:
+        found = ways_of(analysis)
+        _DRAWN[checked] = found, scene_of(analysis, found, report), picture_address(analysis.mechanism)
+    ways, scene, picture = _DRAWN[checked]
     try:
         own_charts, own_trouble = [chart_of(curve) for curve in design.kind.plot(design.parameters, analysis)], ""
     except NoEquilibrium as error:
         own_charts, own_trouble = [], str(error)
-    script = (HERE / "viewer.min.js").read_text(encoding="utf-8")
-    page = _templates().get_template("report.html.j2")
-    text = page.render(
+    return render(
+        "report.html.j2",
         name=design.name,
         summary=design.kind.summary,
         report=report,
@@ -49,11 +66,22 @@ def write_html(path: Path, checked: Checked, report: Mapping[str, Any]) -> None:
         own_trouble=own_trouble,
         plans=checked.plans,
         parameters=parameter_groups(design.parameters, report["parameters"]),
-        scene=scene_of(analysis, ways, report),
-        script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        stroke_charts=[chart for curve in stroke_curves(ways) if (chart := chart_of(curve))],
+        held=held_in_cases(analysis),
+        files=sorted_files(files, report),
+        scene=scene,
+        picture=picture,
+        live=live,
     )
-    path.write_text(text, encoding="utf-8", errors="replace", newline="\n")
+
+
+def waiting_page(name: str) -> str:
+    """The live page before the first good build."""
+    return render("page.html.j2", name=name, live="none")
+
+
+def render(template: str, **values: Any) -> str:
+    return _templates().get_template(template).render(**values)
 
 
 def _travel_charts(analysis: Analysis, way: Way) -> list[Chart]:
@@ -76,4 +104,9 @@ def _templates() -> jinja2.Environment:
     templates.globals.update(
         softest_bodies=wording.softest_bodies, share_bars=share_bars, followed_figures=wording.followed_figures
     )
+    script = (HERE / "viewer.min.js").read_text(encoding="utf-8")
+    templates.globals.update(
+        script=script, script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    )
+    templates.globals.update(version=version("flexcad"), caveats=caveats, misses=misses, tightest=tightest)
     return templates

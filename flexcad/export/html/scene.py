@@ -12,8 +12,10 @@ import numpy as np
 
 from flexcad.analysis.analysis import Analysis
 from flexcad.analysis.pose import Pose
+from flexcad.analysis.state import State
 from flexcad.export.colours import colour
 from flexcad.export.html.frames import Frames, carrier_of
+from flexcad.export.html.stresses import StressField, in_levels, peaks_of
 from flexcad.export.html.ways import Way
 from flexcad.model import Array, Flexure, Part, Placement
 from flexcad.model.arcs import on_line
@@ -57,7 +59,8 @@ def scene_of(analysis: Analysis, ways: Sequence[Way], report: Mapping[str, Any])
     members = members_of(mechanism)
     markers = {name: body.reduced.markers for name, body in analysis.bodies.items() if body.reduced}
     frames = Frames(members, mechanism.springs, markers)
-    cases = [_case(way, frames, packer) for way in ways]
+    stress = StressField(analysis, [way.states[i] for way in ways for i in _kept(way)])
+    cases = [_case(way, frames, stress, packer) for way in ways]
     modes = _modes(analysis, frames, packer) if analysis.rest.stable else []
     skins = _skins(members, frames, [motion.swing for motion in (*cases, *modes)])
     shown = [skins[i].mesh if i in skins else member.mesh for i, member in enumerate(members)]
@@ -73,13 +76,21 @@ def scene_of(analysis: Analysis, ways: Sequence[Way], report: Mapping[str, Any])
             {"carrier": frames.carriers.index(body), "at": packer.add(own, "float32")}
             for body, own in frames.markers.items()
         ],
+        "samples": [
+            {
+                "name": body,
+                "at": packer.add(places, "float32"),
+                "materials": packer.add(stress.materials[body], "uint8"),
+            }
+            for body, places in stress.places.items()
+        ],
         "normal": mechanism.plane,
         "stations": [beam.position for beam in analysis.structure.beams],
         "spines": [
             _spine(flexure, beam.position)
             for flexure, beam in zip(analysis.structure.flexures, analysis.structure.beams, strict=True)
         ],
-        "colours": [_colour(copies[0]) for copies in mechanism.copies.values()],
+        "colours": [part_colour(copies[0]) for copies in mechanism.copies.values()],
         "meshes": [
             {"vertices": packer.add(mesh.vertices, "float32"), "triangles": packer.add(mesh.triangles, "uint32")}
             for mesh in meshes.values()
@@ -93,6 +104,7 @@ def scene_of(analysis: Analysis, ways: Sequence[Way], report: Mapping[str, Any])
                 "carrier": None if member.flexure else frames.carriers.index(carrier_of(member)),
                 "flexure": flexures.index(member.flexure) if member.flexure else None,
                 "blend": _blend(skins[i], packer) if i in skins else None,
+                "stress": stress.source(member),
             }
             for i, member in enumerate(members)
         ],
@@ -128,7 +140,7 @@ def _blend(skin: Skin, packer: Packer) -> dict[str, Any]:
     return {"nearest": packer.add(nearest, "uint16"), "weights": packer.add(weights, "uint8")}
 
 
-def _colour(part: Part) -> str:
+def part_colour(part: Part) -> str:
     if part.flexures and part.process == "stock":  # a rod or a shim, which is nothing but a flexure
         return FLEXURE_COLOUR
     return "#" + bytes(round(255 * share) for share in colour(part)).hex()
@@ -144,8 +156,20 @@ def _packed(frames: Array, packer: Packer) -> dict[str, Any]:
     return {"step": step, "frames": packer.add(np.round(frames / step), "int16")}
 
 
-def _case(way: Way, frames: Frames, packer: Packer) -> _Motion:
-    kept = sorted({*range(0, len(way.states), 2), len(way.states) - 1}) if way.states else []
+def _kept(way: Way) -> list[int]:
+    return sorted({*range(0, len(way.states), 2), len(way.states) - 1}) if way.states else []
+
+
+def _stresses(states: Sequence[State], stress: StressField, packer: Packer) -> dict[str, Any]:
+    entry: dict[str, Any] = {"peaks": [peaks_of(state) for state in states]}
+    for name, read in (("flexures", stress.of_flexures), ("bodies", stress.of_bodies)):
+        top, levels = in_levels(np.array([read(state) for state in states]))
+        entry[name] = {"top": top, "levels": packer.add(levels, "uint8")}
+    return entry
+
+
+def _case(way: Way, frames: Frames, stress: StressField, packer: Packer) -> _Motion:
+    kept = _kept(way)
     rows = np.array([frames.of(way.states[i].pose()) for i in kept])
     shift, turn = frames.extent(rows[-1] - rows[0]) if kept else (0.0, 0.0)
     unit, scale = readable_unit(way.drive.unit, max(abs(way.drive.start), abs(way.drive.end)))
@@ -155,6 +179,7 @@ def _case(way: Way, frames: Frames, packer: Packer) -> _Motion:
         "drive": {"label": way.drive.label, "unit": unit, "values": way.drive.at(way.fractions[kept]) / scale},
         "magnification": magnification,
         "trouble": way.end.trouble,
+        "stress": _stresses([way.states[i] for i in kept], stress, packer),
         **_packed(rows, packer),
     }
     return _Motion(entry, rows[0] + magnification * (rows[-1] - rows[0]) if kept else None)

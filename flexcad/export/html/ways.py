@@ -31,6 +31,7 @@ class Drive:
     unit: str
     start: float
     end: float
+    imposed: tuple[Move, int] | None = None  # the move and its direction, from 0 for x to 5 for rz
 
     def at(self, fractions: Array) -> Array:
         return self.start + fractions * (self.end - self.start)
@@ -147,7 +148,8 @@ def _move_drive(begun: Mapping[Move, Array]) -> Drive | None:
             label = (
                 f"{move.point.name} {'turned about' if turns else 'moved along'} {'' if move.axes is None else 'its '}"
             )
-            drives.append(Drive(label + name[-1], "rad" if turns else "mm", float(value), getattr(move, name)))
+            unit, end = "rad" if turns else "mm", getattr(move, name)
+            drives.append(Drive(label + name[-1], unit, float(value), end, (move, AXES.index(name))))
     return _largest(drives, "mm")
 
 

@@ -1,0 +1,51 @@
+"""The files of a build that the report links to: whatever is in its folder, sorted by the part that names it."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+ABOUT = {
+    "assembly.step": "All parts in place",
+    "bom.csv": "Bill of materials",
+    "report.json": "Every figure and check",
+}
+
+
+class Files(NamedTuple):
+    whole: dict[str, str]  # those of no single part, each with what it is
+    parts: dict[str, dict[str, list[str]]]  # by part, and by the key of its entry that names them
+    keys: list[str]  # of all parts together
+
+    def of(self, part: str) -> list[str]:
+        return [file for files in self.parts.get(part, {}).values() for file in files]
+
+
+def names_in(folder: Path) -> list[str]:
+    """Of the files beside a report that is being written, and report.json, which follows it."""
+    found = {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
+    return sorted(name for name in found | {"report.json"} if name != "report.html" and not name.startswith("."))
+
+
+def sorted_files(names: Collection[str], report: Mapping[str, Any]) -> Files:
+    parts: dict[str, dict[str, list[str]]] = {}
+    for part, entry in report["parts"].items():
+        for key, file in _named(entry, ""):
+            if file in names and key not in ("description", "material"):
+                parts.setdefault(part, {}).setdefault(key, []).append(file)
+    taken = {file for own in parts.values() for files in own.values() for file in files}
+    whole = {name: ABOUT.get(name, "Drawing" if name.endswith(".pdf") else "") for name in names if name not in taken}
+    return Files(whole, parts, list(dict.fromkeys(key for own in parts.values() for key in own)))
+
+
+def _named(value: Any, key: str) -> Iterator[tuple[str, str]]:
+    """Every text in an entry, with the keys that lead to it."""
+    if isinstance(value, str):
+        yield key, value
+    elif isinstance(value, Mapping):
+        for name, item in value.items():
+            yield from _named(item, key if name == "file" else f"{key} {name}".strip())
+    elif isinstance(value, list):
+        for item in value:
+            yield from _named(item, key)

@@ -1,0 +1,17 @@
+// Small helpers for the page's elements.
+
+export const one = (selector) => document.querySelector(selector);
+export const all = (selector) => [...document.querySelectorAll(selector)];
+
+// For whatever matches now or later, because a live page's elements are replaced.
+export function on(type, selector, act) {
+  document.addEventListener(type, ({ target }) => {
+    const node = target.closest?.(selector);
+    if (node) act(node);
+  });
+}
+
+export function plotCase(number) {
+  one("#plotted").value = number;
+  for (const node of all("[data-case]")) node.hidden = node.dataset.case !== number;
+}
