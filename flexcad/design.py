@@ -21,6 +21,7 @@ from flexcad.kind import COMMON_FIGURES, Kind
 from flexcad.model import Figure, Mechanism
 from flexcad.parameters.advice import Values, advised
 from flexcad.parameters.common import FORMAT, Parameters
+from flexcad.parameters.inputs import note_input
 from flexcad.parameters.keys import keys_of
 from flexcad.parameters.limits import size_problems
 from flexcad.parameters.lookup import Parameter, look_up
@@ -219,7 +220,7 @@ def validated(
     except InputError as error:  # most other keys would only repeat it
         raise InputError(*error.problems, *problems) from None
     reader = reader or Reader(path.parent if path else Path(), (path.resolve(),) if path else ())
-    context = {"folder": reader.folder, "variables": variables, "reader": reader}
+    context = {"folder": reader.folder, "variables": variables, "reader": reader, "note_input": note_input}
     problems += requirement_problems(data.get("require"), {**kind.figures, **COMMON_FIGURES}, context)
     try:
         parameters = kind.parameters.model_validate(data, context=context)

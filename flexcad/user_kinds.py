@@ -16,6 +16,7 @@ from pathlib import Path
 from flexcad.errors import InputError, Problem, refusal
 from flexcad.kind import COMMON_FIGURES, Kind
 from flexcad.parameters.common import Parameters
+from flexcad.parameters.inputs import note_input
 
 ENTRY_POINTS = "flexcad.kinds"
 _OURS = Path(__file__).parent / "designs"
@@ -47,15 +48,27 @@ def _checked(name: str, kind: object) -> Kind:
 def load_file(path: Path) -> None:
     """Runs a Python file that defines `KIND`. The kind is named after the file, with - for _."""
     name, path = path.stem.replace("_", "-"), path.absolute()
-    if _files.get(name) == path:
-        return
+    if _files.get(name) != path:
+        _run_file(name, path)
+
+
+def load_files_again() -> None:
+    """As they are saved now. The modules that they import stay as they were."""
+    for name, path in list(_files.items()):
+        note_input(path)
+        _run_file(name, path)
+
+
+def _run_file(name: str, path: Path) -> None:
     spec = importlib.util.spec_from_file_location(f"flexcad_kind_{path.stem}", path) if path.is_file() else None
     if spec is None or spec.loader is None:
         raise InputError(Problem("--kind-file", "there is no such Python file", "Check its path."), file=str(path))
     sys.modules[spec.name] = module = importlib.util.module_from_spec(spec)
-    sys.path.append(str(path.parent))  # for the modules beside it
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))  # for the modules beside it
     try:
-        spec.loader.exec_module(module)
+        # Python's cache of compiled files would miss a second save within one second.
+        exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), module.__dict__)
         register(name, getattr(module, "KIND", None))  # type: ignore[arg-type]
     except InputError as error:
         error.file = error.file or str(path)

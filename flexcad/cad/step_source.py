@@ -12,6 +12,7 @@ from pathlib import Path, PureWindowsPath
 
 from flexcad.cad.solids import GeometryError
 from flexcad.cad.step_densities import STRING, tagged_names, untagged, with_densities
+from flexcad.parameters.inputs import note_input
 from flexcad.parameters.limits import MEGABYTE, STEP_BYTES
 
 SUFFIXES = (".step", ".stp", ".p21", ".stpz", ".stepz")
@@ -51,6 +52,7 @@ class StepSource:
         self.top = self._copy(path, ())
 
     def _copy(self, path: Path, linked_from: tuple[Path, ...]) -> Path:
+        note_input(path)
         original = path.resolve()
         if original in linked_from:
             raise GeometryError("it links back to a file that links to it")

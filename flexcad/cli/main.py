@@ -8,7 +8,6 @@ import os
 import pkgutil
 import signal
 import sys
-import traceback
 from itertools import islice
 from pathlib import Path
 from typing import Annotated
@@ -17,9 +16,9 @@ import typer
 
 from flexcad.cli import commands
 from flexcad.cli.encoding import spell_what_cannot_be_shown
-from flexcad.errors import InputError
+from flexcad.cli.faults import explained
 
-INTERNAL_ERROR, BROKEN_PIPE = 3, 141
+BROKEN_PIPE = 141
 KIND_FILE = "--kind-file"
 
 
@@ -80,39 +79,15 @@ def run(arguments: list[str] | None = None) -> int:
     """Returns the exit status."""
     try:
         make_app()(_kind_files_first(sys.argv[1:] if arguments is None else arguments), prog_name="flexcad")
-    except InputError as error:
-        print(error, file=sys.stderr)
-        return 2
     except SystemExit as leaving:
         if isinstance(leaving.__context__, BrokenPipeError):  # Typer and Rich would exit 1
             return BROKEN_PIPE
         return leaving.code if isinstance(leaving.code, int) else 0
     except Exception as error:
-        return _explain(error)
+        message, status = explained(error)
+        print(message, file=sys.stderr)
+        return status
     return 0
-
-
-def _explain(error: Exception) -> int:
-    from flexcad.user_kinds import users_fault
-
-    if os.environ.get("FLEXCAD_DEBUG"):
-        traceback.print_exception(error)
-    if fault := users_fault(error):
-        print(fault, file=sys.stderr)
-        return 2
-    _own_up(error)
-    return INTERNAL_ERROR
-
-
-def _own_up(error: Exception) -> None:
-    if isinstance(error, MemoryError):
-        print("flexcad ran out of memory. --rigid needs far less.", file=sys.stderr)
-        return
-    print(
-        f"flexcad failed, and has no verdict: {type(error).__name__}: {error!s:.300}\n"
-        "This is not a mistake in your file. Please report it, with what FLEXCAD_DEBUG=1 prints.",
-        file=sys.stderr,
-    )
 
 
 def main() -> None:

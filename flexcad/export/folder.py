@@ -60,6 +60,11 @@ def staged(folder: Path, tell: Tell = lambda message: None) -> Iterator[Path]:
                 parent.rmdir()  # succeeds only if a failed build left it empty
 
 
+def written_files(folder: Path) -> list[str]:
+    """Of the last build in that folder."""
+    return list(_manifest(folder))
+
+
 @contextmanager
 def _refusing(folder: Path) -> Iterator[None]:
     try:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import importlib
 import multiprocessing
 import os
 import queue
 import signal
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any, TypeVar
 
@@ -21,6 +22,7 @@ Value = TypeVar("Value")
 
 IDLE = 120  # s, after which a process ends
 MOST_WORKERS = 8  # each may take a gigabyte
+WARM_WORKERS = 2
 # Threads would change the order of sums, and so the last digits, from one machine to the next.
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "NGS_NUM_THREADS"), "1")
 # A worker is meant to hold much memory, which Loky would take for a leak.
@@ -36,6 +38,11 @@ def _prepare() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which then ends this
 
 
+def _load() -> None:
+    for module in ("flexcad.mesh.bodies", "flexcad.mesh.netgen", "netgen.occ", "flexcad.mesh.reduction"):
+        importlib.import_module(module)
+
+
 class Worker:
     def __init__(self) -> None:
         self._executor: ProcessPoolExecutor | None = None
@@ -46,11 +53,8 @@ class Worker:
             with threadpool_limits(1):
                 return job(*arguments)
         for _ in range(2):  # a crash that a fresh process does not repeat must not change the result
-            self._executor = self._executor or ProcessPoolExecutor(
-                1, timeout=IDLE, initializer=_prepare, env=_ENVIRONMENT
-            )
             try:
-                value: Value = self._executor.submit(job, *arguments).result(patience)
+                value: Value = self._started().submit(job, *arguments).result(patience)
                 return value
             except MemoryError:
                 raise MeshError("it takes more memory than there is") from None
@@ -62,6 +66,16 @@ class Worker:
                     break
                 self.kill()
         raise MeshError("its process dies")
+
+    def warm(self) -> None:
+        """Lets the process load what its jobs need, without waiting for it. A failure is left for them to meet."""
+        if not multiprocessing.current_process().daemon:
+            with suppress(BrokenExecutor, OSError):
+                self._started().submit(_load)
+
+    def _started(self) -> ProcessPoolExecutor:
+        self._executor = self._executor or ProcessPoolExecutor(1, timeout=IDLE, initializer=_prepare, env=_ENVIRONMENT)
+        return self._executor
 
     def kill(self) -> None:
         if executor := self._executor:
@@ -83,6 +97,11 @@ class Pool:
             yield worker
         finally:
             self._free.put(worker)
+
+    def warm(self) -> None:
+        """Those that are taken first, which are all that a simple design needs."""
+        for worker in list(self._free.queue)[-WARM_WORKERS:]:
+            worker.warm()
 
     def kill(self) -> None:
         for worker in self._workers:

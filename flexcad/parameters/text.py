@@ -8,6 +8,7 @@ import unicodedata
 from pathlib import Path
 
 from flexcad.errors import refusal
+from flexcad.parameters.inputs import note_input
 from flexcad.parameters.limits import FILE_BYTES, MEGABYTE
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
@@ -20,6 +21,7 @@ _MARKS = {
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
+    note_input(path)
     try:
         with path.open("rb") as file:
             content = file.read(limit + 1)

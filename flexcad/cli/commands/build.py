@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from flexcad.cli.options import File, Json, Params, Rigid, Settings, Verbose, passing_progress, progress, read_design
+from flexcad.errors import refusal
 from flexcad.export.folder import check_writable
 
 
@@ -22,10 +23,17 @@ def build(
     rigid: Rigid = False,
     as_json: Json = False,
     verbose: Verbose = False,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Build again whenever the file is saved, and keep its report up to date.")
+    ] = False,
 ) -> None:
     """Build, check and write everything."""
     flags = {"edm.dxf_version=R12": r12, "edm.wire_path=true": wire_path}
-    design = read_design(file, [*(settings or ()), *(setting for setting, on in flags.items() if on)], params, rigid)
+    settings = [*(settings or ()), *(setting for setting, on in flags.items() if on)]
+    if watch:
+        passed = _watch(file, output, settings, params, rigid, as_json, verbose)
+        raise typer.Exit(1 if strict and not passed else 0)
+    design = read_design(file, settings, params, rigid)
     check_writable(folder := output or Path("output", design.name))
     from flexcad import pipeline
     from flexcad.cli.summary import show
@@ -35,6 +43,23 @@ def build(
     show(design, pipeline.write(checked, folder, progress), as_json, verbose)
     progress(f"Wrote {folder}")
     raise typer.Exit(1 if strict and not checked.report["passed"] else 0)
+
+
+def _watch(
+    file: Path, output: Path | None, settings: list[str], params: Path | None, rigid: bool, as_json: bool, verbose: bool
+) -> bool:
+    """What no save can mend is refused at once."""
+    from flexcad.design import naming
+    from flexcad.parameters.overrides import parse_settings
+
+    with naming(file):
+        if not file.is_file():
+            raise refusal("--watch", "there is no such file to watch", "Check the path.")
+        parse_settings(settings)
+    check_writable(folder := output or Path("output", file.stem))
+    from flexcad.cli.watch.loop import watch
+
+    return watch(file, lambda: read_design(file, settings, params, rigid), folder, as_json, verbose)
 
 
 def check(

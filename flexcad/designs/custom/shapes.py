@@ -182,6 +182,8 @@ class StepSource(Table):
     def _exists(self, info: ValidationInfo) -> Self:
         self._path = Path((info.context or {}).get("folder", ""), self.file or "")
         if self.file is not None and not self._path.is_file():
+            if note_input := (info.context or {}).get("note_input"):  # so that --watch sees it appear
+                note_input(self._path)
             raise ValueError(f"there is no file {self._path}. Give its path from the parameter file's folder")
         return self
 

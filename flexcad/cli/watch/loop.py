@@ -1,0 +1,121 @@
+"""Checks a file whenever it is saved. The page and the terminal get the result first, and the folder after them."""
+
+from __future__ import annotations
+
+import secrets
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from flexcad import pipeline, user_kinds
+from flexcad.cli.faults import explained
+from flexcad.cli.options import passing_progress, progress
+from flexcad.cli.summary import show
+from flexcad.cli.watch.server import Server, serving
+from flexcad.design import Design
+from flexcad.export.folder import written_files
+from flexcad.export.html import page_of, waiting_page
+from flexcad.mesh.workers import IDLE, pool
+from flexcad.parameters.inputs import Inputs
+
+POLL = 0.02  # s. A few files are cheap to ask, and asking works on network drives, which send no notices
+QUIET = 0.5  # s without a save before the files are written, in which the page is fetched
+
+
+class _SavedAgain(BaseException):
+    """Ends a check that is already out of date. Like Ctrl-C, it must pass whatever catches errors."""
+
+
+def watch(file: Path, read: Callable[[], Design], folder: Path, as_json: bool, verbose: bool) -> bool:
+    """Runs until Ctrl-C. Returns whether the last save passed every check."""
+    with serving(folder, waiting_page(file.stem)) as server:
+        loop = _Loop(read, server, as_json, verbose)
+        progress(f"Watching {file}. Its report is at {server.address} until Ctrl-C")
+        with suppress(KeyboardInterrupt):
+            while True:
+                loop.check()
+                if not loop.is_saved_within(QUIET):
+                    loop.write()
+                    loop.wait()
+        return loop.passed
+
+
+class _Loop:
+    def __init__(self, read: Callable[[], Design], server: Server, as_json: bool, verbose: bool) -> None:
+        self._read, self._server, self._as_json, self._verbose = read, server, as_json, verbose
+        self._inputs, self._has_built, self._is_elastic, self.passed = Inputs(), False, False, False
+        self._unwritten: tuple[pipeline.Checked, str] | None = None  # with the name by which the page knows it
+
+    def check(self) -> None:
+        self._inputs, self.passed, begun = Inputs(), False, time.perf_counter()
+        try:
+            checked, name = self._checked(), secrets.token_hex(8)
+            self._server.show(page=page_of(checked, checked.report, (), name), doing="", mistake="")
+        except _SavedAgain:
+            return
+        except Exception as error:
+            if not self._inputs.have_changed():  # or it was read while it was being saved
+                self._tell(error, "The last good build stays." if self._has_built else "")
+            return
+        self._unwritten, self._has_built, self.passed = (checked, name), True, checked.report["passed"]
+        progress(f"\n{time.strftime('%H:%M:%S')} Checked in {time.perf_counter() - begun:.1f} s")
+        if not self._as_json:
+            show(checked.evaluation.design, checked.report, False, self._verbose)
+
+    def _checked(self) -> pipeline.Checked:
+        with self._inputs.recording():
+            user_kinds.load_files_again()
+            design = self._read()
+            self._is_elastic = design.is_elastic
+            with passing_progress() as passing:
+
+                def step(message: str) -> None:
+                    if self._inputs.have_changed():
+                        raise _SavedAgain
+                    passing(message)
+                    self._server.show(doing=message, mistake="")
+
+                return pipeline.check(design, step)
+
+    def write(self) -> None:
+        """The last good build, also if a mistake has been saved since."""
+        if self._unwritten is None:
+            return
+        (checked, name), self._unwritten, folder = self._unwritten, None, self._server.folder
+        try:
+            report = pipeline.write(checked, folder, progress)
+            files = written_files(folder)
+            page = page_of(checked, report, [file for file in files if file != "report.html"], name)
+        except Exception as error:
+            self.passed = False
+            self._tell(error, "The folder is as it was.")
+            return
+        self._server.show(page=page, files=frozenset(files))
+        if self._as_json:
+            show(checked.evaluation.design, report, True, False)
+        progress(f"Wrote {folder}. The report is at {self._server.address}")
+
+    def wait(self) -> None:
+        while True:
+            if self._is_elastic:
+                pool().warm()  # or its processes would end while the designer thinks
+            if self.is_saved_within(IDLE / 2):
+                return
+
+    def is_saved_within(self, seconds: float) -> bool:
+        """If so, it returns once the saving has stopped."""
+        end = time.monotonic() + seconds
+        while not self._inputs.have_changed():
+            if time.monotonic() > end:
+                return False
+            time.sleep(POLL)
+        before = None
+        while before != (before := self._inputs.now()):
+            time.sleep(POLL)
+        return True
+
+    def _tell(self, error: Exception, outcome: str) -> None:
+        mistake = f"{explained(error)[0]}\n{outcome}".strip()
+        self._server.show(doing="", mistake=mistake)
+        progress(f"\n{time.strftime('%H:%M:%S')} {mistake}")
