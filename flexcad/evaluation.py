@@ -17,6 +17,7 @@ from flexcad.model import Check, Findings, Material, Value
 from flexcad.parameters.overrides import value_at
 from flexcad.parameters.results import VARYING_LISTS
 from flexcad.report.components import balance_checks, component_checks
+from flexcad.report.responses import NamedResponse, requested
 from flexcad.report.sections import SECTIONS
 from flexcad.report.strengths import MARGINS
 
@@ -37,6 +38,9 @@ class Evaluation:
         self._given, self._progress = analysis, progress
         self.mechanism = analysis.mechanism if analysis else design.mechanism()
         self.design = design.as_solved(self.mechanism)
+        with naming(design.path):
+            for table in design.parameters.response:  # a wrong name is found before any body is meshed
+                requested(self.mechanism, table)
         self.masses = Masses.of(self.mechanism)
         self._sections: dict[str, Any] = {}
         self._results: dict[str, float | None] = {}
@@ -59,6 +63,15 @@ class Evaluation:
                 return self.design.kind.assess(self.design.parameters, self.analysis)
         except NoEquilibrium as error:
             return Findings(checks=[Check("figures", None, note=str(error))])
+
+    @cached_property
+    def responses(self) -> dict[str, NamedResponse]:
+        file = self.design.parameters
+        return {table.name: NamedResponse(table, file, self.analysis) for table in file.response}
+
+    def _response_of(self, result: str) -> NamedResponse | None:
+        tables = (table for table in self.design.parameters.response if result in table.figures({}))
+        return next((self.responses[table.name] for table in tables), None)
 
     @cached_property
     def results(self) -> dict[str, float | None]:
@@ -87,6 +100,8 @@ class Evaluation:
         }
         if name in common:
             return common[name]()
+        if response := self._response_of(name):
+            return response.result(name)
         return self.mechanism.figures[name] if name in self.mechanism.figures else self.findings.figures.get(name)
 
     def _margin(self, name: str) -> tuple[float | None, str]:
@@ -167,6 +182,8 @@ class Evaluation:
                 note = "no value: a state is unstable, or a material lacks that strength"
                 if not VARYING_LISTS.isdisjoint(require.result.split(".")) and not self.analysis.unstable:
                     note = "no value: it has too few stable positions within the case's travel"
+                if value is None and (response := self._response_of(require.result)):
+                    note = response.note(require.result)
                 low, high = (None, None) if require.times else require.limits(unit)
                 yield Check(require.result, None, unit, low, high, note)
                 continue

@@ -33,7 +33,9 @@ class Analysis:
     def __init__(self, mechanism: Mechanism, bodies: Sequence[Body]) -> None:
         """`analysing.analyse` makes these."""
         self.mechanism = mechanism
-        self.structure = Structure(bodies, mechanism.flexures, mechanism.springs, mechanism.joints, *mechanism.fixed[:1])
+        self.structure = Structure(
+            bodies, mechanism.flexures, mechanism.springs, mechanism.joints, *mechanism.fixed[:1]
+        )
         self.bodies = self.structure.bodies
 
     @property
@@ -92,6 +94,14 @@ class Analysis:
     def cases(self) -> dict[str, State]:
         """The state at the end of each of the mechanism's cases, by name."""
         return {case.name: self.solve(case) for case in self.mechanism.cases}
+
+    def state_of(self, name: str | None) -> State:
+        """At the end of one case, without solving the others; or at rest."""
+        if name is None:
+            return self.rest
+        if "cases" in vars(self):
+            return self.cases[name]
+        return self.solve(next(case for case in self.mechanism.cases if case.name == name))
 
     @cached_property
     def strokes(self) -> dict[str, Stroke]:

@@ -24,7 +24,7 @@ class Matrices(NamedTuple):
 
 
 class Terms(NamedTuple):
-    """With q the engine's coordinates: K q + M q'' = `loads` u, and y = `motions` q + `accelerations` q'' + `direct` u."""
+    """In the coordinates q: K q + M q'' = `loads` u, and y = `motions` q + `accelerations` q'' + `direct` u."""
 
     loads: Array
     motions: Array

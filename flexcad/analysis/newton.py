@@ -119,9 +119,7 @@ def _elastic_step(loading: Loading, chains: Chains, configuration: Configuration
     blocks, index = loading.blocks, loading.index
     wrenches = port_wrenches(chains, configuration, gravity, blocks, index)
     loading.close_joints(configuration)
-    step: Step = newton_step(
-        loading.linkage, configuration, wrenches, blocks, index, loading.owners, damping
-    )
+    step: Step = newton_step(loading.linkage, configuration, wrenches, blocks, index, loading.owners, damping)
     return step
 
 

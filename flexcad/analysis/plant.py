@@ -40,7 +40,9 @@ class Plant:
         # An amplifier that sets a coil's voltage closes its circuit, whether or not that coil is an input.
         coils = [actuator for actuator in self._mechanism.actuators if actuator.winding]
         sites = [*inputs, *map(actuator_site, coils)]
-        scales = np.array([site.actuator.force if site.actuator else PER_SI_INPUT.get(site.unit, 1.0) for site in sites])
+        scales = np.array(
+            [site.actuator.force if site.actuator else PER_SI_INPUT.get(site.unit, 1.0) for site in sites]
+        )
         voltages = np.array([[site.actuator is coil for site in inputs] for coil in coils], float)
         scales[: len(inputs)] *= 1 - voltages.sum(axis=0)
         loads, on_base = (np.column_stack(each) * scales for each in zip(*map(self._input, sites), strict=True))

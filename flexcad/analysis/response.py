@@ -71,10 +71,19 @@ class Response:
         i, o = self.inputs.index(input), self.outputs.index(output)
         units = [self.input_units[i]], [self.output_units[o]]
         matrices = self.A, self.B[:, [i]], self.C[[o]], self.D[[o]][:, [i]]
-        return Response(*matrices, [input], [output], *units, self.natural_frequencies, self.frequencies)
+        pair = Response(*matrices, [input], [output], *units, self.natural_frequencies, self.frequencies)
+        poles, residues = self._fractions
+        vars(pair)["_fractions"] = poles, residues[o : o + 1, i : i + 1]
+        return pair
+
+    def phase(self) -> Array:
+        """The phase in degrees at its frequencies, without jumps of a turn, for one input and output."""
+        self._require_one()
+        angles = np.unwrap(np.angle(self.at()[0, 0], deg=True), period=360)
+        return angles + (360 if angles[0] < -170 else 0)
 
     def peaks(self) -> list[tuple[float, float]]:
-        """The frequency and the gain of each resonance in its band that stands out by 3 dB, for one input and output."""
+        """The frequency and the gain of each resonance in its band that stands out by 3 dB, for one pair."""
         poles = self._fractions[0]
         is_undamped = np.abs(poles.real).max() < 1e-12 * np.abs(poles).max()
         return [(hertz, math.inf if is_undamped else self._gain(hertz)) for hertz in self._extremes(1)]

@@ -37,7 +37,9 @@ def swelling_loads(body: SolidBody, numbers: Sequence[int]) -> Array:
         (first, shear), cells = lame(each.member.material), each.cells
         for chunk in chunks(cells, len(cells.rule.points)):
             gradients, volumes = cells.gradients(cells.rule.points, chunk), cells.volumes(cells.rule, chunk)
-            np.add.at(loads[number], nodes[chunk], (3 * first + 2 * shear) * np.einsum("cp,cpia->cai", volumes, gradients))
+            np.add.at(
+                loads[number], nodes[chunk], (3 * first + 2 * shear) * np.einsum("cp,cpia->cai", volumes, gradients)
+            )
     return loads[:, :-1].transpose(1, 2, 0).copy()
 
 

@@ -106,7 +106,9 @@ class Piezo(ActuatorTable):
         if (self.stiffness is None) == (self.blocking_force is None):
             raise ValueError("its stiffness is given once. Give either stiffness or blocking_force")
         if (self.length is None) != (self.direction is None) or self.length and self.points[1] != BASE:
-            raise ValueError(f"a stack lies between its points. Give both direction and length on the {BASE}, or neither")
+            raise ValueError(
+                f"a stack lies between its points. Give both direction and length on the {BASE}, or neither"
+            )
         return self
 
     @property
@@ -151,7 +153,7 @@ class ResponseTable(Table):
     name: Identifier
     """Name of the response."""
     input: Annotated[Name, _channel(True)]
-    """A force as `tip.x`, a pair of forces as `a:b` or `a:b.x`, the base's acceleration as `base.ax`, or an actuator."""
+    """A force as `tip.x`, a pair of forces as `a:b` or `a:b.x`, the base's acceleration `base.ax`, or an actuator."""
     output: Annotated[Name, _channel(False)]
     """A motion as `tip.x`, a relative one as `a:b` or `a:b.x`, or the force on the base as `base.fx`."""
     case: Name | None = None
@@ -176,7 +178,9 @@ class ResponseTable(Table):
         if self.band and self.band[0] >= self.band[1]:
             raise ValueError("its band does not rise. Give the lower frequency first")
         if (self.duration is None) != (self.law in (None, "step")):
-            raise ValueError("a ramp, a harmonic and a cycloid have a duration, and nothing else has. Check law and duration")
+            raise ValueError(
+                "a ramp, a harmonic and a cycloid have a duration, and nothing else has. Check law and duration"
+            )
         return self
 
     def units(self, actuators: Mapping[str, str]) -> tuple[str, str]:
@@ -199,7 +203,9 @@ class ResponseTable(Table):
         if self.law:
             move = f"{self.output} after a {self.law} of {self.input}"
             figures["overshoot"] = Figure("", f"Overshoot of {move}, as a share of its final value")
-            figures["settling_time"] = Figure("s", f"Time from the start until {move} stays within {100 * self.settle:g} %")
+            figures["settling_time"] = Figure(
+                "s", f"Time from the start until {move} stays within {100 * self.settle:g} %"
+            )
         return {f"{self.name}_{name}": figure for name, figure in figures.items()}
 
 

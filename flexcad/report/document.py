@@ -30,6 +30,7 @@ def report_of(
     from flexcad.report.components import mounting_assumptions
     from flexcad.report.fingerprint import fingerprint
     from flexcad.report.followed import followed_assumptions
+    from flexcad.report.responses import damping_assumptions
     from flexcad.report.sections import SECTIONS
 
     design = evaluation.design
@@ -62,6 +63,7 @@ def report_of(
             *material_assumptions(evaluation.mechanism),
             *mounting_assumptions(evaluation.mechanism),
             *followed_assumptions(evaluation.analysis),
+            *damping_assumptions(design.parameters),
             *evaluation.findings.assumptions,
         ],
         "parameters": design.parameters.model_dump(by_alias=True, exclude_none=True),

@@ -10,6 +10,7 @@ import numpy as np
 from flexcad.analysis.analysis import Analysis
 from flexcad.analysis.request import Request
 from flexcad.analysis.response import Response, with_frequencies
+from flexcad.errors import NoEquilibrium
 from flexcad.model import Mechanism
 from flexcad.model.channel import MOTIONS, SI_UNITS
 from flexcad.parameters.common import Parameters
@@ -45,7 +46,7 @@ class NamedResponse:
         """Raises NoEquilibrium."""
         table, analysis = self.table, self._analysis
         request = requested(analysis.mechanism, table)
-        state = analysis.rest if table.case is None else analysis.cases[table.case]
+        state = analysis.state_of(table.case)
         found = request.response(state, self._damping, table.band or (None, None))
         if table.frequency and table.frequency > found.frequencies[-1]:  # that gain needs more modes than the band
             return with_frequencies(request.response(state, self._damping, (None, table.frequency)), found.frequencies)
@@ -58,9 +59,16 @@ class NamedResponse:
         sampled = float(self.response.frequencies[gains.argmax()]), float(gains.max())
         return max([*self.response.peaks(), sampled], key=lambda peak: peak[1])
 
-    def result(self, name: str) -> float | None:
-        """By its name without the response's."""
-        table, response = self.table, self.response
+    def note(self, result: str) -> str:
+        """Why that result has no value."""
+        try:
+            _ = self.response
+        except NoEquilibrium as error:
+            return f"no value: {error}"
+        return f"no value: {NO_VALUE[result.removeprefix(f'{self.table.name}_')]}"
+
+    def result(self, result: str) -> float | None:
+        table, response, name = self.table, self.response, result.removeprefix(f"{self.table.name}_")
         if name in ("overshoot", "settling_time"):
             value: float | None = getattr(response.follow(table.law or "", table.duration or 0.0, table.settle), name)
             return value

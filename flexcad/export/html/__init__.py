@@ -15,6 +15,7 @@ import jinja2
 
 from flexcad.analysis.analysis import Analysis
 from flexcad.errors import NoEquilibrium
+from flexcad.export.html.bode import bode_plots
 from flexcad.export.html.charts import Chart, chart_of
 from flexcad.export.html.curves import travel_curves
 from flexcad.export.html.files import names_in, sorted_files
@@ -64,6 +65,7 @@ def page_of(checked: Checked, report: Mapping[str, Any], files: Collection[str],
         first_case=foremost_case(analysis),
         own_charts=[chart for chart in own_charts if chart],
         own_trouble=own_trouble,
+        bodes=bode_plots(checked.evaluation),
         plans=checked.plans,
         parameters=parameter_groups(design.parameters, report["parameters"]),
         stroke_charts=[chart for curve in stroke_curves(ways) if (chart := chart_of(curve))],

@@ -88,7 +88,7 @@ def chart_of(curve: Curve, unstable_to: float | None = None) -> Chart | None:
     for name, values in lines.items():
         peak = float(max(values[known[name]], key=abs))
         peak = peak if abs(peak) > 1e-9 * np.abs(every).max() else 0.0  # rounding error
-        path = _path(WIDTH * across.share(x), HEIGHT * (1 - up.share(values)))
+        path = svg_line(WIDTH * across.share(x), HEIGHT * (1 - up.share(values)))
         drawn.append(Line(name, path, quantity(peak, curve.y_unit)))
     unstable = None
     if unstable_to is not None:
@@ -97,7 +97,7 @@ def chart_of(curve: Curve, unstable_to: float | None = None) -> Chart | None:
     return Chart(curve.title, across, up, drawn, len(x) <= MOST_DOTS, unstable)
 
 
-def _path(xs: Array, ys: Array) -> str:
+def svg_line(xs: Array, ys: Array) -> str:
     """With a gap at each missing value."""
     steps, command = [], "M"
     for x, y in zip(xs.tolist(), ys.tolist(), strict=True):

@@ -1,0 +1,1 @@
+"""`flexcad response`: the frequency response of a design, and its files."""
