@@ -22,7 +22,7 @@ from flexcad.kind import COMMON_FIGURES, Kind
 from flexcad.model import Figure, Mechanism
 from flexcad.parameters.advice import Values, advised
 from flexcad.parameters.common import FORMAT, Parameters
-from flexcad.parameters.dynamics import name_problems, response_figures, written_figures
+from flexcad.parameters.dynamics import THERMAL_FIGURES, name_problems, response_figures, written_figures
 from flexcad.parameters.inputs import note_input
 from flexcad.parameters.keys import keys_of
 from flexcad.parameters.limits import size_problems
@@ -56,7 +56,8 @@ class Design:
     @property
     def figures(self) -> dict[str, Figure]:
         file = self.parameters
-        return {**self.kind.figures, **COMMON_FIGURES, **response_figures(file.response, file.actuator)}
+        asked_for = response_figures(file.response, file.actuator) | (THERMAL_FIGURES if file.temperature else {})
+        return {**self.kind.figures, **COMMON_FIGURES, **asked_for}
 
     @property
     def is_elastic(self) -> bool:

@@ -14,12 +14,14 @@ from flexcad.cad.mass import Masses
 from flexcad.design import Design, naming
 from flexcad.errors import InputError, NoEquilibrium, Problem
 from flexcad.model import Check, Findings, Material, Value
+from flexcad.parameters.dynamics import THERMAL_FIGURES
 from flexcad.parameters.overrides import value_at
 from flexcad.parameters.results import VARYING_LISTS
 from flexcad.report.components import balance_checks, component_checks
 from flexcad.report.responses import NamedResponse, requested
 from flexcad.report.sections import SECTIONS
 from flexcad.report.strengths import MARGINS
+from flexcad.report.warming import Warming
 
 CONVERGED = 0.05  # the most that a refined body's figures may have changed in its last refinement
 
@@ -69,6 +71,11 @@ class Evaluation:
         file = self.design.parameters
         return {table.name: NamedResponse(table, file, self.analysis) for table in file.response}
 
+    @cached_property
+    def _warming(self) -> Warming | None:
+        table = self.design.parameters.temperature
+        return table and Warming(self.analysis, table.change)
+
     def _response_of(self, result: str) -> NamedResponse | None:
         tables = (table for table in self.design.parameters.response if result in table.figures({}))
         return next((self.responses[table.name] for table in tables), None)
@@ -81,7 +88,8 @@ class Evaluation:
     def _result(self, name: str) -> float | None:
         if name not in self._results:
             try:
-                value = self._compute(name)
+                with naming(self.design.path):
+                    value = self._compute(name)
             except NoEquilibrium:
                 value = None
             self._results[name] = None if value is None else float(value)
@@ -100,6 +108,9 @@ class Evaluation:
         }
         if name in common:
             return common[name]()
+        if name in THERMAL_FIGURES and self._warming:
+            thermal: Value = getattr(self._warming, name)
+            return thermal
         if response := self._response_of(name):
             return response.result(name)
         return self.mechanism.figures[name] if name in self.mechanism.figures else self.findings.figures.get(name)
@@ -210,6 +221,8 @@ class Evaluation:
             if name not in required and self._result(name) not in (None, math.inf):
                 yield Check(name, self._result(name), min=1.0, note=self._note(name))
         file = self.design.parameters
+        if file.temperature and "buckling_temperature" not in required:
+            yield Check("buckling_temperature", self._result("buckling_temperature"), "K", file.temperature.change)
         if file.balance or self.mechanism.solved:
             yield from balance_checks(file, self.mechanism, self.section("balance"))
         yield from component_checks(self.analysis, file.fatigue.surface_factor)

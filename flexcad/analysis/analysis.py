@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 from flexcad.analysis.followed import FollowedStroke, followed, followed_rest
@@ -22,6 +23,7 @@ from flexcad.model import Case, Mechanism, Point, VecLike
 from flexcad.model.body import Body
 
 MODE_COUNT = 10
+SLIGHT_WARMING = 0.1  # K
 
 
 class Analysis:
@@ -64,6 +66,19 @@ class Analysis:
     def solve_as_made(self, case: Case) -> State:
         """A further case, reached from the shape as made and not from rest."""
         return (follow if case.follows else solve)(self.structure, case)
+
+    def warmed(self, change: float) -> State:
+        """The state at rest, after a uniform change of temperature in K."""
+        rest = self.mechanism.rest
+        return self.solve(replace(rest, name=f"rest at {change:+g} K", temperature=rest.temperature + change))
+
+    def buckling_temperature(self) -> float:
+        """The least change of temperature, up or down, whose forces buckle it at rest; infinite if none does.
+
+        As for a buckling factor, those forces are taken to grow in proportion.
+        """
+        held, warm = self.rest.held, self.warmed(SLIGHT_WARMING)
+        return SLIGHT_WARMING * (held.buckling_change(warm.held) if warm.stable else warm.reached)
 
     def travel(self, point: Point, axis: Axis, positions: VecLike, start: State | None = None) -> Travel:
         """Moves a point along x, y or z in mm, or about rx, ry or rz in radians, to each of these positions.

@@ -163,6 +163,17 @@ class Tangent:
         """The lowest natural frequencies, in Hz."""
         return [mode.frequency for mode in self.modes(count)]
 
+    def buckling_change(self, other: Tangent) -> float:
+        """How many times the forces may change by what they do from here to a state nearby, in either sense."""
+        own, others = (each.linearised.elastic_stiffness - each.linearised.stiffness for each in (self, other))
+        change = self._reduced(others - own)
+        if not self.stable:
+            raise NoEquilibrium("it is unstable already")
+        if abs(change).max() <= 1e-12 * abs(own).max():
+            return math.inf
+        worst = max(largest_eigenpairs(sense * change, self._stiffness, 1, self._definite)[0][0] for sense in (1, -1))
+        return float(1 / worst) if worst > 1 / LARGEST_FACTOR else math.inf
+
     @cached_property
     def buckling_factor(self) -> float | None:
         elastic = self._reduced(self.linearised.elastic_stiffness)

@@ -62,7 +62,7 @@ def time_plot(title: str, transients: Mapping[Response, Transient], times: Array
             panel.axvline(transient.settling_time / size, color="C1", linewidth=1, label="settled")
         panel.set(xlabel=f"Time ({name})", ylabel=_literal(f"{pair.outputs[0]} ({_unit(pair) or 'ratio'})"))
         panel.set(title=_literal(f"After a {transient.law} of {pair.inputs[0]}"), xlim=(0, times[-1] / size))
-        panel.legend(fontsize="small", loc="lower right")
+        panel.legend(fontsize="small", loc="lower right" if transient.final >= 0 else "upper right")
     return _png(figure)
 
 

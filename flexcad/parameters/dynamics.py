@@ -59,10 +59,20 @@ class Damping(Table):
 
 
 class Temperature(Table):
-    """A uniform change of temperature at rest, which is solved both ways."""
+    """A uniform change of temperature at rest, which is solved both ways and gives the `thermal_…` results."""
 
     change: Annotated[float, Field(gt=0, le=1000), Unit("K")]
     """By how much the mechanism is warmed, and cooled."""
+
+
+THERMAL_FIGURES = {
+    "thermal_drift": Figure("mm", "Greatest shift of a point as the mechanism warms or cools by temperature.change"),
+    "thermal_stress": Figure(
+        "MPa", "Highest stress in a flexure or body at rest, warmed or cooled by temperature.change"
+    ),
+    "thermal_frequency_shift": Figure("", "Relative change of the lowest natural frequency over temperature.change"),
+    "buckling_temperature": Figure("K", "Least change of temperature, up or down, that buckles the mechanism at rest"),
+}
 
 
 class ActuatorTable(Table):
@@ -215,11 +225,12 @@ def response_figures(responses: Sequence[ResponseTable], actuators: Sequence[Pie
 
 
 def written_figures(data: Mapping[str, Any], context: Mapping[str, Any]) -> dict[str, Figure] | None:
-    """The same from a file that has not been checked yet; None if one of those tables has a mistake."""
+    """The same and the thermal ones, from a file not yet checked; None if one of their tables has a mistake."""
     responses, actuators = data.get("response", ()), data.get("actuator", ())
     try:
         tables = [(Piezo if own["type"] == "piezo" else Coil).model_validate(own, context=context) for own in actuators]
-        return response_figures([ResponseTable.model_validate(own, context=context) for own in responses], tables)
+        named = response_figures([ResponseTable.model_validate(own, context=context) for own in responses], tables)
+        return named | (THERMAL_FIGURES if "temperature" in data else {})
     except (ValidationError, TypeError, KeyError):
         return None
 

@@ -91,8 +91,8 @@ def response(
     else:
         _show(entries)
         print(f"{title}; modes: {len(found.natural_frequencies)}. {caveat(design.modelled)}".rstrip())
-    if modes and (last := found.natural_frequencies[-1]) < found.frequencies[-1] and (low or high):
-        progress(f"Warning: the band goes beyond the model's last mode, at {last:.4g} Hz. Raise --modes.")
+    if (low or high) and (last := found.natural_frequencies[-1]) < found.frequencies[-1]:
+        progress(f"Warning: the band goes beyond the model's last mode, at {last:.4g} Hz. Do not trust it there.")
     progress(f"Wrote {', '.join(map(str, written))}")
 
 

@@ -30,4 +30,5 @@ KIND = Kind(
     plot,
     adjust,
     limits_suffice=False,
+    response=("probe.x", "probe.x"),
 )

@@ -27,7 +27,11 @@ FIGURES = {
     "worst_force_resolution": Figure(
         "N", "Force resolution with the blades' thickness off by edm.tolerance and the preload set anew"
     ),
-    "dynamic_range": Figure("", "The force range over the resolution"),
+    "dynamic_range": Figure("", "Force range over force resolution"),
+    "bandwidth": Figure("Hz", "Frequency up to which the free probe reads a force within 3 dB, at the rest preload"),
+    "bandwidth_max": Figure(
+        "Hz", "Frequency up to which the free probe reads a force within 3 dB, at the stiffest setting"
+    ),
     "stiffness_max": Figure("N/mm", "Stiffness at the probe, at the start of the preload screw's travel"),
     "stiffness_min": Figure(
         "N/mm", "Stiffness at the probe, at the softest reachable setting that is stable over the travel"
@@ -94,6 +98,7 @@ def assess(file: Dynabal, analysis: Analysis) -> Findings:
     }
     groups: tuple[Callable[[Bench, float], Figures], ...] = (
         _stiffest, _at_rest, _softest, _within_tolerance, _screw_end, _zero_stiffness, _errors, _overloads,
+        _bandwidth_max, _bandwidth,
     )  # fmt: skip
     for group in groups:
         try:
@@ -180,6 +185,16 @@ def _errors(bench: Bench, rest: float) -> Figures:
         "spin_error": errors.worst_spin(math.radians(service.spin)),
         "unbalanced_gravity_error": bench.analysis.bodies[SLIDER].mass.mass * TONNES_PER_GRAM * STANDARD_GRAVITY,
     }
+
+
+def _bandwidth(bench: Bench, rest: float) -> Figures:
+    state, up_to = bench.held(rest), 2 * bench.free(rest).frequencies(1)[0]
+    model = bench.analysis.response(["probe.x"], ["probe.x"], bench.file.damping.ratio, state, up_to=up_to)
+    return {"bandwidth": model.bandwidth()}
+
+
+def _bandwidth_max(bench: Bench, rest: float) -> Figures:
+    return {"bandwidth_max": _bandwidth(bench, bench.start)["bandwidth"]}
 
 
 def _overloads(bench: Bench, rest: float) -> Figures:

@@ -28,4 +28,5 @@ KIND = Kind(
     plot,
     adjust,
     limits_suffice=False,
+    response=("tip.z", "tip.z"),
 )

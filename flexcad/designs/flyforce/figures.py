@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from flexcad.designs.flyforce.layout import COLLAR, CUBE, HUB, TIP
 from flexcad.designs.flyforce.parameters import FlyForce
-from flexcad.designs.flyforce.sensing import errors_in, readings, sensor_matrices
+from flexcad.designs.flyforce.sensing import errors_in, readings, sensor_matrices, sensors
 from flexcad.kit import Array, Figure, Findings, Value, X, Z
 from flexcad.kit.engine import STANDARD_GRAVITY
 from flexcad.kit.parts import Envelope, flexure_mass
@@ -32,6 +31,9 @@ FIGURES = {
         "mm", "Smallest displacement of the tip that the sensors resolve, in the worst direction"
     ),
     "force_resolution": Figure("N", "Smallest force on the tip that the sensors resolve, in the worst direction"),
+    "bandwidth": Figure(
+        "Hz", "Frequency up to which the sensors read a force on the tip within 3 dB, in any direction"
+    ),
     "dynamic_range": Figure("", "Force range over force resolution"),
     "sensor_range_margin": Figure("mm", "What is left of the sensors' range at the end of the travel"),
     "reduced_mass": Figure("g", "Reduced mass at the cube, the greatest of any direction"),
@@ -48,9 +50,7 @@ FIGURES = {
     ),
     "spin_error": Figure("N", "False force from motion.spin about its worst axis, at rest or full travel"),
     "overload_stress": Figure("MPa", "Highest stress in a flexure with stop.overload on the tip"),
-    "temperature_range": Figure(
-        "K", "Temperature change at which the rings' expansion could buckle the membranes' blades"
-    ),
+    "temperature_range": Figure("K", "Least change of temperature, up or down, that buckles a flexure of the probe"),
     "moving_mass": Figure("g", "Mass of the cube with all that is fixed to it: stylus, collar, mast, hub and feet"),
     "weight_mass": Figure("g", "Mass of each of the six weights that balance the probe"),
     "weight_length": Figure("mm", "Length of each weight, solved to balance the probe"),
@@ -63,6 +63,7 @@ ASSUMPTIONS = (
     "The tubes of stylus, mast and links are beams. The pivots' rods are bonded in with an epoxy.",
     "The sensors are linear, and their matrix is calibrated by forces on the tip at rest. Their cables are left out.",
     "Inertial errors are quasi-static, so the base's motion is slow beside the first mode and Coriolis forces are nil.",
+    "The bandwidth is that of the free tip, with damping.ratio in every mode. A stiff workpiece changes it.",
     "In an overload the collar sticks where it first meets the stop, and nothing yields.",
     "The cases cover a third of the directions, since the probe repeats every 120°.",
 )
@@ -90,7 +91,8 @@ def assess(file: FlyForce, analysis: Analysis) -> Findings:
         "force_resolution": resolution,
         "reduced_mass": max(rest.reduced_mass(cube, direction) for direction in (X, Z)),
         "moving_mass": _moving_mass(analysis),
-        "temperature_range": _temperature_range(file),
+        "temperature_range": _temperature_range(analysis),
+        "bandwidth": _bandwidth(file, analysis),
         **_envelope(analysis),
     }
     ends, overloads = ends_of_travel(analysis), [state for state in analysis.states() if state.case.overload]
@@ -144,14 +146,16 @@ def _moving_mass(analysis: Analysis) -> float:
     return sum(each.mass for each in (*tubes, *(analysis.bodies[body].mass for body in sorted(bodies))))
 
 
-def _temperature_range(file: FlyForce) -> float | None:
-    """A clamped blade buckles at a strain of (πh/l)²/3. An offset relieves it, which is left out."""
-    sheet, rings, hub = (table.value.expansion for table in (file.material, file.frame.material, file.cube.material))
-    if sheet is None or rings is None or hub is None:
+def _temperature_range(analysis: Analysis) -> float | None:
+    if any(part.material.expansion is None for part in analysis.mechanism.parts):
         return None
-    size = file.membrane
-    strain = abs(rings - sheet + (rings - hub) * size.hub / 2 / size.length)
-    return (math.pi * size.thickness / size.length) ** 2 / 3 / strain if strain else math.inf
+    return analysis.buckling_temperature()
+
+
+def _bandwidth(file: FlyForce, analysis: Analysis) -> float | None:
+    gaps = [f"{target.name}:{sensor.name}" for target, sensor, _ in sensors(analysis.mechanism)]
+    up_to = 2 * analysis.modes[0].frequency
+    return analysis.response(["tip.x", "tip.y", "tip.z"], gaps, file.damping.ratio, up_to=up_to).bandwidth()
 
 
 def _envelope(analysis: Analysis) -> dict[str, float]:

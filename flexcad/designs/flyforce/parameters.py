@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from flexcad.kit.keys import (
     Acceleration,
@@ -31,6 +31,16 @@ CARBON = {
 }
 
 
+def _with_expansion(material: MaterialTable) -> MaterialTable:
+    if material.expansion is not None:
+        return material
+    return MaterialTable.model_validate(material.model_dump() | {"expansion": 0.0})
+
+
+# Carbon fibres hardly grow along their length, and a weight's growth strains no flexure.
+Steady = Annotated[MaterialTable, AfterValidator(_with_expansion)]
+
+
 class Cube(Table):
     """The central cube, which carries the stylus at one corner and the mast at the opposite one."""
 
@@ -43,8 +53,8 @@ class Cube(Table):
 class Mast(Table):
     """The tube from the cube up to the bellows."""
 
-    material: MaterialTable = Field(default=CARBON)  # type: ignore[assignment]
-    """Material of the tube."""
+    material: Steady = Field(default=CARBON)  # type: ignore[assignment]
+    """Material of the tube. Without an expansion, it does not grow."""
     diameter: Length = 10
     """Outside diameter of the tube."""
     wall: Length = 1.5
@@ -105,8 +115,8 @@ class Rod(Table):
 class Weight(Table):
     """The mass at each lever's end. Its length is solved, for balance."""
 
-    material: MaterialTable = named("stainless-steel")
-    """Material of the weights."""
+    material: Steady = named("stainless-steel")
+    """Material of the weights. Without an expansion, they do not grow."""
     diameter: Length = 16
     """Diameter of each weight."""
     distance: Length = 14

@@ -9,4 +9,13 @@ from flexcad.designs.silex.parameters import Silex
 from flexcad.designs.silex.plots import plot
 from flexcad.kit import Kind
 
-KIND = Kind("SileX: a balanced tip-tilt mirror scanner", Silex, generate, FIGURES, assess, plot, limits_suffice=False)
+KIND = Kind(
+    "SileX: a balanced tip-tilt mirror scanner",
+    Silex,
+    generate,
+    FIGURES,
+    assess,
+    plot,
+    limits_suffice=False,
+    response=("coil_x.z", "mirror.ry"),
+)
