@@ -12,6 +12,7 @@ from flexcad.designs._motion import Cycloid
 from flexcad.designs.silex.drive import Drive
 from flexcad.designs.silex.geometry import AXES, AZIMUTHS
 from flexcad.designs.silex.parameters import Silex
+from flexcad.designs.silex.ringing import SteadyScan, steady_scan, worst
 from flexcad.designs.silex.scanning import Rule, dynamic_force, fastest_scan
 from flexcad.kit import ORIGIN, Array, Check, Figure, Findings, Mechanism, Reading, Value, Z
 from flexcad.kit.engine import Point
@@ -20,6 +21,7 @@ from flexcad.kit.parts import TONNES_PER_GRAM, Envelope
 if TYPE_CHECKING:
     from flexcad.kit.engine import Analysis, State
 
+FAITHFUL = 0.1  # of its amplitude: a mirror that departs from the law by more is warned of
 FIGURES = {
     "scan_frequency": Figure("Hz", "Fastest cycloidal scan at full tilt, under motor.force_limit"),
     "scan_frequency_rms": Figure("Hz", "Fastest scan at full tilt with the motor's RMS force at its continuous rating"),
@@ -42,6 +44,12 @@ FIGURES = {
     "scan_piston": Figure(
         "mm", "Motion of the mirror along its normal, as the polar rod yields under the scan's forces"
     ),
+    "scan_gain": Figure("", "Mirror's real tilt at the scan frequency over the wanted one, about the worst axis"),
+    "scan_amplitude": Figure("rad", "Mirror's real peak tilt while scanning without feedback, with the elastic modes"),
+    "scan_error": Figure(
+        "rad", "Mirror's greatest departure from the cycloid without feedback, with the elastic modes"
+    ),
+    "scan_piston_dynamic": Figure("mm", "Mirror's peak motion along its normal while scanning, with the elastic modes"),
     "coil_drift": Figure("mm", "Sideways motion of a motor coil's far end, at full tilt"),
     "support_stiffness_x": Figure("N/mm", "Stiffness along x at the centre of rotation, the least over the tilt"),
     "support_stiffness_y": Figure("N/mm", "Stiffness along y at the centre of rotation, the least over the tilt"),
@@ -52,8 +60,14 @@ FIGURES = {
     "first_unwanted_mode": Figure(
         "Hz", "Lowest natural frequency beyond those of tip and tilt, the least over the tilt"
     ),
-    "exported_force": Figure("N", "Peak force on the base while scanning about the worst axis"),
-    "exported_moment": Figure("N*mm", "Peak moment on the base while scanning, about the centre of rotation"),
+    "exported_force": Figure("N", "Peak force on the base from unbalance while scanning, without the elastic modes"),
+    "exported_moment": Figure(
+        "N*mm", "Peak moment on the base from unbalance while scanning, without the elastic modes"
+    ),
+    "exported_force_dynamic": Figure("N", "Peak force on the base while scanning, with the elastic modes"),
+    "exported_moment_dynamic": Figure(
+        "N*mm", "Peak moment on the base about the centre of rotation while scanning, with the elastic modes"
+    ),
     "unbalanced_force": Figure(
         "N", "Peak force on the base from one drive while scanning, were it without counterweights"
     ),
@@ -124,6 +138,13 @@ def scan(file: Silex, axes: list[Axis], holding: float, rule: Rule) -> tuple[Axi
     return axis, force, fastest_scan(force, axis.mass, axis.travel * math.radians(file.scan.amplitude))
 
 
+def real_scan(file: Silex, analysis: Analysis, axes: list[Axis], axis: Axis, law: Cycloid) -> SteadyScan:
+    """About the level mirror, when the coil of this `axis` is meant to follow `law`."""
+    of_mirror = Cycloid(law.amplitude / axis.travel, law.acceleration / axis.travel)
+    drives = [(each.mass * TONNES_PER_GRAM * each.travel, float(each.stiffness) * each.travel) for each in axes]
+    return steady_scan(analysis, file.damping.ratio, of_mirror, drives)
+
+
 def spot_shifts(file: Silex, analysis: Analysis) -> Array:
     """At each azimuth of full tilt, how far the spot moves along a beam that meets the level mirror's centre.
 
@@ -184,16 +205,44 @@ def assess(file: Silex, analysis: Analysis) -> Findings:
         **_exported(analysis, drive, axes, law.acceleration / axis.travel),
         **_envelope(file, analysis),
     }
+    warnings = []
+    if force:
+        real = _with_modes(real_scan(file, analysis, axes, axis, law))
+        figures, warnings = {**figures, **real}, _ringing(real, math.radians(file.scan.amplitude))
     return Findings(
         figures,
         checks=[Check("wing_clearance", _wing_clearance(file, analysis.mechanism), "mm", min=0.1)],
         notes=analysis.mechanism.notes,
+        warnings=warnings,
         assumptions=[
-            "The scan is taken to keep the shape of a slow push at the motor. The unwanted modes do not amplify it.",
+            "The scan frequency, and the checked force and moment on the base, take the scan to keep the shape of a "
+            "slow push at the motor.",
+            "The figures with the elastic modes are those of the level mirror under the same forces, without feedback. "
+            f"Every mode has a damping ratio of {file.damping.ratio:g}, and the motors' bodies push on the ground.",
             "The motors' force constant does not change over the stroke, and the coils' leads are left out.",
             "The scanning cases load the rods with the inertia of the platform, both motors at their limit.",
         ],
     )
+
+
+def _with_modes(real: SteadyScan) -> dict[str, float]:
+    return {
+        "scan_gain": max(np.linalg.svdvals(real.first_harmonic).tolist(), key=lambda gain: abs(gain - 1)),
+        "scan_amplitude": worst(real.tilts),
+        "scan_error": worst(real.errors),
+        "scan_piston_dynamic": worst(real.pistons),
+        "exported_force_dynamic": worst(real.forces),
+        "exported_moment_dynamic": worst(real.moments),
+    }
+
+
+def _ringing(real: dict[str, float], amplitude: float) -> list[str]:
+    if (share := real["scan_error"] / amplitude) <= FAITHFUL:
+        return []
+    return [
+        f"The scan excites elastic modes. Without feedback the mirror is off by {share:.0%} of its amplitude, and the "
+        f"base takes {real['exported_force_dynamic']:.2g} N. The checks on exported force and moment leave that out."
+    ]
 
 
 def _wing_clearance(file: Silex, mechanism: Mechanism) -> float:

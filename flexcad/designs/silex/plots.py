@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from flexcad.designs.silex.figures import drive_axes, holding_force, scan, spot_shifts, tilted_states
-from flexcad.designs.silex.geometry import AZIMUTHS
+from flexcad.designs.silex.figures import drive_axes, holding_force, real_scan, scan, spot_shifts, tilted_states
+from flexcad.designs.silex.geometry import AXES, AZIMUTHS
 from flexcad.designs.silex.parameters import Silex
+from flexcad.designs.silex.ringing import AXES_OF_TILT
 from flexcad.kit import Curve
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ def plot(file: Silex, analysis: Analysis) -> list[Curve]:
     round_about = ("Azimuth of full tilt", "rad", azimuths)
     curves = [
         Curve(
-            "Parasitic motion of the spot",
+            "Parasitic motion of the spot, as checked",
             *round_about,
             "Shift along the beam",
             "mm",
@@ -39,10 +40,14 @@ def plot(file: Silex, analysis: Analysis) -> list[Curve]:
     ]
     if math.isclose(force, 0):
         return curves
-    time, position, acceleration = law.sample()
+    (time, _, acceleration), real = law.sample(), real_scan(file, analysis, axes, axis, law)
+    period = ("Time", "s", np.linspace(0, time[-1], len(real.wanted)))
+    tilts = {f"by motor {name}": real.tilts[:, :, i] @ AXES_OF_TILT[:, i] for i, name in enumerate(AXES)}
+    exported = {f"by motor {name}": np.linalg.norm(real.forces[:, :, i], axis=1) for i, name in enumerate(AXES)}
     return [
         *curves,
-        Curve("Cycloidal scan", "Time", "s", time, "Mirror angle", "rad", {"scan": position / axis.travel}),
+        Curve("Scan with the elastic modes", *period, "Mirror angle", "rad", {"cycloid": real.wanted, **tilts}),
+        Curve("Force on the base with the elastic modes", *period, "Force", "N", exported),
         Curve(
             "Motor force while scanning",
             "Time",

@@ -20,6 +20,7 @@ HARMONICS = np.arange(1, 64, 2)  # a scan has only odd ones
 RESOLVED = 5  # the model's band, in scan frequencies. The next harmonic has 6 % of the force
 SAMPLES = 512  # in a period
 OUTPUTS = ("mirror.rx", "mirror.ry", "mirror.z", *(f"base.{what}{axis}" for what in "fm" for axis in "xyz"))
+AXES_OF_TILT = np.array([[0.0, -1.0], [1.0, 0.0]])  # a column for each motor: a coil that rises lowers its own side
 PER_SI = np.array([1, 1, 1e3, 1, 1, 1, 1e3, 1e3, 1e3])
 
 
@@ -35,13 +36,8 @@ class SteadyScan:
     first_harmonic: Array  # of the tilt, by direction and motor, over that of the law
 
     @property
-    def directions(self) -> Array:
-        """The axis that each motor is meant to turn the mirror about. A coil that rises lowers its own side."""
-        return np.array([[0.0, -1.0], [1.0, 0.0]])
-
-    @property
     def errors(self) -> Array:
-        return self.tilts - self.wanted[:, None, None] * self.directions
+        return self.tilts - self.wanted[:, None, None] * AXES_OF_TILT
 
 
 def worst(values: Array) -> float:
@@ -54,7 +50,7 @@ def steady_scan(analysis: Analysis, damping: float, law: Cycloid, drives: Sequen
 
     `drives` has each motor's force for a unit of the mirror's angular acceleration, and for a unit of its tilt.
     """
-    inputs, level = [f"coil_{axis}.z" for axis in AXES], analysis.cases["level"]
+    inputs, level = [f"coil_{axis}:base.z" for axis in AXES], analysis.cases["level"]
     model = analysis.response(inputs, OUTPUTS, damping, level, about="centre", up_to=RESOLVED * law.frequency)
     accelerations = law.acceleration * 8 / (math.pi * (4 - HARMONICS**2))
     angles = -accelerations / (2 * math.pi * law.frequency * HARMONICS) ** 2
