@@ -3,6 +3,7 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["FLEXCAD_DEBUG"] = "1"
 
+import shutil  # noqa: E402
 from functools import cache  # noqa: E402
 from types import SimpleNamespace  # noqa: E402
 
@@ -59,3 +60,14 @@ def cli(capfd, request):
         return SimpleNamespace(status=status, out=out, err=err)
 
     return command
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if program is None:
+        pytest.skip("there is no Chromium on PATH")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        # Playwright turns background networking off. The second flag allows WebGL without a graphics card.
+        flags = ["--disable-quic", "--enable-unsafe-swiftshader"]
+        yield playwright.chromium.launch(executable_path=program, args=flags)

@@ -1,13 +1,10 @@
 """report.html: its figures against closed forms, and the page itself in headless Chromium."""
 
 import base64
-import io
 import json
 import math
 import re
-import shutil
 import zlib
-from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +12,6 @@ import pytest
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
-from PIL import Image
 
 from flexcad import pipeline
 from flexcad.analysing import analyse
@@ -24,7 +20,6 @@ from flexcad.design import load
 from flexcad.designs import examples
 from flexcad.errors import NoEquilibrium
 from flexcad.evaluation import Evaluation
-from flexcad.export.html import write_html
 from flexcad.export.html.charts import HEIGHT, WIDTH, chart_of
 from flexcad.export.html.curves import travel_curves
 from flexcad.export.html.frames import Frames
@@ -34,56 +29,30 @@ from flexcad.export.html.shares import share_bars
 from flexcad.export.html.ways import ways_of
 from flexcad.model import Case, Curve, Findings, Move
 from flexcad.shop.posing import members_of
+from pages import (
+    EI,
+    EULER,
+    LENGTH,
+    POST,
+    POST_EI,
+    PUSH,
+    STROKE,
+    crushing,
+    drawn,
+    on_a_post,
+    opened,
+    picture,
+    stage,
+    written,
+)
 
-LENGTH, STROKE = 30, 2
-EI = 114_000 * 10 * 0.2**3 / 12
-# Sway buckling of both blades, 2π²EI/l². Wide blades are up to 1/(1 − ν²) = 1.13 times stiffer than this beam.
-EULER = 2 * math.pi**2 * EI / LENGTH**2
-POST, PUSH, POST_EI = 60, 10, 114_000 * 10 * 3**3 / 12
 HOSTILE = """</script><img src=x onerror="window.hit=1"><!-- '{{ 7*7 }}' &amp; ]]> µ\u2028"""
-
-
-def stage(mark="", **more):
-    """A parallel stage, 40 mm wide and 50 mm high, with rigid bodies and `mark` in every name."""
-    base, top, tool = f"base{mark}", f"top{mark}", f"tool{mark}"
-    blade = {"type": "blade", "bodies": [base, top], "thickness": 0.2, "width": 10, "width_along": [0, 0, 1]}
-    return {
-        "kind": "custom",
-        "analysis": {"bodies": "rigid"},
-        "material": {"name": f"titanium{mark}", "young": 114_000, "poisson": 0.342, "density": 4450},
-        "body": [
-            {"name": base, "fixed": True, "shape": {"type": "box", "min": [-20, -10, 0], "max": [20, 0, 10]}},
-            {"name": top, "shape": {"type": "box", "min": [-20, LENGTH, 0], "max": [20, 40, 10]}},
-        ],
-        "flexure": [{"name": f"at{x}{mark}", "from": [x, 0, 5], "to": [x, LENGTH, 5], **blade} for x in (-15, 15)],
-        "point": [{"name": tool, "body": top, "at": [0, 35, 5]}],
-        "case": [{"name": f"stroke{mark}", "move": [{"point": tool, "x": STROKE}]}],
-    } | more
-
-
-def on_a_post():
-    """The stage with elastic bodies. Its base is the top of a post, and is pushed sideways where they meet."""
-    source = stage(analysis={"bodies": "elastic"}, require=[{"result": "frequencies.1", "min": 1e4}])
-    post = {"type": "box", "min": [-1.5, -10 - POST, 0], "max": [1.5, -10, 10]}
-    base = source["body"][0]
-    source["point"].append({"name": "base", "body": "base", "at": [0, -10, 5], "over": base["shape"]})
-    base |= {"shape": [base["shape"], post], "mount": [[0, -10 - POST, 5]]}
-    return source | {"case": [{"name": "push", "load": [{"point": "base", "force": [PUSH, 0, 0]}]}]}
-
-
-def crushing(tool="tool"):
-    return {"name": "crushed", "load": [{"point": tool, "force": [0, -2 * EULER, 0]}]}
 
 
 def plotted(source, case=0):
     analysis = Evaluation(load(source)).analysis
     way = ways_of(analysis)[case]
     return way, {curve.title: curve for curve in travel_curves(analysis, way)}
-
-
-def written(folder, checked):
-    write_html(folder / "report.html", checked, checked.report)
-    return folder / "report.html"
 
 
 def test_the_plots_of_a_parallel_stage_follow_the_handbook():
@@ -240,52 +209,8 @@ def test_the_scenes_frames_put_a_body_where_the_engine_has_it(tmp_path):
 
 
 @pytest.fixture(scope="module")
-def browser():
-    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if program is None:
-        pytest.skip("there is no Chromium on PATH")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        # Playwright turns background networking off. The second flag allows WebGL without a graphics card.
-        flags = ["--disable-quic", "--enable-unsafe-swiftshader"]
-        yield playwright.chromium.launch(executable_path=program, args=flags)
-
-
-@contextmanager
-def opened(browser, file, before="", **options):
-    """The page, which may neither fail nor ask for anything beyond its own file. Motions start paused."""
-    options = {"viewport": {"width": 1000, "height": 760}, "reduced_motion": "reduce"} | options
-    with browser.new_context(offline=True, **options) as context:
-        page, troubles = context.new_page(), []
-        page.set_default_timeout(90_000)
-        page.add_init_script(before)
-        page.on("pageerror", troubles.append)
-        page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
-        page.on("request", lambda request: request.url != file.as_uri() and troubles.append(request.url))
-        page.goto(file.as_uri())
-        yield page
-        assert not troubles
-
-
-@pytest.fixture(scope="module")
 def stage_file(tmp_path_factory):
     return written(tmp_path_factory.mktemp("stage"), pipeline.check(load(stage())))
-
-
-def picture(page):
-    """The 3D view's pixels, once it has been drawn again."""
-    page.wait_for_selector("#viewer", state="visible")
-    address = page.evaluate(
-        """async () => {
-            for (const _ of [1, 2]) await new Promise(requestAnimationFrame);
-            return document.querySelector("canvas").toDataURL();
-        }"""
-    )
-    return np.array(Image.open(io.BytesIO(base64.b64decode(address.partition(",")[2]))).convert("RGB"), int)
-
-
-def drawn(page):
-    pixels = picture(page)
-    return np.abs(pixels - pixels[0, 0]).max(axis=2) > 20
 
 
 def test_the_view_draws_the_stage_and_bends_its_blades(browser, stage_file):
@@ -415,7 +340,11 @@ def test_names_stay_text_and_failures_are_shown(browser, tmp_path):
     with opened(browser, written(tmp_path, checked)) as page:
         assert page.text_content("h1") == "<b>&amp; Rigid preview"
         assert page.text_content("#flexures td") == f"at-15{HOSTILE}"
-        assert page.locator(".chart:visible .unstable").count() == page.locator(".chart:visible").count() > 0
+        assert (
+            page.locator("[data-case]:visible .unstable").count()
+            == page.locator("[data-case]:visible .chart").count()
+            > 0
+        )
         assert "unstable" in page.inner_text("#travel .alert")
         page.select_option("#motion", "case-1")
         assert "unstable" in page.inner_text("#status.miss")
@@ -426,7 +355,7 @@ def test_names_stay_text_and_failures_are_shown(browser, tmp_path):
         pixels = picture(page)
         red, green, _ = pixels[len(pixels) // 2, pixels.shape[1] // 2]
         assert red > 200 and green < 100  # the marker, in the middle of the view
-        assert page.locator("img, b").count() == 0 and page.locator("script").count() == 2
+        assert page.locator("img:not(header > a > img), b").count() == 0 and page.locator("script").count() == 2
         assert page.evaluate("window.hit") is None
 
 

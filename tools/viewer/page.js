@@ -5,10 +5,11 @@ export const all = (selector) => [...document.querySelectorAll(selector)];
 
 // For whatever matches now or later, because a live page's elements are replaced.
 export function on(type, selector, act) {
-  document.addEventListener(type, ({ target }) => {
+  const listener = ({ target }) => {
     const node = target.closest?.(selector);
     if (node) act(node);
-  });
+  };
+  document.addEventListener(type, listener, { capture: true });
 }
 
 export function plotCase(number) {

@@ -30,7 +30,7 @@ class _SavedAgain(BaseException):
 def watch(file: Path, read: Callable[[], Design], folder: Path, as_json: bool, verbose: bool) -> bool:
     """Runs until Ctrl-C. Returns whether the last save passed every check."""
     with serving(folder, waiting_page(file.stem)) as server:
-        loop = _Loop(read, server, as_json, verbose)
+        loop = Loop(read, server, as_json, verbose)
         progress(f"Watching {file}. Its report is at {server.address} until Ctrl-C")
         with suppress(KeyboardInterrupt):
             while True:
@@ -41,11 +41,12 @@ def watch(file: Path, read: Callable[[], Design], folder: Path, as_json: bool, v
         return loop.passed
 
 
-class _Loop:
+class Loop:
     def __init__(self, read: Callable[[], Design], server: Server, as_json: bool, verbose: bool) -> None:
         self._read, self._server, self._as_json, self._verbose = read, server, as_json, verbose
-        self._inputs, self._has_built, self._is_elastic, self.passed = Inputs(), False, False, False
-        self._unwritten: tuple[pipeline.Checked, str] | None = None  # with the name by which the page knows it
+        self._inputs, self.passed = Inputs(), False
+        self.latest: pipeline.Checked | None = None  # the last good build
+        self._name, self._is_written = "", False  # by which the page knows it, and whether the folder has it
 
     def check(self) -> None:
         self._inputs, self.passed, begun = Inputs(), False, time.perf_counter()
@@ -56,9 +57,9 @@ class _Loop:
             return
         except Exception as error:
             if not self._inputs.have_changed():  # or it was read while it was being saved
-                self._tell(error, "The last good build stays." if self._has_built else "")
+                self._tell(error, "The last good build stays." if self.latest else "")
             return
-        self._unwritten, self._has_built, self.passed = (checked, name), True, checked.report["passed"]
+        self.latest, self._name, self._is_written, self.passed = checked, name, False, checked.report["passed"]
         progress(f"\n{time.strftime('%H:%M:%S')} Checked in {time.perf_counter() - begun:.1f} s")
         if not self._as_json:
             show(checked.evaluation.design, checked.report, False, self._verbose)
@@ -67,7 +68,6 @@ class _Loop:
         with self._inputs.recording():
             user_kinds.load_files_again()
             design = self._read()
-            self._is_elastic = design.is_elastic
             with passing_progress() as passing:
 
                 def step(message: str) -> None:
@@ -80,17 +80,18 @@ class _Loop:
 
     def write(self) -> None:
         """The last good build, also if a mistake has been saved since."""
-        if self._unwritten is None:
+        if (checked := self.latest) is None or self._is_written:
             return
-        (checked, name), self._unwritten, folder = self._unwritten, None, self._server.folder
+        folder = self._server.folder
         try:
             report = pipeline.write(checked, folder, progress)
             files = written_files(folder)
-            page = page_of(checked, report, [file for file in files if file != "report.html"], name)
+            page = page_of(checked, report, [file for file in files if file != "report.html"], self._name)
         except Exception as error:
             self.passed = False
             self._tell(error, "The folder is as it was.")
             return
+        self._is_written = True
         self._server.show(page=page, files=frozenset(files))
         if self._as_json:
             show(checked.evaluation.design, report, True, False)
@@ -98,7 +99,7 @@ class _Loop:
 
     def wait(self) -> None:
         while True:
-            if self._is_elastic:
+            if self.latest and self.latest.evaluation.design.is_elastic:
                 pool().warm()  # or its processes would end while the designer thinks
             if self.is_saved_within(IDLE / 2):
                 return
