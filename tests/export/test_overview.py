@@ -71,7 +71,7 @@ def test_a_blade_is_red_at_its_roots_and_blue_in_its_middle(browser, missing, fi
         rows, columns = np.nonzero(drawn(page))
         per_mm = np.ptp(columns) / 50
         page.select_option("#colour", "all")
-        row = warmth(picture(page))[round(rows.mean())]
+        row = warmth(picture(page))[rows.min() + 20]  # clear of the ball that marks the miss
         along = [row[round(columns.min() + (10 + y) * per_mm)] for y in (1, 7.5, 15, 22.5, 29)]
         assert along[0] > 0.85 > along[1] > 0.3 > along[2] and along == pytest.approx(along[::-1], abs=0.1)
         case = missing.report["cases"]["stroke"]
