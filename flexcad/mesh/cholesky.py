@@ -139,3 +139,8 @@ def _nodes_cut(nodes: Array, orders: Array, last: Array) -> Array:
                 elif node >= 0 and last[node] == -k - 1:
                     cuts[d, k + 1] -= 1
     return cuts
+
+
+def start_numba() -> None:
+    """The first call of any kernel takes a third of a second, in which Numba sets itself up."""
+    _extend_add(np.zeros((3, 3)), np.zeros((3, 3)), np.zeros(1, np.int64))

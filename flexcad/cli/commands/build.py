@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from flexcad.cli.head_start import give_head_start
 from flexcad.cli.options import File, Json, Params, Rigid, Settings, Verbose, passing_progress, progress, read_design
 from flexcad.errors import refusal
 from flexcad.export.folder import check_writable
@@ -35,6 +36,7 @@ def build(
         raise typer.Exit(1 if strict and not passed else 0)
     design = read_design(file, settings, params, rigid)
     check_writable(folder := output or Path("output", design.name))
+    give_head_start(design)
     from flexcad import pipeline
     from flexcad.cli.summary import show
 
@@ -72,6 +74,7 @@ def check(
 ) -> None:
     """Build and check, and write nothing. Exits 1 if a check fails."""
     design = read_design(file, settings, params, rigid)
+    give_head_start(design)
     from flexcad import pipeline
     from flexcad.cli.summary import show
 
