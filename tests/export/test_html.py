@@ -62,7 +62,9 @@ def test_the_plots_of_a_parallel_stage_follow_the_handbook():
     assert (x[0], x[-1], curves["Force"].x_unit) == (0, STROKE, "mm")
     over_beam = curves["Force"].lines["tool along x"][1:] / (24 * EI / LENGTH**3 * x[1:])
     assert 1 < over_beam.min() < over_beam.max() < 1 / (1 - 0.342**2)
-    assert curves["Parasitic motion"].lines["tool"] == pytest.approx(3 * x**2 / (5 * LENGTH), rel=0.03, abs=1e-9)
+    assert curves["Departure from a straight line"].lines["tool"] == pytest.approx(
+        3 * x**2 / (5 * LENGTH), rel=0.03, abs=1e-9
+    )
     assert curves["Deflection"].lines["tool"] == pytest.approx(x, rel=0.002, abs=1e-9)
     assert "Moment" not in curves
 
@@ -75,7 +77,7 @@ def test_all_the_motion_of_a_pivots_centre_is_parasitic():
         point=[{"name": "centre", "body": "top", "at": [0, 15, 5]}],
         case=[{"name": "turn", "move": [{"point": "centre", "rz": 3}]}],
     )
-    curve = plotted(source)[1]["Parasitic motion"]
+    curve = plotted(source)[1]["Departure from a straight line"]
     assert curve.x[-1] == pytest.approx(math.radians(3))
     assert curve.lines["centre"] == pytest.approx(
         math.sqrt(2) * 30 * math.sqrt(2) * curve.x**2 / 12, rel=0.05, abs=1e-9
@@ -321,7 +323,13 @@ def test_silex_has_every_section_and_its_parts_can_be_hidden(browser, checked, t
         names = page.locator("section >> nth=0 >> td.name").all_inner_texts()
         assert names[: len(misses)] == misses and len(names) == len(report["checks"])
         titles = set(page.locator(".chart:visible figcaption").all_inner_texts())
-        assert {"Deflection", "Stress", "Force", "Parasitic motion", "Cycloidal scan"} <= titles
+        assert {
+            "Deflection",
+            "Stress",
+            "Force",
+            "Departure from a straight line",
+            "Scan with the elastic modes",
+        } <= titles
         assert page.locator("#motion option").count() == 1 + len(report["cases"]) + len(report["modes"])
         assert page.locator(".sketch .start").count() == report["parts"]["lever"]["setups"][0]["start_holes"]
         page.select_option("#plotted", label="level")

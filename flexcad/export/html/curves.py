@@ -38,7 +38,7 @@ def travel_curves(analysis: Analysis, way: Way) -> list[Curve]:
         ("Stress in the bodies", "Von Mises stress", "MPa", _body_stresses(way)),
         ("Force", "Holding force", "N", forces),
         ("Moment", "Holding moment", "N*mm", moments),
-        ("Parasitic motion", "Off the straight line", "mm", _parasitic(way, paths)),
+        ("Departure from a straight line", "Distance from the line", "mm", _parasitic(way, paths)),
         (
             "Deflection of the flexures",
             "Sideways, end to end",
