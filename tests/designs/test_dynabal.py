@@ -197,3 +197,11 @@ def test_dimensions_within_a_fifth_give_whole_plates_or_a_refusal_by_key(factors
         return
     parts = design.kind.generate(design.parameters).copies
     assert all(fuse(parts[name][0]).isValid() for name in PLATES)
+
+
+def test_the_bandwidth_is_that_of_one_mass_on_one_spring_and_falls_with_the_stiffness(tuned):
+    """Its gain is √2 at √(1 − 1/√2) of its frequency, which 1 % of damping changes by 1e-4."""
+    found = tuned.results
+    assert found["bandwidth"] == approx(math.sqrt(1 - 1 / math.sqrt(2)) * found["first_frequency"], rel=1e-3)
+    ratio = math.sqrt(found["stiffness_max"] / found["stiffness"])  # the preload hardly changes the moving mass
+    assert found["bandwidth_max"] == approx(ratio * found["bandwidth"], rel=0.01)

@@ -15,6 +15,7 @@ from flexcad.designs.flyforce.geometry import assemble
 from flexcad.designs.flyforce.layout import Layout
 from flexcad.designs.flyforce.sensing import errors_in, readings
 from flexcad.errors import InputError
+from flexcad.evaluation import Evaluation
 from flexcad.model import Case, Load, X, Y, Z, unit
 
 
@@ -134,3 +135,19 @@ def test_weights_that_cannot_balance_say_so():
     file = load(examples()["flyforce"], {"weight.diameter": 8}).parameters
     layout = Layout.of(file)
     assert "too light" in balance(file, layout, assemble(file, layout)).shortfall
+
+
+def test_the_bandwidth_is_that_of_one_mass_on_one_spring(tuned):
+    """Its gain is √2 at √(1 − 1/√2) of its frequency. The sideways modes leave 1 % to higher ones."""
+    expected = math.sqrt(1 - 1 / math.sqrt(2)) * tuned.results["first_frequency"]
+    assert tuned.results["bandwidth"] == pytest.approx(expected, rel=0.02)
+
+
+def test_the_temperature_range_is_where_straight_membrane_blades_buckle():
+    """A clamped blade buckles at a strain of (πh/l)²/3 as a beam, and at 1/(1 − ν²) of that as a wide plate."""
+    analysis = (found := Evaluation(load(examples()["flyforce"], {"analysis.bodies": "rigid"}))).analysis
+    size, sheet = found.design.parameters.membrane, found.design.parameters.material
+    rings, hub = (analysis.bodies[name].growth.mean for name in ("frame", "lever_xp"))
+    strain = rings - sheet.expansion + (rings - hub) * size.hub / 2 / size.length
+    as_a_beam = (math.pi * size.thickness / size.length) ** 2 / 3 / strain
+    assert 1 < analysis.buckling_temperature() / as_a_beam < 1 / (1 - sheet.poisson**2)

@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+from dataclasses import replace
 
 import cadquery as cq
 import ezdxf
@@ -12,12 +13,16 @@ import trimesh
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
+from scipy import signal
 
 from flexcad import pipeline
 from flexcad.cad.contact import check_assembly
 from flexcad.cad.fuse import fuse_parts
 from flexcad.design import load
 from flexcad.designs import examples
+from flexcad.designs._motion import Cycloid
+from flexcad.designs.silex.figures import drive_axes, real_scan
+from flexcad.designs.silex.ringing import steady_scan, worst
 from flexcad.evaluation import Evaluation
 from flexcad.parameters.overrides import value_at
 from rigs import RIGID
@@ -204,3 +209,41 @@ def test_the_tuned_design_has_the_modes_of_its_solid_model_and_so_misses_its_lim
     assert "first_unwanted_mode" in [check["name"] for check in report["checks"] if not check["passed"]]
     shares = report["body_shares"]["first_unwanted_mode"]
     assert max(shares, key=shares.get) == "base"
+
+
+def test_a_slow_scan_with_the_modes_is_the_scan_without_them(silex):
+    """In a scan of a minute no harmonic reaches a mode, so the momenta of a slow push must come out.
+
+    The weight, which shifts as the mirror tilts, would then outweigh them, so gravity is taken away. The second
+    motor is free here and held there, and the two are coupled by 1 %.
+    """
+    mechanism, file = silex.analysis.mechanism, silex.design.parameters
+    analysis = silex.analysis.changed(
+        replace(mechanism, cases=tuple(replace(c, gravity=(0, 0, 0)) for c in mechanism.cases[:1]))
+    )
+    axes = drive_axes(analysis)
+    law = Cycloid(axes[0].travel * 1e-4, axes[0].travel * 1e-6)
+    slow, level = real_scan(file, analysis, axes, axes[0], law), analysis.cases["level"].held
+    momenta = [level.unbalance(axis.shape * axis.travel, mechanism.point("centre").at) for axis in axes]
+    assert worst(slow.errors) < 0.02 * 1e-4
+    assert worst(slow.forces) == approx(1e-12 * np.linalg.norm([m.momentum for m in momenta], 2), rel=0.02)
+    assert worst(slow.moments) == approx(1e-12 * np.linalg.norm([m.angular_momentum for m in momenta], 2), rel=0.02)
+
+
+def test_the_real_scan_is_what_scipy_integrates_under_the_same_force(silex):
+    """With 30 % of damping the start has died away after 100 periods. Sampling and harmonics cost 0.5 % each."""
+    analysis, law = silex.analysis, Cycloid(2.6e-4, 6000)
+    model = analysis.response(
+        ["coil_x:base.z"], ["mirror.ry", "base.fz"], 0.3, analysis.cases["level"], up_to=5 * law.frequency
+    )
+    force = np.append(np.tile(law.sample(129)[2][:-1], 100), 0) * 4e-4
+    times = np.arange(len(force)) / (128 * law.frequency)
+    expected = signal.lsim((model.A, model.B, model.C, model.D), force, times)[1][-129:]
+    found = steady_scan(analysis, 0.3, law, [(4e-4, 0)] * 2)
+    assert found.tilts[::4, 1, 0] == approx(expected[:, 0], abs=0.01 * np.abs(expected[:, 0]).max())
+    assert found.forces[::4, 2, 0] == approx(expected[:, 1], abs=0.01 * np.abs(expected[:, 1]).max())
+
+
+def test_a_scan_among_the_modes_is_warned_of(silex):
+    assert silex.results["exported_force_dynamic"] > 100 * silex.results["exported_force"]
+    assert "excites elastic modes" in silex.findings.warnings[0]

@@ -178,7 +178,7 @@ def test_requirements_name_the_figures_of_a_response(spring):
     require = [
         {"result": "push_gain", "max": "1 um/N"},
         {"result": "push_peak_frequency", "min": 0.9 * natural},
-        {"result": "shake_antiresonance", "min": natural},
+        {"result": "shake_bandwidth", "min": natural / 2},
         {"result": "push_settling_time", "max": "10 s"},
     ]
     found = evaluated(oscillator(response=responses, require=require))

@@ -16,7 +16,7 @@ from sketches import body, box, custom, evaluated
 STEEL = {"name": "steel", "young": 200_000, "poisson": 0.3, "density": 8000, "expansion": 12e-6}
 LIGHT = {"name": "light", "young": 70_000, "poisson": 0.3, "density": 2700, "expansion": 23e-6}
 MISMATCH = LIGHT["expansion"] - STEEL["expansion"]
-LENGTH, DIAMETER = 50, 0.5
+LENGTH, DIAMETER = 50, 0.2
 BUCKLING = (math.pi * DIAMETER / (2 * LENGTH)) ** 2 / MISMATCH  # K, where the strain is Euler's 4π²I/(Al²)
 
 
@@ -43,7 +43,7 @@ def strut(*cases, **tables):
         box([0, -8, -2], [LENGTH + 0.2, -4, 2]),
         box([LENGTH + 0.2, -8, -2], [LENGTH + 5, 2, 2]),
     ]
-    half = {"type": "rod", "diameter": DIAMETER, "roots": ["rigid", "rigid"], "material": STEEL}
+    half = {"type": "rod", "diameter": DIAMETER, "material": STEEL}
     return custom(
         material=LIGHT,
         body=[
@@ -67,12 +67,15 @@ def strut(*cases, **tables):
 
 
 def test_a_rod_in_a_frame_of_another_material_has_the_stress_of_the_mismatch():
-    """σ = E Δα ΔT. The strain is 4e-4, which is also the error of that linear form."""
-    assert evaluated(strut(warmed(40))).results["max_stress"] == approx(STEEL["young"] * MISMATCH * 40, rel=1e-3)
+    """σ = E Δα ΔT. Each of the four roots yields as under Boussinesq's flat punch, which adds to the length.
+    The strain is 4e-4, which is also the error of that linear form."""
+    roots = 4 * math.pi / 4 * DIAMETER * (1 - STEEL["poisson"] ** 2)
+    expected = STEEL["young"] * MISMATCH * 40 * LENGTH / (LENGTH + roots)
+    assert evaluated(strut(warmed(40))).results["max_stress"] == approx(expected, rel=1e-3)
 
 
 def test_it_buckles_at_eulers_load_as_it_cools():
-    """The bead is 0.4 % of the length, and raises Euler's load by twice that."""
+    """The closed form has neither the bead nor the roots, which change the length by 0.4 % and 1.1 %."""
     found = evaluated(
         strut(warmed(-0.95 * BUCKLING, "short"), warmed(-1.05 * BUCKLING, "past"), temperature={"change": 30})
     )
@@ -86,13 +89,13 @@ def test_the_preload_changes_the_stiffness_and_the_response():
     u = math.pi * math.sqrt(0.5)
     file = strut(warmed(-BUCKLING / 2))
     cold, rest = (flexcad.response(file, "middle.y", "middle.y", case=c).static_gain.item() for c in ("warm", None))
-    assert rest / cold == approx(u**2 / (12 * (math.tan(u / 2) * 2 / u - 1)), rel=5e-3)  # the form has no shear
+    assert rest / cold == approx(u**2 / (12 * (math.tan(u / 2) * 2 / u - 1)), rel=0.01)  # the roots yield
 
 
 def test_a_bimetal_body_bends_as_timoshenko_found():
-    """Analysis of bi-metal thermostats (1925), for layers of equal thickness. The free end's edge effect, over half
-    the thickness, is 1.5 % of the 60 mm. The turn is read between two sections, which leaves the root out."""
-    layers = [box([0, -1, -1], [60, 0, 1], material=STEEL), box([0, 0, -1], [60, 1, 1], material=LIGHT)]
+    """Analysis of bi-metal thermostats (1925), for layers of equal thickness. The turn is read between two sections
+    far from the ends. 2 % is allowed for the mesh, and for the layers' growth across, which the formula leaves out."""
+    layers = [box([0, -1, -1], [60, 0, 1]), box([0, 0, -1], [60, 1, 1], material=LIGHT)]
     file = custom(
         analysis={"bodies": "elastic"},
         material=STEEL,

@@ -16,7 +16,7 @@ from flexcad.kit import Array
 if TYPE_CHECKING:
     from flexcad.kit.engine import Analysis
 
-HARMONICS = np.arange(1, 64, 2)  # a scan has only odd ones
+HARMONICS = np.arange(1, 256, 2)  # a scan has only odd ones. The rest are 0.5 % of the force, at its kinks
 RESOLVED = 5  # the model's band, in scan frequencies. The next harmonic has 6 % of the force
 SAMPLES = 512  # in a period
 OUTPUTS = ("mirror.rx", "mirror.ry", "mirror.z", *(f"base.{what}{axis}" for what in "fm" for axis in "xyz"))
@@ -57,6 +57,6 @@ def steady_scan(analysis: Analysis, damping: float, law: Cycloid, drives: Sequen
     forces = np.array([inertia * accelerations + stiffness * angles for inertia, stiffness in drives])
     spectra = PER_SI[:, None, None] * model.at(law.frequency * HARMONICS) * forces
     waves = np.exp(2j * math.pi * np.outer(np.arange(SAMPLES + 1) / SAMPLES, HARMONICS))
-    every = np.einsum("th,oih->toi", waves, spectra).real
+    every = np.moveaxis((spectra @ waves.T).real, 2, 0)
     tilts, pistons, on_base, moments = np.split(every, [2, 3, 6], axis=1)
     return SteadyScan(waves.real @ angles, tilts, pistons, on_base, moments, spectra[:2, :, 0] / angles[0])
