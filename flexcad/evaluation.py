@@ -74,7 +74,7 @@ class Evaluation:
     @cached_property
     def _warming(self) -> Warming | None:
         table = self.design.parameters.temperature
-        return table and Warming(self.analysis, table.change)
+        return Warming(self.analysis, table.change) if table else None
 
     def _response_of(self, result: str) -> NamedResponse | None:
         tables = (table for table in self.design.parameters.response if result in table.figures({}))

@@ -54,9 +54,9 @@ class Plant:
         system = state_space(self.tangent, modes, damping, terms)
         if coils:
             system = with_windings(system, np.array([coil.winding for coil in coils]), voltages)
-        names = ([site.name for site in own] for own in (inputs, outputs))
-        units = ([SI_UNITS.get(site.unit, (site.unit,))[0] for site in own] for own in (inputs, outputs))
-        return Response(*system, *names, *units, np.array([mode.frequency for mode in modes]))  # type: ignore[call-arg]
+        given, read = ([site.name for site in own] for own in (inputs, outputs))
+        given_in, read_in = ([SI_UNITS.get(site.unit, (site.unit,))[0] for site in own] for own in (inputs, outputs))
+        return Response(*system, given, read, given_in, read_in, np.array([mode.frequency for mode in modes]))
 
     def _place(self, point: Point) -> Array:
         return self._state.structure.position(point, self._state.configuration)
