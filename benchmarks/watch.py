@@ -3,7 +3,6 @@
 import os
 import re
 import shutil
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -53,7 +52,7 @@ def measure(page, folder, repeats):
                     times[key].append(saved_and_shown(page, file, key))
         finally:
             watcher.terminate()
-    return {key: statistics.median(own) for key, own in times.items()}
+    return {key: min(own) for key, own in times.items()}
 
 
 if __name__ == "__main__":

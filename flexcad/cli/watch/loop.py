@@ -19,7 +19,7 @@ from flexcad.export.html import page_of, waiting_page
 from flexcad.mesh.workers import IDLE, pool
 from flexcad.parameters.inputs import Inputs
 
-POLL = 0.02  # s. A few files are cheap to ask, and asking works on network drives, which send no notices
+POLL = 0.01  # s. A few files are cheap to ask, and asking works on network drives, which send no notices
 QUIET = 0.5  # s without a save before the files are written, in which the page is fetched
 
 
