@@ -96,8 +96,8 @@ def _nearest(corners: Array) -> tuple[Array, Array]:
     depth = left[row, 2] + slope[row] * (x - left[row, 0])
     keys = np.zeros(HEIGHT * WIDTH, np.int64)
     np.maximum.at(keys, y[row] * WIDTH + x, ((64 * depth).astype(np.int64) << _INDEX_BITS) + triangle[row] + 1)
-    keys = keys.reshape(HEIGHT, WIDTH)
-    return (keys & (2**_INDEX_BITS - 1)) - 1, (keys >> _INDEX_BITS) / 64
+    found = keys.reshape(HEIGHT, WIDTH)
+    return (found & (2**_INDEX_BITS - 1)) - 1, (found >> _INDEX_BITS) / 64
 
 
 def _edges(shown: Array, depth: Array, owners: Array, normals: Array) -> Array:
