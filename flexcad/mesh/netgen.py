@@ -53,6 +53,7 @@ def fitted_cells(lump: Lump, settings: Settings) -> Cells:
         segmentsperedge=0.3,
         optsteps2d=2,
         optsteps3d=2,
+        parallel_meshing=False,  # its four threads wait by spinning, which on busy cores takes up to 20 times as long
     )
     thinning = np.eye(3, 4) if lump.thinning is None else lump.thinning
     for *point, size in lump.cell_sizes + lump.necks:
