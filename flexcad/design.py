@@ -22,7 +22,7 @@ from flexcad.kind import COMMON_FIGURES, Kind
 from flexcad.model import Figure, Mechanism
 from flexcad.parameters.advice import Values, advised
 from flexcad.parameters.common import FORMAT, Parameters
-from flexcad.parameters.dynamics import THERMAL_FIGURES, name_problems, response_figures, written_figures
+from flexcad.parameters.dynamics import THERMAL_FIGURES, name_problems, response_figures, unit_hints, written_figures
 from flexcad.parameters.inputs import note_input
 from flexcad.parameters.keys import keys_of
 from flexcad.parameters.limits import size_problems
@@ -235,6 +235,7 @@ def validated(
     known = in_file if isinstance(in_file, Mapping) else {}
     added = [key.removeprefix(PREFIX) for key in overrides if key.startswith(PREFIX)]
     problems += [variables.unknown(name, known) for name in added if name not in known and name not in variables.used]
+    problems += list(unit_hints(parameters.response, parameters.actuator, [problem.key for problem in problems]))
     problems += name_problems(parameters.response, parameters.actuator, {**kind.figures, **COMMON_FIGURES})
     design = Design(kind, parameters, data, path, variables, reader=reader)
     between = list(_between_keys(design))

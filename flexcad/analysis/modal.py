@@ -13,6 +13,7 @@ from flexcad.model import Array
 
 USUAL_MODES, MOST_MODES = 20, 160
 HEADROOM = 2.0  # the modes reach this far beyond the band, so that those left out do answer statically
+ROUNDING = 1e-12  # of the gain that an input and an output could have between them
 SI_STATE = math.sqrt(1e-3)  # the square of the state is twice the energy, which the engine has in mJ
 
 
@@ -53,11 +54,13 @@ def state_space(tangent: Tangent, modes: Sequence[Mode], damping: float, terms: 
     rates = 2 * math.pi * np.array([mode.frequency for mode in modes])
     driven, seen, felt = shapes.T @ terms.loads, terms.motions @ shapes, terms.accelerations @ shapes
     left_out = terms.motions @ tangent.respond(terms.loads) - seen / rates**2 @ driven
+    direct = terms.direct + left_out + felt @ driven
+    sizes = np.outer(np.linalg.norm(seen / rates - felt * rates, axis=1), np.linalg.norm(driven.T / rates, axis=1))
     return Matrices(
         np.kron(np.diag(rates), [[0, 1], [-1, -2 * damping]]) + 0.0,
         np.kron(driven, [[0], [SI_STATE]]) + 0.0,
         np.dstack([seen / rates - felt * rates, -2 * damping * felt * rates]).reshape(len(seen), -1) / SI_STATE + 0.0,
-        terms.direct + left_out + felt @ driven,
+        np.where(np.abs(direct) > ROUNDING * sizes, direct, 0.0),
     )
 
 

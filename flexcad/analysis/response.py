@@ -48,7 +48,11 @@ class Response:
     def _fractions(self) -> tuple[Array, Array]:
         """The poles, and their residues by output, input and pole."""
         poles, vectors = np.linalg.eig(self.A)
-        return poles, (self.C @ vectors)[:, None] * np.linalg.solve(vectors, self.B).T
+        seen, driven, weights = self.C @ vectors, np.linalg.solve(vectors, self.B).T, 1 / np.abs(poles)
+        residues = seen[:, None] * driven
+        # Between an input and an output that share no mode, as by symmetry, there is only rounding error.
+        most = np.sqrt(np.outer(np.abs(seen) ** 2 @ weights, np.abs(driven) ** 2 @ weights))
+        return poles, residues * (np.abs(residues) @ weights > ROUNDING * most)[:, :, None]
 
     def at(self, frequencies: VecLike | None = None) -> Array:
         """The complex gains by output, input and frequency, at these frequencies in Hz or else at its own."""

@@ -235,6 +235,18 @@ def written_figures(data: Mapping[str, Any], context: Mapping[str, Any]) -> dict
         return None
 
 
+def unit_hints(
+    responses: Sequence[ResponseTable], actuators: Sequence[Piezo | Coil], keys: Sequence[str]
+) -> Iterator[Problem]:
+    """A misspelt actuator first shows as a wrong unit in a requirement. `keys` are those that have a problem."""
+    names = [actuator.name for actuator in actuators]
+    for response in responses:
+        is_bare = not {".", ":"} & set(response.input) and response.input not in names
+        if names and is_bare and any(f"require.{name}" in keys for name in response.figures({})):
+            cause = f"'{response.input}' is no [[actuator]], so it is taken as a force"
+            yield Problem(f"response.{response.name}.input", cause, f"The actuators are {', '.join(names)}.")
+
+
 def name_problems(
     responses: Sequence[ResponseTable], actuators: Sequence[Piezo | Coil], taken: Mapping[str, Figure]
 ) -> Iterator[Problem]:

@@ -136,6 +136,11 @@ def test_a_motion_law_gives_what_scipy_integrates(law, rise, spring):
     assert found.overshoot == approx(expected.max() / found.final - 1, abs=CLOSE)
 
 
+def test_what_symmetry_keeps_apart_has_no_gain_and_no_peaks():
+    pair = flexcad.response(examples()["parallel-stage"], "output.x", "output.z", overrides=RIGID)
+    assert (np.abs(pair.at()).max(), pair.peaks(), pair.antiresonances(), pair.bandwidth()) == (0, [], [], None)
+
+
 def test_without_damping_it_never_settles():
     pair = flexcad.response(oscillator(damping={"ratio": 0}), "tip.y", "tip.y")
     assert (pair.follow("step").settling_time, pair.peaks()[0][1]) == (math.inf, math.inf)
@@ -254,6 +259,13 @@ def test_what_cannot_be_answered_is_said_and_nothing_is_written(cli, file, argum
 def test_a_wrong_name_in_the_file_is_refused_by_its_key():
     with pytest.raises(flexcad.InputError, match="response.push.output: there is no point 'top'"):
         evaluated(oscillator(response=[{"name": "push", "input": "tip.y", "output": "top.y"}]))
+
+
+def test_a_misspelt_actuator_is_named_beside_the_unit_that_it_spoils():
+    coil = {"name": "coil", "type": "voice-coil", "points": ["tip", "foot"], "force_constant": 1}
+    response, require = {"name": "a", "input": "col", "output": "tip.y"}, {"result": "a_peak_gain", "max": "1 mm/A"}
+    with pytest.raises(flexcad.InputError, match="response.a.input: 'col' is no"):
+        evaluated(oscillator(actuator=[coil], response=[response], require=[require]))
 
 
 def test_the_report_has_a_bode_plot_with_or_without_a_response_in_the_file(tmp_path):
