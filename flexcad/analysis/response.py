@@ -148,7 +148,6 @@ class Response:
 
     def _extremes(self, sense: int) -> list[float]:
         from scipy.optimize import minimize_scalar
-        from scipy.signal import find_peaks  # slow to import, and only these figures need it
 
         self._require_one()
         grid = self._searched(float(self.frequencies.min()))
@@ -159,7 +158,7 @@ class Response:
 
         return [
             float(minimize_scalar(depth, bounds=grid[[k - 1, k + 1]], options={"xatol": 1e-9 * grid[k]}).x)
-            for k in find_peaks(levels, prominence=PROMINENT)[0]
+            for k in _summits(levels)
         ]
 
     def _has_zero_near(self, start: complex) -> bool:
@@ -175,6 +174,17 @@ class Response:
             if abs(step) < 1e-7 * abs(start):
                 return True
         return False
+
+
+def _summits(levels: Array) -> list[int]:
+    """Those from which the level falls by 3 dB both ways before it rises higher. SciPy's search is slow to import."""
+
+    def falls(way: Array) -> bool:
+        higher = np.flatnonzero(way > way[0])
+        return bool(way[0] - way[: higher[0] if len(higher) else None].min() >= PROMINENT)
+
+    tops = 1 + np.flatnonzero((levels[1:-1] > levels[:-2]) & (levels[1:-1] >= levels[2:]))
+    return [k for k in tops.tolist() if falls(levels[k:]) and falls(levels[k::-1])]
 
 
 def sampled(response: Response, low: float, high: float, count: int) -> Response:

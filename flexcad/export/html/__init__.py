@@ -15,7 +15,7 @@ import jinja2
 
 from flexcad.analysis.analysis import Analysis
 from flexcad.errors import NoEquilibrium
-from flexcad.export.html.bode import bode_plots
+from flexcad.export.html.bode import Bode, bode_plots
 from flexcad.export.html.charts import Chart, chart_of
 from flexcad.export.html.curves import travel_curves
 from flexcad.export.html.files import names_in, sorted_files
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 
 HERE = Path(__file__).parent
 # A watched build makes its page more than once: at once, and again with its files.
-_DRAWN: WeakKeyDictionary[Checked, tuple[list[Way], dict[str, Any], str]] = WeakKeyDictionary()
+_DRAWN: WeakKeyDictionary[Checked, tuple[list[Way], dict[str, Any], str, list[Bode]]] = WeakKeyDictionary()
 
 
 def write_html(path: Path, checked: Checked, report: Mapping[str, Any]) -> None:
@@ -48,9 +48,9 @@ def page_of(checked: Checked, report: Mapping[str, Any], files: Collection[str],
     """`live` names this build among those of a watched file. Such a page asks its server for the next one."""
     design, analysis = checked.evaluation.design, checked.evaluation.analysis
     if checked not in _DRAWN:
-        found = ways_of(analysis)
-        _DRAWN[checked] = found, scene_of(analysis, found, report), picture_address(analysis.mechanism)
-    ways, scene, picture = _DRAWN[checked]
+        found, bodes = ways_of(analysis), bode_plots(checked.evaluation)
+        _DRAWN[checked] = found, scene_of(analysis, found, report), picture_address(analysis.mechanism), bodes
+    ways, scene, picture, bodes = _DRAWN[checked]
     try:
         own_charts, own_trouble = [chart_of(curve) for curve in design.kind.plot(design.parameters, analysis)], ""
     except NoEquilibrium as error:
@@ -65,7 +65,7 @@ def page_of(checked: Checked, report: Mapping[str, Any], files: Collection[str],
         first_case=foremost_case(analysis),
         own_charts=[chart for chart in own_charts if chart],
         own_trouble=own_trouble,
-        bodes=bode_plots(checked.evaluation),
+        bodes=bodes,
         plans=checked.plans,
         parameters=parameter_groups(design.parameters, report["parameters"]),
         stroke_charts=[chart for curve in stroke_curves(ways) if (chart := chart_of(curve))],
