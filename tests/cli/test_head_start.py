@@ -13,7 +13,7 @@ def test_only_a_new_elastic_design_starts_them(monkeypatch, tmp_path):
     designs, starts, counts = [load(examples()["parallel-stage"], own) for own in settings], [], []
     monkeypatch.setenv("FLEXCAD_CACHE", str(tmp_path))
     monkeypatch.delitem(sys.modules, "cadquery", raising=False)
-    monkeypatch.setattr(workers.Pool, "warm", starts.append)
+    monkeypatch.setattr(workers.Pool, "warm", lambda pool: starts.append(pool))
     for design in designs:
         give_head_start(design)
         counts.append(len(starts))

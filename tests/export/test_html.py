@@ -43,6 +43,7 @@ from pages import (
     opened,
     picture,
     stage,
+    warmth,
     written,
 )
 
@@ -257,6 +258,19 @@ def test_the_view_bends_a_fixed_post_and_keeps_the_blades_on_it(browser, post, t
         before = drawn(page)
         page.fill("#progress", "0")
         assert (drawn(page) != before)[-round(POST * per_mm) :].sum() > 500  # pixels of the post
+
+
+def test_a_posts_stress_grows_towards_its_foot(browser, post, tmp_path):
+    """A cantilever's foot has 6·F·l/bt², and its clamped corners somewhat more."""
+    with opened(browser, written(tmp_path, post)) as page:
+        page.click("[data-view=x]")
+        rows, columns = np.nonzero(drawn(page))
+        page.select_option("#colour", "bodies")
+        row, per_mm = warmth(picture(page))[round(rows.mean())], np.ptp(columns) / (50 + POST)
+        along = [row[round(columns.min() + share * POST * per_mm)] for share in (0.1, 0.35, 0.6, 0.85)]
+        assert along[0] > 0.8 and (np.diff(along) < -0.1).all()
+        stress, _, _, body = page.inner_text("#peak span").split()
+        assert body == "base" and float(stress) == pytest.approx(6 * PUSH * POST / (10 * 3**2), rel=0.1)
 
 
 def test_the_page_says_what_to_stiffen(browser, post, tmp_path):

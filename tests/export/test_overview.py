@@ -19,7 +19,7 @@ from flexcad.export.html.forces import stroke_curves
 from flexcad.export.html.held import held_in_cases
 from flexcad.export.html.picture import HEIGHT, MARGIN, WIDTH, picture_of
 from flexcad.export.html.ways import ways_of
-from pages import EI, LENGTH, POST, PUSH, STROKE, drawn, on_a_post, opened, picture, stage, written
+from pages import EI, LENGTH, STROKE, drawn, opened, picture, stage, warmth, written
 
 MISSED = [{"result": "first_frequency", "min": 500}]
 
@@ -33,12 +33,6 @@ def missing():
 @pytest.fixture(scope="module")
 def file(missing, tmp_path_factory):
     return written(tmp_path_factory.mktemp("stage"), missing)
-
-
-def warmth(pixels):
-    """From 0 at the blue end of the scale to 1 at its red end, by the hue."""
-    hue = np.array(Image.fromarray(pixels.astype(np.uint8)).convert("HSV"))[..., 0] / 255 * 360
-    return 1 - hue / 232
 
 
 def test_the_page_opens_with_the_verdict_beside_a_picture_and_fits_a_phone(browser, missing, file):
@@ -80,20 +74,8 @@ def test_a_blade_is_red_at_its_roots_and_blue_in_its_middle(browser, missing, fi
         y = (marked - columns.min()) / per_mm - 10
         assert min(y, LENGTH - y) == pytest.approx(0, abs=0.6)  # at a root, past its fillet
         page.fill("#progress", "0.5")
-        assert float(page.inner_text("#peak span").split()[0]) == pytest.approx(case["max_stress"] / 2, rel=0.02)
-
-
-def test_a_posts_stress_grows_towards_its_foot(browser, tmp_path):
-    """A cantilever's foot has 6·F·l/bt², and its clamped corners somewhat more."""
-    with opened(browser, written(tmp_path, pipeline.check(load(on_a_post())))) as page:
-        page.click("[data-view=x]")
-        rows, columns = np.nonzero(drawn(page))
-        page.select_option("#colour", "bodies")
-        row, per_mm = warmth(picture(page))[round(rows.mean())], np.ptp(columns) / (50 + POST)
-        along = [row[round(columns.min() + share * POST * per_mm)] for share in (0.1, 0.35, 0.6, 0.85)]
-        assert along[0] > 0.8 and (np.diff(along) < -0.1).all()
-        stress, _, _, body = page.inner_text("#peak span").split()
-        assert body == "base" and float(stress) == pytest.approx(6 * PUSH * POST / (10 * 3**2), rel=0.1)
+        half = Evaluation(load(stage(), {"case.stroke.move.0.x": STROKE / 2})).value("max_stress")
+        assert page.inner_text("#peak span").startswith(f"{half:.4g} MPa")
 
 
 def test_a_section_cuts_where_it_says_and_show_undoes_a_close_up(browser, file):

@@ -86,3 +86,9 @@ def picture(page):
 def drawn(page):
     pixels = picture(page)
     return np.abs(pixels - pixels[0, 0]).max(axis=2) > 20
+
+
+def warmth(pixels):
+    """From 0 at the blue end of the scale to 1 at its red end, by the hue."""
+    hue = np.array(Image.fromarray(pixels.astype(np.uint8)).convert("HSV"))[..., 0] / 255 * 360
+    return 1 - hue / 232
