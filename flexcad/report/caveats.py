@@ -30,7 +30,7 @@ def _unchecked(report: Mapping[str, Any]) -> Iterator[str]:
 
 def _close_calls(report: Mapping[str, Any]) -> Iterator[str]:
     close = [
-        f"{check['name']} ({error:.0%})"
+        f"{check['name']} (±{error:.0%})"
         for check in report["checks"]
         if check["margin"] is not None and abs(check["margin"]) < (error := _error(check, report))
     ]

@@ -47,7 +47,7 @@ def test_a_caveat_is_given_only_where_it_bears_on_the_verdict(checked):
     report = copy.deepcopy(checked("parallel-stage").report)
     assert caveats(report) == []
     next(check for check in report["checks"] if check["name"] == "fatigue_margin")["margin"] = 0.03
-    assert caveats(report) == ["Nearer to the limit than the model's possible error: fatigue_margin (8%)."]
+    assert caveats(report) == ["Nearer to the limit than the model's possible error: fatigue_margin (±8%)."]
     assert "no load case" in caveats(report | {"cases": {}})[0]
     assert "no [[require]]" in caveats(report | {"parameters": {}})[0]
 
