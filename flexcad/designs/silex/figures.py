@@ -147,7 +147,7 @@ def real_scan(file: Silex, analysis: Analysis, axes: list[Axis], axis: Axis, law
 
 
 def spot_shifts(file: Silex, analysis: Analysis) -> Array:
-    """At each azimuth of full tilt, how far the spot moves along a beam that meets the level mirror's centre.
+    """At each degree of azimuth at full tilt, how far the spot moves along a beam that meets the level mirror's centre.
 
     The beam's own azimuth is taken at its worst.
     """
@@ -157,7 +157,8 @@ def spot_shifts(file: Silex, analysis: Analysis) -> Array:
         normal = state.placement(mirror).direction(Z)
         offset = (state.displacement(mirror) - level.displacement(mirror)) @ normal
         shifts.append(offset / math.cos(math.radians(file.scan.incidence) + math.acos(normal[2])))
-    return np.array(shifts)
+    # The samples hold the few harmonics that it has, so they give the values between them.
+    return np.fft.irfft(np.fft.rfft(shifts), 360) * 360 / len(shifts)
 
 
 def assess(file: Silex, analysis: Analysis) -> Findings:
@@ -191,10 +192,7 @@ def assess(file: Silex, analysis: Analysis) -> Findings:
         "angular_jerk": law.jerk / axis.travel,
         "angular_resolution": (sensor.farthest - sensor.nearest) / sensor.steps / sensor.radius,
         "sensor_range_margin": min(sensor.gap - swing - sensor.nearest, sensor.farthest - sensor.gap - swing),
-        # The samples hold the few harmonics that it has, so they give the peak between them.
-        "parasitic_motion": float(np.abs(np.fft.irfft(np.fft.rfft(spot_shifts(file, analysis)), 360)).max())
-        * 360
-        / len(tilted),
+        "parasitic_motion": float(np.abs(spot_shifts(file, analysis)).max()),
         "scan_piston": _scan_piston(analysis),
         "coil_drift": drift,
         **{

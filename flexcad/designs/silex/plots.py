@@ -30,7 +30,8 @@ def plot(file: Silex, analysis: Analysis) -> list[Curve]:
     curves = [
         Curve(
             "Parasitic motion of the spot, as checked",
-            *round_about,
+            *round_about[:2],
+            np.radians(np.arange(360)),
             "Shift along the beam",
             "mm",
             {"spot": spot_shifts(file, analysis)},
