@@ -24,8 +24,8 @@ LAYERS = [
     {"shop"},
     {"export"},
     {"pipeline"},
-    {"api", "studies", "fem", "weigh", "importing", "dynamics"},
-    {"compare"},
+    {"api", "studies", "fem", "weigh", "importing"},
+    {"compare", "dynamics"},
     {"cli", "testing"},
     {"__init__", "__main__"},
 ]
