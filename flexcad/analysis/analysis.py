@@ -111,7 +111,7 @@ class Analysis:
         return {case.name: self.solve(case) for case in self.mechanism.cases}
 
     def state_of(self, name: str | None) -> State:
-        """At the end of one case, without solving the others; or at rest."""
+        # At the end of one case, without solving the others; or at rest.
         if name is None:
             return self.rest
         if "cases" in vars(self):

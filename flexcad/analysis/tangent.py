@@ -164,7 +164,7 @@ class Tangent:
         return [mode.frequency for mode in self.modes(count)]
 
     def buckling_change(self, other: Tangent) -> float:
-        """How many times the forces may change by what they do from here to a state nearby, in either sense."""
+        # How many times the forces may change by what they do from here to a state nearby, in either sense.
         own, others = (each.linearised.elastic_stiffness - each.linearised.stiffness for each in (self, other))
         change = self._reduced(others - own)
         if not self.stable:

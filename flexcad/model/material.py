@@ -33,7 +33,7 @@ class Material:
         return self.density * 1e-6
 
     def expansion_for(self, user: str) -> float:
-        """The thermal expansion, which `user` needs. Raises InputError if the material has none."""
+        # The thermal expansion, which `user` needs. Raises InputError if the material has none.
         if self.expansion is None:
             cause = f"the temperature changes, and '{self.name}', the material of {user}, has no expansion"
             raise refusal("material.expansion", cause, "Add it to that material's table, as in expansion = 12e-6.")
