@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 from flexcad.analysis.followed import FollowedStroke, followed, followed_rest
 from flexcad.analysis.following import follow
 from flexcad.analysis.mobility import Mobility, mobility
+from flexcad.analysis.request import Request
+from flexcad.analysis.response import Response
 from flexcad.analysis.state import State
 from flexcad.analysis.statics import solve
 from flexcad.analysis.stroke import Stroke
@@ -20,6 +23,7 @@ from flexcad.model import Case, Mechanism, Point, VecLike
 from flexcad.model.body import Body
 
 MODE_COUNT = 10
+SLIGHT_WARMING = 0.1  # K
 
 
 class Analysis:
@@ -31,7 +35,9 @@ class Analysis:
     def __init__(self, mechanism: Mechanism, bodies: Sequence[Body]) -> None:
         """`analysing.analyse` makes these."""
         self.mechanism = mechanism
-        self.structure = Structure(bodies, mechanism.flexures, mechanism.springs, mechanism.joints)
+        self.structure = Structure(
+            bodies, mechanism.flexures, mechanism.springs, mechanism.joints, *mechanism.fixed[:1]
+        )
         self.bodies = self.structure.bodies
 
     @property
@@ -61,6 +67,19 @@ class Analysis:
         """A further case, reached from the shape as made and not from rest."""
         return (follow if case.follows else solve)(self.structure, case)
 
+    def warmed(self, change: float) -> State:
+        """The state at rest, after a uniform change of temperature in K."""
+        rest = self.mechanism.rest
+        return self.solve(replace(rest, name=f"rest at {change:+g} K", temperature=rest.temperature + change))
+
+    def buckling_temperature(self) -> float:
+        """The least change of temperature, up or down, whose forces buckle it at rest; infinite if none does.
+
+        As for a buckling factor, those forces are taken to grow in proportion.
+        """
+        held, warm = self.rest.held, self.warmed(SLIGHT_WARMING)
+        return SLIGHT_WARMING * (held.buckling_change(warm.held) if warm.stable else warm.reached)
+
     def travel(self, point: Point, axis: Axis, positions: VecLike, start: State | None = None) -> Travel:
         """Moves a point along x, y or z in mm, or about rx, ry or rz in radians, to each of these positions.
 
@@ -68,10 +87,36 @@ class Analysis:
         """
         return travel(self, point, axis, positions, start)
 
+    def response(
+        self,
+        inputs: Sequence[str],
+        outputs: Sequence[str],
+        damping: float,
+        state: State | None = None,
+        *,
+        about: str | None = None,
+        up_to: float | None = None,
+    ) -> Response:
+        """The linear model about a state, or about rest, with inputs and outputs as `flexcad response` names them.
+
+        `damping` is every mode's ratio, and the base's moment is taken `about` a point. The model holds `up_to` a
+        frequency in Hz; by default up to past the tenth mode.
+        """
+        request = Request.of(self.mechanism, inputs, outputs, about=about)
+        return request.response(state or self.rest, damping, (None, up_to))
+
     @cached_property
     def cases(self) -> dict[str, State]:
         """The state at the end of each of the mechanism's cases, by name."""
         return {case.name: self.solve(case) for case in self.mechanism.cases}
+
+    def state_of(self, name: str | None) -> State:
+        # At the end of one case, without solving the others; or at rest.
+        if name is None:
+            return self.rest
+        if "cases" in vars(self):
+            return self.cases[name]
+        return self.solve(next(case for case in self.mechanism.cases if case.name == name))
 
     @cached_property
     def strokes(self) -> dict[str, Stroke]:
