@@ -22,6 +22,7 @@ from flexcad.report.responses import NamedResponse, requested
 from flexcad.report.sections import SECTIONS
 from flexcad.report.strengths import MARGINS
 from flexcad.report.warming import Warming
+from flexcad.trimming import Trimmer
 
 CONVERGED = 0.05  # the most that a refined body's figures may have changed in its last refinement
 
@@ -51,6 +52,20 @@ class Evaluation:
     def analysis(self) -> Analysis:
         if self._given:
             return self._given
+        trimming = self.design.kind.trimming(self.design.parameters)
+        if trimming and trimming.always and self.trimmer:
+            with naming(self.design.path):
+                return self.trimmer.trimmed(self.untrimmed).analysis
+        return self.untrimmed
+
+    @cached_property
+    def trimmer(self) -> Trimmer | None:
+        trimming = self.design.kind.trimming(self.design.parameters)
+        return Trimmer(trimming, self.untrimmed) if trimming and trimming.adjustments else None
+
+    @cached_property
+    def untrimmed(self) -> Analysis:
+        """With every adjustment where it is drawn."""
         design = self.design
         with naming(design.path):
             analysis = analyse(self.mechanism, elastic=design.is_elastic, progress=self._progress)

@@ -2,15 +2,49 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from flexcad.model import Curve, Figure, Findings, Mechanism
+from flexcad.model import Array, Curve, Figure, Findings, Mechanism, VecLike
 from flexcad.parameters.common import Parameters
 
 if TYPE_CHECKING:
     from flexcad.analysis.analysis import Analysis
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    """Something that an assembler sets: up to `plus_minus` from where it is drawn, in multiples of `step`."""
+
+    name: str
+    unit: str
+    plus_minus: float
+    step: float
+
+    def __post_init__(self) -> None:
+        if not 0 < self.step <= self.plus_minus:
+            raise ValueError(f"the step of adjustment '{self.name}' must be above 0 and at most its plus_minus")
+
+    @property
+    def end(self) -> float:
+        """The furthest setting that is a whole number of steps."""
+        return math.floor(self.plus_minus / self.step + 1e-9) * self.step
+
+
+@dataclass(frozen=True)
+class Trimming:
+    """How a mechanism is trimmed once it is made. `flexcad tolerance` does so for every sample."""
+
+    adjustments: Sequence[Adjustment]
+    """What can be set."""
+    set: Callable[[Mechanism, Array], Mechanism]
+    """Takes the mechanism and a setting for each. It may move parts a little, and change springs, loads and moves."""
+    read: Callable[[Analysis], VecLike]
+    """What the assembler measures and brings towards zero: numbers with a sign, scaled so that they count alike."""
+    always: bool = False
+    """Whether every report is that of the trimmed mechanism, because it does not work as it is drawn."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +71,8 @@ class Kind:
     """Takes the parameters and a part's name, and returns the key to blame if that part does not fit."""
     response: tuple[str, str] | None = None
     """The input and the output of the report's Bode plot, where the file names no response."""
+    trimming: Callable[[Any], Trimming | None] = lambda parameters: None
+    """Takes the parameters, and returns the adjustments that the design has."""
 
 
 # The results of every kind.

@@ -19,7 +19,7 @@ LAYERS = [
     {"kit"},
     {"designs"},
     {"design"},
-    {"report", "fitting"},
+    {"report", "fitting", "trimming"},
     {"evaluation"},
     {"shop"},
     {"export"},

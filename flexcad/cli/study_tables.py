@@ -89,6 +89,15 @@ def print_tolerance(result: dict[str, Any]) -> None:
             if t["check"]
         ),
     )
+    if result["adjustments"]:
+        print_table(
+            ["Adjustment", ">Plus or minus", ">Step", ">Least", ">Greatest", "Unit", ">At its end"],
+            (
+                [a["name"], *("–" if a[key] is None else f"{a[key]:g}" for key in ("plus_minus", "step", "min", "max"))]
+                + [a["unit"], f"{a['at_end']:.1%}"]
+                for a in result["adjustments"]
+            ),
+        )
     print_table(
         ["Check", ">Nominal", ">Limit", ">Margin", "", ">Yield"],
         ([c["name"], *check_columns(c), mark(c["passed"]), f"{c['yield']:.1%}"] for c in result["checks"]),
@@ -99,6 +108,7 @@ def print_tolerance(result: dict[str, Any]) -> None:
     console().print(
         Text(
             f"Yield: {result['yield']:.1%} of {result['samples']} samples pass every check "
+            f"{'after trimming ' if result['adjustments'] else ''}"
             f"({low:.1%} to {high:.1%} at 95% confidence).",
             "bold",
         )

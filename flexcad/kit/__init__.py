@@ -4,7 +4,7 @@ from flexcad.assembling.component import Component
 from flexcad.assembling.patterns import Circular, Linear, Mirror
 from flexcad.assembling.records import OnFace
 from flexcad.errors import InputError, NoEquilibrium
-from flexcad.kind import Kind
+from flexcad.kind import Adjustment, Kind, Trimming
 from flexcad.kit import library
 from flexcad.model import (
     MATERIALS,
@@ -30,7 +30,7 @@ from flexcad.model import (
 from flexcad.user_kinds import register
 
 __all__ = [
-    "Array", "Check", "Circular", "Component", "Curve", "Figure", "Findings", "InputError", "Kind", "Linear",
-    "MATERIALS", "Material", "Mechanism", "Mirror", "NoEquilibrium", "ORIGIN", "OnFace", "Placement", "Reading",
-    "Value", "Vec", "VecLike", "X", "Y", "Z", "library", "register", "unit", "vec",
+    "Adjustment", "Array", "Check", "Circular", "Component", "Curve", "Figure", "Findings", "InputError", "Kind",
+    "Linear", "MATERIALS", "Material", "Mechanism", "Mirror", "NoEquilibrium", "ORIGIN", "OnFace", "Placement",
+    "Reading", "Trimming", "Value", "Vec", "VecLike", "X", "Y", "Z", "library", "register", "unit", "vec",
 ]  # fmt: skip

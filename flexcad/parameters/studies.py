@@ -48,8 +48,12 @@ class Optimize(Table):
     """The share of each requirement's limit to keep in hand where that is possible."""
     evaluations: Annotated[int, Field(ge=2, le=MOST_EVALUATIONS), Unit("")] = 400
     """The most designs that the search may try."""
+    starts: Annotated[int, Field(ge=1, le=1000), Unit("")] = 1
+    """How many designs the search starts from: the file's own, and others spread between the bounds."""
+    samples: Annotated[int, Field(ge=0, le=1000), Unit("")] = 0
+    """How many samples within the tolerances must pass too, each trimmed, for a design to count as passing."""
     seed: Seed = 0
-    """For the designs that are tried when the file's own cannot be built or is unstable."""
+    """For the further starts, for those samples, and for the designs that are tried when the file's own is unsound."""
 
     @model_validator(mode="after")
     def _has_one_objective(self) -> Self:
@@ -67,6 +71,21 @@ class Toleranced(Table):
     """The greatest error, in the key's unit, or a share such as "2 %"."""
 
 
+class Adjusted(Table):
+    """A parameter that the assembler sets on each sample, until a result is on target."""
+
+    key: Annotated[Names, Field(min_length=1)]
+    """A dotted key, or a list of keys that all move by the same amount."""
+    plus_minus: Amount
+    """How far it can be set from the file's value, each way."""
+    step: Amount
+    """The finest change that the assembler can make."""
+    result: str
+    """The result that the assembler measures."""
+    target: Amount | None = None
+    """The value to bring that result to; by default its value as drawn."""
+
+
 class Tolerance(Table):
     """What `flexcad tolerance` varies. Each tolerance is plus or minus; 0 turns it off."""
 
@@ -82,6 +101,10 @@ class Tolerance(Table):
     """An assumption: of each spring's rate."""
     parameter: tuple[Toleranced, ...] = ()
     """Tolerances on any other keys."""
+    adjustment: tuple[Adjusted, ...] = ()
+    """Keys that are set on each sample once it is made, besides the adjustments that the kind has."""
+    trim: bool = True
+    """Whether the adjustments are set on each sample. Without, the yield is that before trimming."""
     distribution: Literal["uniform", "normal"] = "uniform"
     """Even between the limits, or normal with the limits at three standard deviations."""
     samples: Annotated[int, Field(ge=2, le=MOST_EVALUATIONS), Unit("")] = 200

@@ -6,7 +6,6 @@ from collections.abc import Callable
 
 from flexcad.studies.blame import frontier
 from flexcad.studies.grid import Node, with_count
-from flexcad.studies.jobs import Job
 from flexcad.studies.search import Search
 from flexcad.studies.trials import Trial
 
@@ -26,7 +25,7 @@ class Confirmation:
     def check(self, node: Node) -> Trial:
         if node not in self.checked:
             self.progress("Checking a design in full: fit, wire EDM and collisions")
-            job = Job.of(self.trials.design, self.trials.grid.overrides(node), self.trials.results, "full")
+            job = self.trials.job_with(self.trials.grid.overrides(node), "full")
             self.checked[node] = self.trials.scored(node, next(self.trials.workers.map([job])))
         return self.checked[node]
 

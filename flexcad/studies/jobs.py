@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
+
 from flexcad import user_kinds
-from flexcad.analysing import analyse
 from flexcad.design import Design, validated
 from flexcad.errors import InputError
 from flexcad.kind import Kind
 from flexcad.model import Check
-from flexcad.studies.as_made import Source, as_made
+from flexcad.studies.as_made import Source
+from flexcad.studies.assembler import Knob, Sample, aimed, assembled, knobs_of
+from flexcad.studies.tolerances import errors_at, parameter_tolerances, random_shares, shop_tolerances
 
 if TYPE_CHECKING:
     from flexcad.evaluation import Evaluation
@@ -27,6 +31,13 @@ class Outcome:
     values: Mapping[str, float | None] = field(default_factory=dict)
     checks: tuple[Check, ...] = ()
     reason: str = ""  # why it could not be built
+    settings: Mapping[str, float] = field(default_factory=dict)  # of the adjustments, if it was trimmed
+
+    @property
+    def keyed(self) -> dict[tuple[str, int], Check]:
+        """Two checks may have one name."""
+        names = [check.name for check in self.checks]
+        return {(check.name, names[:index].count(check.name)): check for index, check in enumerate(self.checks)}
 
     @property
     def missed(self) -> list[Check]:
@@ -44,7 +55,9 @@ class Job:
     overrides: Mapping[str, Any]
     results: tuple[str, ...]
     checks: Checks
-    errors: Mapping[Source, float] = field(default_factory=dict)  # made in the shop
+    errors: Mapping[Source, float] | None = None  # made in the shop; with these, even none, it is a sample and trimmed
+    knobs: tuple[Knob, ...] = ()  # the file's adjustments of such a sample
+    samples: int = 0  # each check is the worst of the design and of so many samples
     shared: str = ""  # jobs with the same text here have the same mechanism, so a worker generates and meshes it once
     kinds: Mapping[str, Path | Kind] = field(default_factory=user_kinds.sources)
 
@@ -61,8 +74,9 @@ def run(job: Job) -> Outcome:
     from flexcad.evaluation import UnknownPath
 
     try:
-        evaluation, checks = _evaluate(job)
-        return Outcome({name: evaluation.value(name) for name in job.results}, checks)
+        (evaluation, settings), checks = _evaluate(job)
+        outcome = Outcome({name: evaluation.value(name) for name in job.results}, checks, settings=settings)
+        return _at_worst(job, evaluation, outcome) if job.samples else outcome
     except (UnknownPath, ImportError):
         raise
     except InputError as error:
@@ -75,27 +89,55 @@ def reason_of(error: InputError) -> str:
     return " ".join(word for problem in error.problems for word in str(problem).split())
 
 
-def _evaluate(job: Job) -> tuple[Evaluation, tuple[Check, ...]]:
+def _evaluate(job: Job) -> tuple[Sample, tuple[Check, ...]]:
     from flexcad.evaluation import Evaluation
     from flexcad.shop.blades import blade_checks
 
     user_kinds.restore(job.kinds)
-    design = validated(job.data, job.overrides, job.path, advising=False)
+    design = _design(job, {})
     if job.checks == "full":
         from flexcad import pipeline
 
         checked = pipeline.check(design, advising=False)
-        return checked.evaluation, tuple(map(_check_of, checked.report["checks"]))
+        return Sample(checked.evaluation, {}), tuple(map(_check_of, checked.report["checks"]))
     evaluation = _shared.get(job.shared) or Evaluation(design)
     _shared.clear()
     if job.shared:
         _shared[job.shared] = evaluation
-    if job.errors:
-        drawn = evaluation.analysis
-        evaluation = Evaluation(design, analyse(as_made(drawn.mechanism, job.errors), like=drawn.bodies))
+    sample = Sample(evaluation, {}) if job.errors is None else _sample(job, design, evaluation)
     if job.checks != "quick":
-        return evaluation, () if job.checks == "none" else tuple(evaluation.checks)
-    return evaluation, (*evaluation.checks, *blade_checks(evaluation.mechanism, design.parameters.edm))
+        return sample, () if job.checks == "none" else tuple(sample.evaluation.checks)
+    return sample, (*sample.evaluation.checks, *blade_checks(evaluation.mechanism, design.parameters.edm))
+
+
+def _design(job: Job, overrides: Mapping[str, Any]) -> Design:
+    return validated(job.data, {**job.overrides, **overrides}, job.path, advising=False)
+
+
+def _sample(job: Job, design: Design, drawn: Evaluation) -> Sample:
+    return assembled(design, drawn, job.errors or {}, job.knobs, lambda overrides: _design(job, overrides))
+
+
+def _at_worst(job: Job, drawn: Evaluation, nominal: Outcome) -> Outcome:
+    """Every design gets the same random numbers, so that its worst figures change steadily with its dimensions."""
+    from flexcad.evaluation import Evaluation
+
+    def margin(check: Check) -> float:
+        return -math.inf if check.margin is None or math.isnan(check.margin) else check.margin
+
+    design, worst = _design(job, {}), nominal.keyed
+    tolerances = [*shop_tolerances(design, drawn.mechanism), *parameter_tolerances(design)]
+    knobs = aimed(knobs_of(design), drawn)
+    random = np.random.default_rng([design.parameters.optimize.seed, 1])  # `tolerance` then judges on other samples
+    for shares in random_shares(design, random, job.samples, len(tolerances)):
+        overrides, errors = errors_at(tolerances, shares)
+        own = replace(job, overrides={**job.overrides, **overrides}, errors=errors, knobs=knobs)
+        erring = _design(own, {}) if overrides else design
+        sample = _sample(own, erring, Evaluation(erring) if overrides else drawn)
+        for key, check in Outcome(checks=tuple(sample.evaluation.checks)).keyed.items():
+            if key not in worst or margin(check) < margin(worst[key]):
+                worst[key] = check
+    return replace(nominal, checks=tuple(worst.values()))
 
 
 def _check_of(entry: Mapping[str, Any]) -> Check:

@@ -11,6 +11,7 @@ from flexcad.errors import refusal
 from flexcad.report.document import check_entry, plain
 from flexcad.report.wording import caveat, quantity
 from flexcad.studies import explain
+from flexcad.studies.assembler import knobs_of
 from flexcad.studies.confirm import Confirmation
 from flexcad.studies.files import require_new, write_new
 from flexcad.studies.grid import Grid
@@ -18,6 +19,7 @@ from flexcad.studies.progress import Progress, Ticker
 from flexcad.studies.rewrite import file_text
 from flexcad.studies.search import Search
 from flexcad.studies.steering import SteeredSearch, SteeredTrials
+from flexcad.studies.tolerances import parameter_tolerances
 from flexcad.studies.trials import Trial, Trials
 from flexcad.studies.workers import Workers, WorkersLost, working
 
@@ -69,6 +71,12 @@ def _prepared(design: Design, output: Path | None) -> Grid:
         raise refusal("optimize.variable", f"there are more than {MOST_VARIABLES}", "Keep those that matter most.")
     if table.evaluations < (least := len(table.variable) + 2):
         raise refusal("optimize.evaluations", "they are too few for one step", f"It must be at least {least}.")
+    if table.starts > 1 and table.evaluations < (least := (table.starts + 1) * (2 * len(table.variable) + 4)):
+        cause = f"they are too few to share among {table.starts} starts"
+        raise refusal("optimize.evaluations", cause, f"It must be at least {least}.")
+    if table.samples:  # a wrong entry is found before any design is tried
+        parameter_tolerances(design)
+        knobs_of(design)
     for key in ("maximize", "minimize"):
         design.result_units(filter(None, [getattr(table, key)]), f"optimize.{key}")
     if output:
@@ -108,6 +116,7 @@ def _document(confirmation: Confirmation, best: Trial, stopped: str) -> dict[str
         "analysis": trials.design.modelled,
         "stopped": stopped,
         "evaluations": trials.spent,
+        "samples": trials.table.samples,
         "objective": objective,
         "variables": variables,
         "checks": [check_entry(check) for check in (outcome.checks or search.best().outcome.checks)],
@@ -127,6 +136,8 @@ def summary(result: dict[str, Any]) -> str:
             sentences.append(f"In conflict: {', '.join(result['conflicts'])}.")
     elif result["passed"]:
         sentences.append("Passes every check.")
+    if result["samples"]:
+        sentences.append(f"Each check is the worst of the design and {result['samples']} samples within tolerance.")
     if not result["confirmed"]:
         sentences.append(
             f"REFUSED by the full check: {result['reason']}" if result["reason"] else "NOT CHECKED in full."

@@ -25,6 +25,7 @@ FIRST_REACH, WIDEST_REACH, LEAST_REACH = 0.25, 0.5, 0.002
 
 WORTHWHILE = 2e-4  # the least relative gain that is pursued
 LANDING = 4  # evaluations kept for getting back inside the limits
+DRAWS = 8  # designs that are tried for a further start that can be built and is stable
 
 
 class Search:
@@ -45,6 +46,8 @@ class Search:
         self.converged = False
         with suppress(OutOfBudget):
             centre = self.trials.one(start) if start else self._foothold()
+            if not start and self.trials.table.starts > 1:
+                centre = self._explore(centre)
             if not centre.as_sound_as(self.best()):
                 centre = self.best()
             if centre.outcome.reason:
@@ -80,6 +83,27 @@ class Search:
             places = here + spread * (sampler.random(8) - here)
             self.trials.many([self.grid.nearest(self.grid.counts(place)) for place in places])
         return self.trials.best
+
+    def _explore(self, first: Trial) -> Trial:
+        """Descends once from each start, on an equal share of the budget. One share is left to go on from the best."""
+        trials, kept = self.trials, self.trials.held_back
+        sampler = qmc.Halton(len(self.grid.axes), seed=trials.table.seed + 1)
+        for number in range(trials.table.starts):
+            trials.held_back += trials.left - trials.left // (trials.table.starts + 1 - number)
+            try:
+                places = (sampler.random(1)[0] for _ in range(DRAWS))
+                drawn = (trials.one(self.grid.nearest(self.grid.counts(place))) for place in places)
+                centre = next((each for each in drawn if each.as_sound_as(first)), None) if number else first
+                if centre and not centre.outcome.reason:
+                    self._reset(FIRST_REACH)
+                    self._descend(centre, False)
+            except OutOfBudget:
+                pass
+            finally:
+                trials.held_back = kept
+            if self._satisfied():
+                break
+        return self.best()
 
     def _descend(self, centre: Trial, central: bool) -> None:
         model, fresh = self._differentiate(centre, central), True

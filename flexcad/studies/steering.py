@@ -34,7 +34,7 @@ class SteeredTrials(Trials):
         self.elastic: dict[Node, Outcome] = {}
 
     def _job(self, node: Node, bodies: str) -> Job:
-        return Job.of(self.design, self.grid.overrides(node) | {"analysis.bodies": bodies}, self.results)
+        return self.job_with(self.grid.overrides(node) | {"analysis.bodies": bodies})
 
     def job(self, node: Node) -> Job:
         return self._job(node, "rigid" if self.correction else "elastic")

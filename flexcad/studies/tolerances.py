@@ -1,10 +1,11 @@
-"""The tolerances of a design, and the job that has each of them at some share of its limit."""
+"""The tolerances of a design, and the errors of a sample that has each of them at some share of its limit."""
 
 from __future__ import annotations
 
-import uuid
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+
+import numpy as np
 
 from flexcad.design import Design
 from flexcad.errors import refusal
@@ -13,7 +14,6 @@ from flexcad.parameters.lookup import Parameter
 from flexcad.parameters.studies import Toleranced
 from flexcad.parameters.units import to_number
 from flexcad.studies.as_made import Source, thickness_groups
-from flexcad.studies.jobs import Job
 
 
 @dataclass(frozen=True)
@@ -35,13 +35,18 @@ def parameter_tolerances(design: Design) -> list[Tolerance]:
     return [tolerance for tolerance in found if tolerance.plus_minus]
 
 
-def _of_parameter(design: Design, entry: Toleranced, where: str) -> Tolerance:
-    parameters = tuple(design.parameter(key) for key in entry.key)
-    first, given = parameters[0], entry.plus_minus
+def quantities(design: Design, keys: Sequence[str], where: str) -> tuple[Parameter, ...]:
+    parameters = tuple(design.parameter(key) for key in keys)
     for each in parameters:
-        if each.unit is None or each.whole or each.value is None or each.unit != first.unit:
+        if each.unit is None or each.whole or each.value is None or each.unit != parameters[0].unit:
             fix = "Name keys of one unit, each with a value in the file or by default."
-            raise refusal(f"{where}.key", f"'{each.key}' holds no quantity that can err with the others", fix)
+            raise refusal(where, f"'{each.key}' holds no quantity that can err with the others", fix)
+    return parameters
+
+
+def _of_parameter(design: Design, entry: Toleranced, where: str) -> Tolerance:
+    parameters = quantities(design, entry.key, f"{where}.key")
+    first, given = parameters[0], entry.plus_minus
     relative = isinstance(given, str) and given.rstrip().endswith("%")
     try:
         size = to_number(given, "" if relative else first.unit or "")
@@ -74,15 +79,18 @@ def shop_tolerances(design: Design, mechanism: Mechanism) -> Iterator[Tolerance]
             yield Tolerance(name, share, relative=True, sources=(source,))
 
 
-def jobs_at(design: Design, tolerances: Sequence[Tolerance], shares: Array, results: tuple[str, ...]) -> Iterator[Job]:
-    """One job for each row of `shares`, where 1 is a tolerance's upper limit."""
-    study = uuid.uuid4().hex
-    for row in shares.tolist():
-        erring = [(each, share * each.plus_minus) for each, share in zip(tolerances, row, strict=True) if share]
-        overrides = {
-            p.key: p.value + error * (abs(p.value) if each.relative else 1)
-            for each, error in erring
-            for p in each.parameters
-        }
-        errors = {source: error for each, error in erring for source in each.sources}
-        yield replace(Job.of(design, overrides, results, "function"), errors=errors, shared="" if overrides else study)
+def random_shares(design: Design, random: np.random.Generator, samples: int, count: int) -> Array:
+    """A row for each sample, where 1 is a tolerance's upper limit."""
+    is_even = design.parameters.tolerance.distribution == "uniform"
+    return random.uniform(-1, 1, (samples, count)) if is_even else random.normal(0, 1 / 3, (samples, count))
+
+
+def errors_at(tolerances: Sequence[Tolerance], shares: Array) -> tuple[dict[str, float], dict[Source, float]]:
+    """The keys that err, with their values; and the shop's errors."""
+    erring = [(each, share * each.plus_minus) for each, share in zip(tolerances, shares.tolist(), strict=True) if share]
+    overrides = {
+        p.key: p.value + error * (abs(p.value) if each.relative else 1)
+        for each, error in erring
+        for p in each.parameters
+    }
+    return overrides, {source: error for each, error in erring for source in each.sources}

@@ -1,10 +1,12 @@
-"""The tolerance study: each tolerance alone at both its limits, then all together at random."""
+"""The tolerance study: each tolerance alone at both its limits, then all together at random. Each is trimmed."""
 
 from __future__ import annotations
 
 import math
+import uuid
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -13,13 +15,15 @@ import numpy as np
 
 from flexcad.design import Design
 from flexcad.errors import refusal
-from flexcad.model import Array, Check
+from flexcad.kind import Adjustment
+from flexcad.model import Array
 from flexcad.parameters.studies import MOST_EVALUATIONS
 from flexcad.report.document import check_entry, plain
+from flexcad.studies.assembler import Knob, adjustments_of, aimed, knobs_of
 from flexcad.studies.files import csv_line, heading, require_new, write_new
-from flexcad.studies.jobs import Outcome
+from flexcad.studies.jobs import Job, Outcome
 from flexcad.studies.progress import Progress, counted
-from flexcad.studies.tolerances import Tolerance, jobs_at, parameter_tolerances, shop_tolerances
+from flexcad.studies.tolerances import Tolerance, errors_at, parameter_tolerances, random_shares, shop_tolerances
 from flexcad.studies.workers import working
 
 # The variances of x and of x², where x is an error as a share of its tolerance.
@@ -37,7 +41,7 @@ def run_tolerance(
 ) -> dict[str, Any]:
     table, required = design.parameters.tolerance, [require.result for require in design.parameters.require]
     units = design.result_units(list(results) or [*required, *design.figures], "result")
-    tolerances = parameter_tolerances(design)
+    tolerances, knobs = parameter_tolerances(design), knobs_of(design)
     if output:
         require_new(output)
     with working(workers, scheduler, table.samples + 2) as pool:
@@ -49,7 +53,8 @@ def run_tolerance(
         tolerances = [*shop_tolerances(design, mechanism), *tolerances]
         shares, first = _shares(design, len(tolerances)), 1 + 2 * len(tolerances)
         progress(f"{len(tolerances)} tolerances, each at both its limits, then {table.samples} samples")
-        coming = counted(pool.map(jobs_at(design, tolerances, shares, tuple(units))), len(shares), "runs", progress)
+        jobs = _jobs(design, tolerances, aimed(knobs, drawn), shares, tuple(units))
+        coming = counted(pool.map(jobs), len(shares), "runs", progress)
         outcomes = list(islice(coming, 1))
         if outcomes[0].reason:
             raise refusal("", outcomes[0].reason)
@@ -61,11 +66,35 @@ def run_tolerance(
                 raise
             progress(f"Interrupted: reporting on the {len(outcomes) - first} samples so far")
     result = _document(design, tolerances, units, outcomes[0], outcomes[1:first], outcomes[first:])
+    adjustments = adjustments_of(design, knobs)
+    result["adjustments"] = [_use(each, outcomes[0], outcomes[first:]) for each in adjustments]
     for name, entry in result["results"].items():
         entry["as_drawn"] = name in mechanism.figures
     if output:
-        result["file"] = str(write_new(output, _samples_csv(tolerances, units, shares[first:], outcomes[first:])))
+        text = _samples_csv(tolerances, adjustments, units, shares[first:], outcomes[first:])
+        result["file"] = str(write_new(output, text))
     return result
+
+
+def _jobs(
+    design: Design, tolerances: list[Tolerance], knobs: tuple[Knob, ...], shares: Array, results: tuple[str, ...]
+) -> Iterator[Job]:
+    study = uuid.uuid4().hex
+    for row in shares:
+        overrides, errors = errors_at(tolerances, row)
+        job = Job.of(design, overrides, results, "function")
+        yield replace(job, errors=errors, knobs=knobs, shared="" if overrides else study)
+
+
+def _use(adjustment: Adjustment, nominal: Outcome, samples: list[Outcome]) -> dict[str, Any]:
+    """How much of an adjustment's range the samples took."""
+    used = [sample.settings[adjustment.name] for sample in samples if adjustment.name in sample.settings]
+    return {key: getattr(adjustment, key) for key in ("name", "unit", "plus_minus", "step")} | {
+        "nominal": nominal.settings[adjustment.name],
+        "min": min(used, default=None),
+        "max": max(used, default=None),
+        "at_end": sum(abs(setting) > adjustment.end - adjustment.step / 2 for setting in used) / len(samples),
+    }
 
 
 def _shares(design: Design, count: int) -> Array:
@@ -76,8 +105,7 @@ def _shares(design: Design, count: int) -> Array:
     if table.samples > (most := MOST_EVALUATIONS - 1 - 2 * count):
         cause = f"a study may make {MOST_EVALUATIONS} evaluations, and the sensitivities take {1 + 2 * count}"
         raise refusal("tolerance.samples", cause, f"It must be at most {most}.")
-    random, size = np.random.default_rng(table.seed), (table.samples, count)
-    samples = random.uniform(-1, 1, size) if table.distribution == "uniform" else random.normal(0, 1 / 3, size)
+    samples = random_shares(design, np.random.default_rng(table.seed), table.samples, count)
     return np.vstack([np.zeros(count), np.kron(np.eye(count), [[-1], [1]]), samples])
 
 
@@ -99,7 +127,7 @@ def _document(
         | {"sensitivities": _sensitivities(name, nominal, ends, VARIANCES[table.distribution])}
         for name, unit in units.items()
     }
-    passes = Counter(key for sample in samples for key, check in _keyed(sample).items() if check.passed)
+    passes = Counter(key for sample in samples for key, check in sample.keyed.items() if check.passed)
     document: dict[str, Any] = plain(
         {
             "samples": len(samples),
@@ -109,7 +137,7 @@ def _document(
             "interrupted": len(samples) < table.samples,
             "yield": passed / len(samples),
             "yield_interval": tuple(binomtest(passed, len(samples)).proportion_ci(0.95)),
-            "checks": [check_entry(c) | {"yield": passes[key] / len(samples)} for key, c in _keyed(nominal).items()],
+            "checks": [check_entry(c) | {"yield": passes[key] / len(samples)} for key, c in nominal.keyed.items()],
             "results": results,
             "tolerances": sorted(influences, key=lambda entry: -round(entry["margin_taken"], 6)),
             "failures": dict(Counter(sample.reason for sample in samples if sample.reason).most_common(20)),
@@ -117,12 +145,6 @@ def _document(
         }
     )
     return document
-
-
-def _keyed(outcome: Outcome) -> dict[tuple[str, int], Check]:
-    """Two checks may have one name."""
-    names = [check.name for check in outcome.checks]
-    return {(check.name, names[:index].count(check.name)): check for index, check in enumerate(outcome.checks)}
 
 
 def _finite(outcome: Outcome, name: str) -> float | None:
@@ -161,8 +183,8 @@ def _sensitivities(
 
 def _influence(tolerance: Tolerance, nominal: Outcome, pair: Sequence[Outcome]) -> dict[str, Any]:
     """The check that loses the greatest share of its margin to this tolerance alone; all of it, if it has no value."""
-    taken, checked = [(0.0, "")], [_keyed(end) for end in pair]
-    for key, check in _keyed(nominal).items():
+    taken, checked = [(0.0, "")], [end.keyed for end in pair]
+    for key, check in nominal.keyed.items():
         if check.margin is None or not math.isfinite(check.margin):
             continue
         margins = [end[key].margin if key in end else None for end in checked]
@@ -173,10 +195,18 @@ def _influence(tolerance: Tolerance, nominal: Outcome, pair: Sequence[Outcome]) 
     return entry | {"margin_taken": share, "check": name or None}
 
 
-def _samples_csv(tolerances: list[Tolerance], units: dict[str, str], shares: Array, samples: list[Outcome]) -> bytes:
+def _samples_csv(
+    tolerances: list[Tolerance],
+    adjustments: list[Adjustment],
+    units: dict[str, str],
+    shares: Array,
+    samples: list[Outcome],
+) -> bytes:
     errors = [heading(f"error in {each.name}", each.unit) for each in tolerances]
-    lines = [csv_line([*errors, *(heading(*item) for item in units.items()), "passed", "missed", "reason"])]
+    settings = [heading(f"setting of {each.name}", each.unit) for each in adjustments]
+    lines = [csv_line([*errors, *settings, *(heading(*item) for item in units.items()), "passed", "missed", "reason"])]
     for row, sample in zip(shares * [each.plus_minus for each in tolerances], samples, strict=False):
         missed = " ".join(check.name for check in sample.missed)
-        lines.append(csv_line([*row.tolist(), *map(sample.values.get, units), sample.passed, missed, sample.reason]))
+        numbers = [*row.tolist(), *(sample.settings.get(each.name) for each in adjustments)]
+        lines.append(csv_line([*numbers, *map(sample.values.get, units), sample.passed, missed, sample.reason]))
     return "".join(lines).encode("utf-8-sig")

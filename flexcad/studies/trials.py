@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from typing import TypeAlias
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
 
 from flexcad.design import Design
 from flexcad.errors import InputError
 from flexcad.model import Check
 from flexcad.studies.grid import Grid, Node
-from flexcad.studies.jobs import Job, Outcome, reason_of
+from flexcad.studies.jobs import Checks, Job, Outcome, reason_of
 from flexcad.studies.workers import Workers
 
 Limit: TypeAlias = tuple[str, int, str]  # a check's name, which of that name it is, and "min" or "max"
@@ -90,7 +90,10 @@ class Trials:
         return [self.tried[node] for node in nodes]
 
     def job(self, node: Node) -> Job:
-        return Job.of(self.design, self.grid.overrides(node), self.results)
+        return self.job_with(self.grid.overrides(node))
+
+    def job_with(self, overrides: Mapping[str, Any], checks: Checks = "quick") -> Job:
+        return replace(Job.of(self.design, overrides, self.results, checks), samples=self.table.samples)
 
     def recorded(self, node: Node, outcome: Outcome) -> Trial:
         """The trial for what that job gave."""

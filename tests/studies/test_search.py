@@ -180,3 +180,15 @@ def test_power_laws_reach_the_optimum_of_the_linear_programme_in_logarithms(seed
     exact = linprog(powers[0], powers[1:], np.full(6, math.log(1.5)), bounds=(math.log(0.5), math.log(2)))
     search = searched(lambda *x: np.exp(powers @ np.log(x)) / 1.5, [(x, 0.5, 2, 0.0005) for x in start])
     assert cost(search) == pytest.approx(math.exp(exact.fun) / 1.5, rel=0.005)
+
+
+def test_further_starts_find_the_deeper_valley():
+    """The double well (u² − 1)² − u/2, with u = x − 3, is least at u = 1.057, and has a local minimum at u = −0.930."""
+
+    def wells(x):
+        return (2 + ((x - 3) ** 2 - 1) ** 2 - (x - 3) / 2,)
+
+    variable = [(2.0, 1.9, 4.2, 0.01)]
+    found = [searched(wells, variable, starts=starts, evaluations=120) for starts in (1, 4)]
+    assert [search.best().node[0] for search in found] == pytest.approx([207, 406], abs=2)  # the slopes' probes
+    assert found[1].trials.spent <= 120
