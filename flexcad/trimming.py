@@ -54,7 +54,7 @@ class Trimmer:
 
 
 def named(adjustments: Sequence[Adjustment], settings: Array) -> dict[str, float]:
-    return {each.name: setting for each, setting in zip(adjustments, settings.tolist(), strict=True)}
+    return {each.name: float(f"{setting:.12g}") for each, setting in zip(adjustments, settings.tolist(), strict=True)}
 
 
 def settle(adjustments: Sequence[Adjustment], read: Read, known: Array | None = None) -> Array:

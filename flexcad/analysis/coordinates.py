@@ -9,6 +9,7 @@ coordinates of each body that has any. Where every body is rigid, the two sets a
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -52,6 +53,7 @@ class Coordinates:
         self.rigid_size = self.size = 6 * len(self.moving)
         self._roots: dict[tuple[str, int], int] = {}
         self._points: dict[tuple[object, ...], int] = {}
+        self._namesakes: dict[tuple[str, str], list[int]] = {}
         # Small bodies come first, because the solver eliminates them in this order.
         reduced = [(body, body.reduced) for body in bodies if body.reduced is not None]
         self._rigid = [number for number, name in enumerate(self.moving) if all(name != b.name for b, _ in reduced)]
@@ -60,7 +62,8 @@ class Coordinates:
             self.elastic[body.name] = Elastic(model, frames, slice(first, first + model.size), number)
             self._roots |= {(root.flexure.name, root.end): frames[k] for k, root in enumerate(body.roots)}
             for point, frame in zip(body.points, frames[len(body.roots) :], strict=False):
-                self._points[body.name, point.at, point.region] = self._points[body.name, point.name] = frame
+                self._points[body.name, point.at, point.region] = frame
+                self._namesakes.setdefault((body.name, point.name), []).append(frame)
             places += list(model.ports)
             self.size += model.size
         self.ground = len(places)
@@ -71,14 +74,17 @@ class Coordinates:
         return self._roots.get((flexure.name, end), self.of_body[flexure.bodies[end]])
 
     def of_point(self, point: Point) -> int:
-        """A point without a port rides on the port of its namesake, or else on its body as a whole."""
+        """A point without a port rides on the port of its nearest namesake, or else on its body as a whole."""
         frame = self.of_body[point.body]
         if point.body not in self.elastic:
             return frame
         whole = self.elastic[point.body].frames[-1] if frame == self.ground else frame
         if point.region.whole:
             return whole
-        return self._points.get((point.body, point.at, point.region), self._points.get((point.body, point.name), whole))
+        if (own := self._points.get((point.body, point.at, point.region))) is not None:
+            return own
+        namesakes = self._namesakes.get((point.body, point.name), [whole])
+        return min(namesakes, key=lambda port: math.dist(self.places[port], point.at))
 
     def rows(self, pairs: Array) -> Array:
         """(pairs, 12): those of each pair of frames."""

@@ -10,9 +10,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
+import flexcad
+from flexcad.analysing import analyse
 from flexcad.analysis.inertial import spread_directions
 from flexcad.analysis.travel import travel
 from flexcad.cad.fuse import fuse
+from flexcad.cad.mass import body_mass
 from flexcad.design import load
 from flexcad.designs import examples
 from flexcad.designs.dynabal.adjustment import Bench
@@ -21,6 +24,7 @@ from flexcad.errors import InputError
 from flexcad.evaluation import Evaluation
 from flexcad.model.case import STANDARD_GRAVITY
 from flexcad.parameters.overrides import value_at
+from flexcad.studies.as_made import Source, as_made
 from rigs import RIGID
 
 PLATES = ("middle-plate", "upper-plate", "lower-plate")
@@ -101,6 +105,44 @@ def test_gravitys_error_is_the_most_that_holding_the_probe_takes_in_any_attitude
     ]
     worst = max(abs((state.reaction(bench.probe) - level.reaction(bench.probe))[0]) for state in states)
     assert math.cos(math.radians(25)) ** 2 < worst / evaluation.results["gravity_error"] < 1.02
+
+
+def test_the_trim_screws_cancel_what_denser_plates_leave(tuned):
+    """Denser titanium leaves the steel screws' moment short by as much, which the screw along y must make up.
+
+    By hand, on the wheels' levers. The allowance is a step and a half, as the blades' own motion is left out.
+    """
+    parts, file = tuned.mechanism.parts, tuned.design.parameters
+    steel = [body_mass([p for p in parts if p.process == "bought"], wheel) for wheel in ("lower_wheel", "upper_wheel")]
+    moment = steel[0].mass * steel[0].centre[1] - steel[1].mass * steel[1].centre[1]
+    screw = math.pi / 4 * 2.05**2 * 6 * file.trim_screws.material.value.grams_per_mm3
+    assert tuned.results["trim_range"] == approx(screw * 2.5 / 20 * STANDARD_GRAVITY * 1e-6)
+
+    made = analyse(as_made(tuned.mechanism, {Source("density", "ti-6al-4v"): 0.01}))
+    trimmed, settings = tuned.trimmer.trimmed(made)
+    nominal = tuned.analysis.mechanism.sizing.screws
+    assert settings["trim screw along y"] - nominal[1] == approx(0.01 * moment / screw, abs=0.03)
+    before, after = (
+        Bench(file, each).acceleration_error(tuned.mechanism.sizing.deflection, STANDARD_GRAVITY)
+        for each in (made, trimmed)
+    )
+    assert before > 50e-6 and after < 5e-6
+
+
+@pytest.mark.long
+def test_the_tuned_design_passes_with_elastic_bodies_and_after_trimming():
+    result = flexcad.tolerance(examples()["dynabal-tuned"], workers=1)
+    assert missed(result) == set() and result["samples"] == 100 and result["yield"] >= 0.9
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [("trim_screws.step", 3), ("trim_screws.length", 2), ("zero_link.radius", 1), ("wheel.radius", 20)],
+)
+def test_trim_screws_without_room_are_refused_by_key(key, value):
+    with pytest.raises(InputError) as refused:
+        load(examples()["dynabal-tuned"], {key: value})
+    assert key in [problem.key for problem in refused.value.problems]
 
 
 def test_the_resolution_is_that_of_a_setting_that_stays_stable(tuned, bench):

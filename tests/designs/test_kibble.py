@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
+import flexcad
 from flexcad.analysis.travel import travel
 from flexcad.cad.fuse import fuse
 from flexcad.design import load
@@ -14,6 +17,7 @@ from flexcad.designs.kibble.stage import build_stage
 from flexcad.errors import InputError
 from flexcad.evaluation import Evaluation
 from flexcad.model.case import STANDARD_GRAVITY
+from flexcad.studies.as_made import Source, as_made
 from rigs import RIGID
 
 SHAPING = (
@@ -85,6 +89,29 @@ def test_the_reported_shifts_trim_springs_that_are_off(published):
     assert max(left) == approx(results["residual_force_trimmed"], abs=0.02)
 
 
+def test_trimming_centres_the_pull_of_unequal_springs(checked):
+    """Springs of rates k(1 ± e) at ±y pull along a line e·y from the middle. The allowance is two steps of a pin."""
+    drawn = checked("kibble-tuned").evaluation
+    rates = {"gravity_front": -0.02, "gravity_back": -0.06, "compensation_front": -0.03, "compensation_back": 0.03}
+    errors = {Source("spring_rate", name): error for name, error in rates.items()}
+    made, settings = drawn.trimmer.trimmed(drawn.analysis.changed(as_made(drawn.mechanism, errors)))
+    pins = {spring.name: spring.ends[0].at[1] for spring in drawn.mechanism.springs}
+    assert settings["gravity pins"] == approx(-0.02 / 0.96 * pins["gravity_front"], abs=0.1)
+    assert settings["compensation pins"] == approx(0.03 * pins["compensation_front"], abs=0.1)
+    # By the lever's statics, with ideal hinges; two steps of the anchor.
+    lift = drawn.mechanism.sizing.lift
+    wanted = replace(lift, rate=0.96 * lift.rate).carrying(lift.level_force)
+    assert settings["anchor"] == approx(wanted.setback - lift.setback, abs=0.1)
+    assert [check.name for check in Evaluation(drawn.design, made).checks if not check.passed] == []
+
+
+@pytest.mark.long
+def test_the_tuned_design_passes_with_elastic_bodies_and_after_trimming():
+    result = flexcad.tolerance(examples()["kibble-tuned"], workers=1)
+    assert missed(result["checks"]) == set() and result["samples"] == 100 and result["yield"] >= 0.9
+    assert [check.name for check in Evaluation(load(examples()["kibble-tuned"])).checks if not check.passed] == []
+
+
 def test_a_spring_that_is_not_trimmed_is_reported_and_not_refused():
     evaluation = Evaluation(design(**{"gravity_spring.turns": 12.8, "anchor.setback": 54}))
     checks = {check.name: check for check in evaluation.checks}
@@ -132,6 +159,8 @@ def test_plots_hold_a_value_for_every_station(published):
         ({"gravity_spring.wire_diameter": 2}, "gravity_spring.wire_diameter", "thicker wire"),
         ({"gravity_spring.turns": 40}, "gravity_spring.free_length", "both hooks"),
         ({"gravity_spring.turns": 12, "payload.mass": 30_000}, "gravity_spring.turns", "no place of the anchor"),
+        ({"pins.slide": 1, "pins.step": 2}, "pins.step", "at most 1"),
+        ({"anchor.step": 6}, "anchor.step", "at most 5"),
         ({"anchor.setback": -50}, "gravity_spring.free_length", "slack"),
     ],
 )

@@ -11,6 +11,7 @@ from flexcad.designs.dynabal.geometry import adjust, generate
 from flexcad.designs.dynabal.layout import Layout
 from flexcad.designs.dynabal.limits import misfits
 from flexcad.designs.dynabal.plots import plot
+from flexcad.designs.dynabal.trim_screws import trimming
 from flexcad.kit import Kind
 from flexcad.kit.keys import Problem
 
@@ -31,4 +32,5 @@ KIND = Kind(
     adjust,
     limits_suffice=False,
     response=("probe.x", "probe.x"),
+    trimming=trimming,
 )

@@ -94,6 +94,11 @@ class Bench:
         found = [self._weighed(deflection, axis).releasing(self.probe).stiffness(self.probe, X) for axis in np.eye(3)]
         return float(np.linalg.norm(np.subtract(found, self.stiffness(deflection))))
 
+    def weight_error(self, deflection: float, axis: VecLike) -> float:
+        """The false force from gravity along an axis: half of what the reading changes by when it is turned over."""
+        ahead, back = (self._weighed(deflection, np.multiply(axis, sense)).reaction(self.probe)[0] for sense in (1, -1))
+        return float(ahead - back) / 2
+
     def acceleration_error(self, deflection: float, size: float) -> float:
         """The false force in the acceleration's worst direction, to second order: once balanced, only sag is left."""
 

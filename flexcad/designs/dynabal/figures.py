@@ -11,9 +11,10 @@ from flexcad.designs.dynabal.geometry import Sizing
 from flexcad.designs.dynabal.layout import SLIDER
 from flexcad.designs.dynabal.parameters import Dynabal
 from flexcad.designs.dynabal.tables import tables
+from flexcad.designs.dynabal.trim_screws import TRIMMED_WHEEL, is_trim_screw
 from flexcad.kit import Check, Figure, Findings, Mechanism, NoEquilibrium, X
 from flexcad.kit.engine import STANDARD_GRAVITY
-from flexcad.kit.parts import TONNES_PER_GRAM, Envelope
+from flexcad.kit.parts import TONNES_PER_GRAM, Envelope, body_mass
 
 if TYPE_CHECKING:
     from flexcad.kit.engine import Analysis
@@ -66,6 +67,9 @@ FIGURES = {
     "angular_acceleration_error": Figure("N", "False force from service.angular_acceleration, about its worst axis"),
     "spin_error": Figure("N", "False force from service.spin, about its worst axis"),
     "unbalanced_gravity_error": Figure("N", "The weight of the slider, which the wheels cancel"),
+    "trim_range": Figure("N", "False force from gravity that each trim screw can cancel, each way"),
+    "trim_step": Figure("N", "Change of that false force for one step of a trim screw"),
+    "trim_used": Figure("", "The greater share of its travel that either trim screw is set to"),
     "side_load_margin": Figure("", "Yield strength over the highest stress under a side load"),
     "blade_buckling_factor": Figure(
         "", "Least buckling factor with the probe held, at the ends of travel and under side loads"
@@ -95,6 +99,7 @@ def assess(file: Dynabal, analysis: Analysis) -> Findings:
         "screw_step_backlash": screw.reversing_step,
         "life_cycles": file.service.cycles_per_day * 365.25 * file.service.years,
         **_of_the_solids(analysis.mechanism),
+        **_of_the_trim_screws(file, analysis.mechanism),
     }
     groups: tuple[Callable[[Bench, float], Figures], ...] = (
         _stiffest, _at_rest, _softest, _within_tolerance, _screw_end, _zero_stiffness, _errors, _overloads,
@@ -221,6 +226,15 @@ def _of_the_solids(mechanism: Mechanism) -> Figures:
     }
 
 
+def _of_the_trim_screws(file: Dynabal, mechanism: Mechanism) -> Figures:
+    screws, parts = file.trim_screws, [part for part in mechanism.parts if is_trim_screw(part)]
+    if not parts:
+        return {}
+    slope = body_mass(parts[:1], TRIMMED_WHEEL).mass * TONNES_PER_GRAM * STANDARD_GRAVITY / file.anchor.radius
+    used = max(map(abs, mechanism.sizing.screws), default=0.0) / screws.travel
+    return {"trim_range": slope * screws.travel, "trim_step": slope * screws.step, "trim_used": used}
+
+
 def _stability(figures: Figures) -> Check:
     """A free slider may find a stable place off the middle, so the test is made with the probe held."""
     stiffness, critical = figures.get("stiffness"), figures.get("preload_at_zero_stiffness")
@@ -237,7 +251,7 @@ def _stability(figures: Figures) -> Check:
 def _notes(bench: Bench, figures: Figures, sizing: Sizing) -> dict[str, str]:
     notes = dict.fromkeys(ERRORS, sizing.trim.shortfall)
     across = "the anchors lie off the wheels' planes and tilt them; anchor.overhang near 0.5 cancels the effect"
-    if bench.analysis.is_elastic:
+    if bench.analysis.is_elastic and not bench.file.trim_screws.travel:
         across += ". The pockets are sized with rigid bodies, so the bodies' bending is left unbalanced too"
     notes |= dict.fromkeys(ERRORS[:2], sizing.trim.shortfall or across)
     most, critical = figures.get("preload_max"), figures.get("preload_at_zero_stiffness")
@@ -249,8 +263,9 @@ def _notes(bench: Bench, figures: Figures, sizing: Sizing) -> dict[str, str]:
 def _assumptions(file: Dynabal, sizing: Sizing) -> list[str]:
     rims = sum(math.pi * p.diameter * abs(p.y) for pockets in sizing.trim.pockets.values() for p in pockets)
     mass = rims * file.edm.tolerance * file.plates.outer * file.material.value.grams_per_mm3 / file.anchor.radius
+    state = "with the trim screws set" if file.trim_screws.travel else "of the solids as drawn"
     return [
-        "The error forces are those of the solids as drawn, at the preload of rest. With the round pockets' walls off "
+        f"The error forces are those {state}, at the preload of rest. With the round pockets' walls off "
         f"by edm.tolerance, gravity's is {mass * STANDARD_GRAVITY:.2g} µN, so a real sensor is trimmed after cutting.",
         "The resolution is static and holds in one attitude: it leaves out noise, drift and vibration.",
         "The actuators are rigid, and their threads have no play. The screw's torque leaves out the slide's friction.",

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 class Sizing:
     deflection: float  # of the preload spring at rest
     trim: Trim
+    screws: tuple[float, ...] = ()  # how far each trim screw is turned in, once they are set
 
 
 def generate(file: Dynabal) -> Mechanism:

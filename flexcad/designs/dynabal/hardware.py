@@ -29,6 +29,7 @@ from flexcad.designs.dynabal.plates import (
     small_holes,
     stack_holes,
 )
+from flexcad.designs.dynabal.trim_screws import trim_screws
 from flexcad.kit import Placement, X, Z
 from flexcad.kit.parts import THREADS, Hole, Part, Piece, Pin, Screw, bought, longest_pin, longest_stock, stock_length
 from flexcad.kit.solids import Loop, Outline, cached, cq, rectangle, revolved, slab
@@ -44,7 +45,7 @@ def hardware(at: Layout) -> list[Part]:
     levels = {PRELOAD_SLIDE: (at.thrust, 0.0), ZERO_SLIDE: (at.zero_axis, at.outer + file.plates.shim - at.inner)}
     places = {body: Placement.at((x, at.tab, z), Z, (0, -1, 0)) for body, (x, z) in levels.items()}
     bolt = stock_length(2 * at.outer + 1.5 * THREADS[BOLT].diameter)
-    parts = [_base(at, actuator, list(places.values()), bolt), *_stack(at, bolt), *_sensing(at)]
+    parts = [_base(at, actuator, list(places.values()), bolt), *_stack(at, bolt), *_sensing(at), *trim_screws(at)]
     for body, place in places.items():
         parts += [part.placed(place) for part in actuator.parts(FRAME, body, tongue_up=body == ZERO_SLIDE)]
     for wheel, side in WHEELS.items():

@@ -6,6 +6,7 @@ import math
 
 from flexcad.designs.dynabal.differential_screw import TONGUE_HOLES, TONGUE_WIDTH
 from flexcad.designs.dynabal.parameters import Dynabal
+from flexcad.kit.parts import THREADS
 
 FRAME, SLIDER, BLOCK, PUSHER, PRELOAD_SLIDE = "frame", "slider", "block", "pusher", "preload_slide"
 ZERO_BLOCK, ZERO_SLIDE = "zero_block", "zero_slide"
@@ -24,6 +25,7 @@ STAGE = 8.0  # between the blades of a spring
 TAB = 10.0  # the length of what an actuator's tongue is screwed to
 STOP_PIN, TARGET = 2.0, 0.8  # the pin's diameter; the target's thickness
 PROBE_SEAT, PROBE_PLAY = 5.0, 0.3
+TRIM_WALL = 0.5  # the least beside a trim screw's thread
 
 
 class Layout:
@@ -38,6 +40,7 @@ class Layout:
         self._preload()
         self._zero()
         self._frame()
+        self._trim_screws()
 
     def _slider(self) -> None:
         file, half = self.file, self.file.slider.span / 2
@@ -92,6 +95,13 @@ class Layout:
         self.strips = (self.left + WALL / 2, self.right - WALL / 2)  # x of the shims between the frames
         self.bolts = (self.bottom + 4, (self.bottom + self.top) / 2, self.top - 4)  # their y
         self.dowel = self.bottom + 12
+
+    def _trim_screws(self) -> None:
+        """Their holes run in from the lower wheel's rim, between its pockets and beside the zero link's slot."""
+        screws = self.file.trim_screws
+        self.trim_diameter = THREADS[screws.thread].diameter
+        self.trim_lanes = {"x": self.trim_diameter / 2 + TRIM_WALL, "y": LAND}  # the y of one, and the x of the other
+        self.trim_depth = screws.length + 2 * screws.travel + 1  # from the wheel's radius
 
     @property
     def spoke(self) -> float:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 
 from flexcad.designs.dynabal.differential_screw import TONGUE_WIDTH
-from flexcad.designs.dynabal.layout import BAR, END, LAND, LUG, PROBE_PLAY, SPINE, Layout
+from flexcad.designs.dynabal.layout import BAR, END, LAND, LUG, PROBE_PLAY, SPINE, TRIM_WALL, Layout
 from flexcad.designs.dynabal.parameters import Dynabal
 from flexcad.kit.keys import Problem, at_least, at_most
 
@@ -54,6 +54,14 @@ def _ranges(file: Dynabal, at: Layout) -> Iterator[tuple[str, float, float, floa
     yield "pivot.length", file.pivot.length, (wheel - file.pivot.remote) / 2, no, "a wheel of this radius"
     yield "wheel.radius", wheel, 14, no, "its pockets"
     yield "zero_link.radius", file.zero_link.radius, 0.2, wheel / 2 - LAND - 4, "the hub between the pockets"
+    if file.trim_screws.travel:
+        screws, thread = file.trim_screws, at.trim_diameter
+        yield "trim_screws.step", screws.step, 0, screws.travel, "trim_screws.travel"
+        yield "trim_screws.length", screws.length, thread, no, "its thread"
+        beside = file.pivot.remote * math.sqrt(2) + thread  # where the hole along x would break out beside the pivot
+        yield "wheel.radius", wheel, max(at.trim_depth + beside, 6 * thread + 6), no, "the trim screws' holes"
+        yield "zero_link.radius", file.zero_link.radius, thread / 2 + TRIM_WALL, no, "a trim screw beside its slot"
+        yield "plates.outer", file.plates.outer, thread + 2.5, no, "the trim screws"
     yield "zero_link.length", file.zero_link.length, wheel / 2, no, "a wheel of this radius"
     longest = file.zero_spring.length + at.zero_face - TONGUE_WIDTH - 1 - at.rear
     yield "zero_spring.length", file.zero_spring.length, 5, longest, "the upper plate"

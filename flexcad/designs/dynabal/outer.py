@@ -9,6 +9,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from flexcad.designs.dynabal.differential_screw import TONGUE_WIDTH
 from flexcad.designs.dynabal.layout import (
     BAR,
@@ -23,9 +25,10 @@ from flexcad.designs.dynabal.layout import (
     Layout,
 )
 from flexcad.designs.dynabal.plates import blank, leaves, small_holes, stack_holes
+from flexcad.designs.dynabal.trim_screws import TRIMMED_WHEEL, trim_holes
 from flexcad.kit import X, Y, Z
-from flexcad.kit.parts import Flexure, Part, Piece
-from flexcad.kit.solids import Corner, Loop, Outline, Point2, Through, cq, rectangle, slab
+from flexcad.kit.parts import Flexure, Hole, Part, Piece
+from flexcad.kit.solids import Corner, Loop, Outline, Point2, Through, cached, cq, cut, cylinder, rectangle, slab
 
 BOSS = 1.8  # half the width of the frame where a pivot's blade stands
 HALF = math.sqrt(0.5)
@@ -47,7 +50,8 @@ def outer_plate(at: Layout, wheel: str, pockets: Sequence[Pocket]) -> Part:
 
     holes = small_holes(0, [side * y for y in at.lug_screws], tapped=False)
     holes += [Outline.circle((x, y), diameter) for x, y, diameter in pockets]
-    pieces = [Piece(wheel, solid(_mirrored(_wheel(at), side), holes))]
+    tapped, reached = trim_holes(at) if wheel == TRIMMED_WHEEL else ((), ())
+    pieces = [Piece(wheel, _drilled(solid(_mirrored(_wheel(at), side), holes), tapped))]
     pivot, reach = leaves(at, file.pivot, file.plates.outer), file.pivot.remote * HALF
     flexures = [
         pivot.one(f"{name}_pivot_{i}", (wheel, FRAME), (x * reach, side * reach, level), (x, side, 0), f"{name}_pivot")
@@ -67,7 +71,7 @@ def outer_plate(at: Layout, wheel: str, pockets: Sequence[Pocket]) -> Part:
     else:  # open at the top, where the preload's actuator reaches in
         notch = rectangle(at.rear, at.apothem + 5, at.front, at.top)
         outline = [*blank(at)[:3], notch[2], notch[1], notch[0], notch[3], blank(at)[3]]
-        pieces.append(Piece(FRAME, solid(outline, [window, *shared])))
+        pieces.append(Piece(FRAME, _drilled(solid(outline, [window, *shared]), reached)))
     sizes = " and ".join(f"Ø{pocket.diameter:.3f}" for pocket in pockets)
     return Part(
         f"{name}-plate",
@@ -77,7 +81,15 @@ def outer_plate(at: Layout, wheel: str, pockets: Sequence[Pocket]) -> Part:
         process="wire",
         cut_along=(Z,),
         description=f"Pockets of {sizes}, sized for balance",
+        holes=tapped,
     )
+
+
+@cached
+def _drilled(solid: cq.Shape, holes: tuple[Hole, ...]) -> cq.Shape:
+    """Each tool starts outside its hole's mouth, which may lie on a curve."""
+    tools = [cylinder(np.subtract(hole.at, hole.direction), hole.end, hole.diameter) for hole in holes]
+    return cut(solid, *tools) if tools else solid
 
 
 def _mirrored(corners: Sequence[Corner], side: int) -> list[Corner]:

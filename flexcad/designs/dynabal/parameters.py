@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -145,6 +145,21 @@ class Wheel(Table):
     """Radius of each wheel's rim."""
 
 
+class TrimScrews(Table):
+    """Two set screws in the lower wheel, at right angles, that trim the balance once the sensor is assembled."""
+
+    travel: Gap = 0
+    """How far each screw can be turned in or out; 0 leaves the screws out."""
+    step: Length = 0.02
+    """The finest move of a screw that an assembler makes."""
+    thread: Literal["M2", "M2.5", "M3"] = "M2.5"
+    """Thread of the screws."""
+    length: Length = 6
+    """Length of each screw."""
+    material: MaterialTable = named("stainless-steel")
+    """Material of the screws."""
+
+
 class Probe(Table):
     """A pointed rod, bonded into the slider."""
 
@@ -206,6 +221,7 @@ class Dynabal(Parameters):
     preload: Preload = Preload()
     slider: Slider = Slider()
     wheel: Wheel = Wheel()
+    trim_screws: TrimScrews = TrimScrews()
     probe: Probe = Probe()
     sensor: Sensor = Sensor()
     screw: DifferentialScrew = DifferentialScrew()

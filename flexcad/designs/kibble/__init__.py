@@ -7,6 +7,7 @@ which is up, on the payload's axis x = y = 0. The lever reaches towards +x, and 
 from collections.abc import Iterator
 
 from flexcad.designs.kibble import parameters
+from flexcad.designs.kibble.assembling import assembling
 from flexcad.designs.kibble.figures import FIGURES, assess
 from flexcad.designs.kibble.geometry import generate
 from flexcad.designs.kibble.plots import plot
@@ -28,4 +29,5 @@ KIND = Kind(
     assess,
     plot,
     limits_suffice=False,
+    trimming=assembling,
 )

@@ -46,14 +46,17 @@ def spring_pin(layout: Layout, pair: str, body: str, at: Point2) -> Part:
     """The pin for a pair of springs, in the drawing's frame."""
     file, (gravity, compensation) = layout.file, layout.springs
     spring, coil = (gravity, file.gravity_spring) if pair == "gravity" else (compensation, file.compensation_spring)
+    fitted = (
+        f"a sliding fit, bonded once it is trimmed by up to ±{file.pins.slide:g}" if file.pins.slide else "pressed in"
+    )
     return Part(
         f"{pair}-pin",
         file.material.value,
         (Piece(body, spring.pin(layout.reach(coil))),),
-        description="Turned and pressed in, with a groove for each spring's hook",
+        description=f"Turned and {fitted}, with a groove for each spring's hook",
         placement=Placement.at((*at, 0)),
         process="turned",
-        held="pressed",
+        held="bonded" if file.pins.slide else "pressed",
     )
 
 

@@ -74,8 +74,8 @@ class Layout:
         return self.centre[0] + setback, self.centre[1] + self.file.anchor.height
 
     def reach(self, coil: Coil) -> float:
-        """z of a pair of springs, which clear the plate on both sides alike."""
-        return GAP - self.plate_back + (coil.coil_diameter + coil.wire_diameter) / 2
+        """z of a pair of springs, which clear the plate on both sides alike, wherever their pins are slid to."""
+        return GAP + self.file.pins.slide - self.plate_back + (coil.coil_diameter + coil.wire_diameter) / 2
 
     @property
     def springs(self) -> tuple[ExtensionSpring, ExtensionSpring]:

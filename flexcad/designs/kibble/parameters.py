@@ -127,8 +127,19 @@ class Anchor(Table):
     """Distance of the anchor behind the lever's pivot; by default it is solved."""
     adjustment: Length = 5
     """How far the anchor can slide each way."""
+    step: Length = 0.05
+    """The finest move of the anchor that an assembler makes: a sixteenth of a turn of its screw."""
     rate_error: Annotated[float, Field(gt=0, le=0.5), Unit("")] = 0.1
     """The share by which the springs' rate may be off, either way."""
+
+
+class Pins(Table):
+    """The four pins that the springs hook on."""
+
+    slide: Gap = 0
+    """How far each pair's pins can slide along their axes, each way, to centre the pull of unequal springs."""
+    step: Length = 0.05
+    """The finest move of a pin that an assembler makes, with feeler gauges."""
 
 
 class Motor(VoiceCoilSize):
@@ -201,6 +212,7 @@ class Kibble(Parameters):
     gravity_spring: Coil = Coil()
     anchor: Anchor = Anchor()
     compensation_spring: CompensationCoil = CompensationCoil()
+    pins: Pins = Pins()
     motor: Motor = Motor()
     payload: Payload = Payload()
     motion: Motion = Motion()

@@ -29,6 +29,12 @@ def room_problems(file: Kibble) -> Iterator[Problem]:
     if abs(file.payload.eccentricity) > (most := file.payload.diameter / 4):
         cause, advised = "the payload would miss its clevis", math.copysign(most, file.payload.eccentricity)
         yield Problem("payload.eccentricity", cause, f"Keep it within ±{most:.10g}.", advised)
+    for key, step, most in (
+        ("anchor.step", file.anchor.step, file.anchor.adjustment),
+        ("pins.step", file.pins.step, file.pins.slide),
+    ):
+        if step > most > 0:
+            yield at_most(key, "it is longer than the adjustment's range", most)
     if file.anchor.setback is not None and abs(file.anchor.setback) > file.lever.length:
         yield Problem("anchor.setback", "it is longer than the lever", "Leave it out to have it solved.")
 

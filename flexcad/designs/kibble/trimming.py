@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from flexcad.designs.kibble.balancing import NEWTONS_PER_GRAM, Balance
+from flexcad.designs.kibble.balancing import NEWTONS_PER_GRAM, Balance, Lift
 from flexcad.designs.kibble.parameters import Kibble
-from flexcad.kit import Array, X, Z, vec
+from flexcad.kit import Array, Z
 
 if TYPE_CHECKING:
     from flexcad.kit.engine import Analysis, Travel
@@ -29,7 +29,10 @@ def moving_weight(analysis: Analysis) -> float:
 
 
 def trimming(file: Kibble, analysis: Analysis, path: Travel) -> dict[str, float]:
-    """Where the anchor must go for springs of another rate to lift the same, and what force that leaves."""
+    """Where the anchor must go for springs of another rate to lift the same, and what force that leaves.
+
+    The rate's error and the anchor's shift count from the drawing, also on a stage that was made otherwise.
+    """
     soft, stiff = (_trimmed(analysis, path, 1 + side * file.anchor.rate_error) for side in (-1, 1))
     if soft is None or stiff is None:
         return {"anchor_adjustment": file.anchor.adjustment}
@@ -54,7 +57,7 @@ def _trimmed(analysis: Analysis, path: Travel, factor: float) -> tuple[float, fl
     shift = guess.setback - lift.setback
     for _ in range(MOST_TRIALS):
         other = _with_springs(analysis, factor, shift)
-        left = _level(other.travel(path.point, "z", path.positions[three]).forces) - _level(path.forces[three])
+        left = level(other.travel(path.point, "z", path.positions[three]).forces) - level(path.forces[three])
         if math.isnan(left):
             return None
         shift -= left / slope
@@ -64,20 +67,26 @@ def _trimmed(analysis: Analysis, path: Travel, factor: float) -> tuple[float, fl
     return None
 
 
-def _level(forces: Array) -> float:
+def level(forces: Array) -> float:
     """Midway between the force at mid-travel and those at the ends, which is what an anchor can trim."""
     return float(forces @ (0.25, 0.5, 0.25))
 
 
 def _with_springs(analysis: Analysis, factor: float, shift: float) -> Analysis:
     """A shifted anchor is carried by the material at its place as drawn."""
+    lift: Lift = analysis.mechanism.sizing.lift
+    pair = [spring for spring in analysis.mechanism.springs if spring.name.startswith("gravity")]
+    factor *= 2 * lift.rate / sum(spring.rate for spring in pair)
     springs = [
         replace(
             spring,
             rate=factor * spring.rate,
-            ends=(replace(spring.ends[0], at=vec(spring.ends[0].at + shift * np.array(X))), spring.ends[1]),
+            ends=(
+                replace(spring.ends[0], at=(lift.lever + lift.setback + shift, *spring.ends[0].at[1:])),
+                spring.ends[1],
+            ),
         )
-        if spring.name.startswith("gravity")
+        if spring in pair
         else spring
         for spring in analysis.mechanism.springs
     ]
