@@ -13,7 +13,7 @@ LAYERS = [
     {"parameters"},
     {"cad", "analysis"},
     {"mesh", "features"},
-    {"analysing", "kind"},
+    {"analysing", "actuating", "kind"},
     {"assembling", "user_kinds"},
     {"components"},
     {"kit"},
@@ -25,7 +25,7 @@ LAYERS = [
     {"export"},
     {"pipeline"},
     {"api", "studies", "fem", "weigh", "importing"},
-    {"compare"},
+    {"compare", "dynamics"},
     {"cli", "testing"},
     {"__init__", "__main__"},
 ]
