@@ -10,6 +10,7 @@ from typing import Any
 
 from flexcad.analysing import silent
 from flexcad.analysis.compile import compile_engine, is_compiled
+from flexcad.aside import aside
 from flexcad.cad.kernel import cq
 from flexcad.design import Design, naming
 from flexcad.evaluation import Evaluation
@@ -25,6 +26,7 @@ from flexcad.shop.processes import process_checks
 from flexcad.shop.walk import plan_checks
 
 Progress = Callable[[str], None]
+MANY_PARTS = 8  # kinds of them, from which a second process saves time
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,10 @@ class Checked:
     plans: dict[str, list[CuttingPlan]]  # by part, one for each set-up
     report: dict[str, Any]
     assembly: Assembly
+
+    @property
+    def is_large(self) -> bool:
+        return len(self.solids) >= MANY_PARTS
 
 
 def check(design: Design, progress: Progress = silent, advising: bool = True) -> Checked:
@@ -48,15 +54,17 @@ def check(design: Design, progress: Progress = silent, advising: bool = True) ->
             mechanism, edm = evaluation.mechanism, design.parameters.edm
             progress(f"Fusing {len(mechanism.copies)} parts and trying their fit")
             solids = fitted(mechanism)
-            assembly = Assembly(mechanism, solids, design.parameters.shop.fastening)
-            plans = cutting_plans(mechanism, solids, edm, assembly)
         analysis = evaluation.analysis
         progress(f"Solving {len(mechanism.flexures)} flexures in {len(mechanism.cases) + 1} states")
-        checks = [*evaluation.checks, *edm_checks(mechanism, solids, plans, edm)]
-        checks += process_checks(mechanism, solids, plans, design.parameters.shop)
-        checks += [*plan_checks(mechanism, plans.of, assembly, edm), *assembly.checks()]
-        progress("Looking for collisions")
-        gaps = clearances(analysis)
+        analysis.strokes  # noqa: B018, since both processes need them
+        with aside(lambda: clearances(analysis), len(solids) >= MANY_PARTS) as measured:
+            assembly = Assembly(mechanism, solids, design.parameters.shop.fastening)
+            plans = cutting_plans(mechanism, solids, edm, assembly)
+            checks = [*evaluation.checks, *edm_checks(mechanism, solids, plans, edm)]
+            checks += process_checks(mechanism, solids, plans, design.parameters.shop)
+            checks += [*plan_checks(mechanism, plans.of, assembly, edm), *assembly.checks()]
+            progress("Looking for collisions")
+            gaps = measured()
         report = report_of(evaluation, [*checks, *gaps.checks(edm.min_clearance)], solids)
         add_entries(report, plans.of, assembly, gaps, design.parameters)
         return Checked(evaluation, solids, plans.of, report, assembly)

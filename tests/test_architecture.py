@@ -8,7 +8,7 @@ from pathlib import Path
 import flexcad
 
 LAYERS = [
-    {"errors", "compiled"},
+    {"errors", "compiled", "aside"},
     {"model"},
     {"parameters"},
     {"cad", "analysis"},

@@ -6,12 +6,13 @@ import copy
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from flexcad.aside import aside
 from flexcad.export import step
 from flexcad.export.assembly_sheet import write_assembly_sheet
 from flexcad.export.bom import write_bom
 from flexcad.export.dxf import write_dxf, write_machine_dxf
 from flexcad.export.form import revision_of
-from flexcad.export.html import write_html
+from flexcad.export.html import drawn, write_html
 from flexcad.export.names import file_stems, one_line
 from flexcad.export.sheet import write_sheet
 from flexcad.export.stl import write_stl
@@ -24,11 +25,20 @@ if TYPE_CHECKING:
 
 def write_files(folder: Path, checked: Checked) -> dict[str, Any]:
     """Returns the report, now with the names of the files."""
+    with aside(lambda: _write_shop_files(folder, checked), checked.is_large) as written:
+        drawn(checked)
+        report = written()
+    write_html(folder / "report.html", checked, report)
+    (folder / "report.json").write_text(to_json(report), encoding="utf-8", newline="\n")
+    return report
+
+
+def _write_shop_files(folder: Path, checked: Checked) -> dict[str, Any]:
     mechanism, report = checked.evaluation.mechanism, copy.deepcopy(checked.report)
     design = checked.evaluation.design
     file, version = design.parameters, design.parameters.edm.dxf_version
     for subfolder in ("step", "stl", "pdf", *(["dxf", "machine"] if any(checked.plans.values()) else [])):
-        (folder / subfolder).mkdir()
+        (folder / subfolder).mkdir(exist_ok=True)
     report["revision"] = revision_of(report, file)
     for name, stem in file_stems(checked.solids).items():
         part, entry, plans = mechanism.copies[name][0], report["parts"][name], checked.plans[name]
@@ -50,6 +60,4 @@ def write_files(folder: Path, checked: Checked) -> dict[str, Any]:
     )
     step.write_assembly(folder / "assembly.step", design.name, mechanism, checked.solids)
     write_bom(folder / "bom.csv", report)
-    write_html(folder / "report.html", checked, report)
-    (folder / "report.json").write_text(to_json(report), encoding="utf-8", newline="\n")
     return report

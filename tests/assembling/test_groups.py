@@ -62,7 +62,7 @@ def test_a_mirrored_part_has_its_own_solid_mass_and_files(tmp_path):
     stored, drawn = [], []
     for name in ("arm1_hook", "arm2_hook"):
         stored.append(volume_properties(step_solids(tmp_path / "step" / f"{name}.step")[0][0]))
-        lines = ezdxf.readfile(tmp_path / "dxf" / f"{name}.dxf").modelspace().query("LWPOLYLINE")
+        lines = ezdxf.readfile(tmp_path / "dxf" / f"{name}.dxf").modelspace().query('*[layer=="CUT"]')
         drawn.append(np.array([point[:2] for line in lines for point in line]))
     assert stored[1].mass == approx(stored[0].mass) and stored[1].centre == approx(flip @ stored[0].centre)
     assert sorted(drawn[1][:, 0].round(5)) == approx(sorted(-drawn[0][:, 0].round(5)))

@@ -5,8 +5,9 @@ from functools import cache
 
 import pytest
 
+from flexcad.cad.fuse import fuse_parts
 from flexcad.cad.kernel import moved
-from flexcad.cad.solids import box, cylinder
+from flexcad.cad.solids import box, cylinder, union
 from flexcad.design import load
 from flexcad.designs import examples
 from flexcad.designs.flyforce import geometry as probe
@@ -16,6 +17,7 @@ from flexcad.evaluation import Evaluation
 from flexcad.fitting import fitted
 from flexcad.model import Piece
 from flexcad.parameters.shop import Shop
+from flexcad.shop.assembly import Assembly
 from flexcad.shop.plan import Plans
 from flexcad.shop.processes import process_checks
 from rigs import RIGID
@@ -52,13 +54,24 @@ def test_a_part_without_tabs_hangs_on_its_blades(name, part):
     assert misses(mechanism, {"tab_width": 0})["edm_unsupported"].value > 1
 
 
-def test_no_drill_reaches_clamps_that_face_a_lug_or_a_post(monkeypatch):
+def test_no_drill_reaches_clamps_that_face_a_post(monkeypatch):
     for module in (platform, geometry):
         monkeypatch.setattr(module, "POLAR_FACING", (-1, 0, 0))
-    monkeypatch.setattr(platform, "POST_AZIMUTHS", (300, 60, 180))  # which turns another lug over
     monkeypatch.setattr(platform, "_core", platform._core.__wrapped__)
     mechanism = excerpt(geometry.generate(load(examples()["silex"]).parameters), "base", "platform")
-    assert misses(mechanism)["unreachable_holes"].value == 3
+    assert misses(mechanism)["unreachable_holes"].value == 2
+
+
+def test_no_drill_reaches_a_clamp_behind_a_lug_that_hangs_down():
+    sound = excerpt(generated("silex"), "platform")
+    (part,) = sound.parts
+    lug = box((12.5, -3.4, -9.7), (17, -1, -7.2))
+    faulty = replace(part, pieces=(Piece("platform", union(part.pieces[0].solid, lug)), *part.pieces[1:]))
+    assert "unreachable_holes" not in misses(sound)
+    found = Assembly(mechanism := replace(sound, parts=(faulty,)), fuse_parts(mechanism), Shop().fastening).holes[
+        "platform"
+    ]
+    assert any(made.obstacle and made.hole.at[0] == pytest.approx(9) for made in found)
 
 
 def test_a_sensor_that_is_not_fastened_is_not_held():

@@ -51,7 +51,7 @@ def test_the_bill_of_materials_has_what_the_report_describes(folder):
         rows = {row["part"]: row for row in csv.DictReader(file)}
     counts = {"clamp-cap": 12, "screw-M1x2.5": 24, "lever": 2, "counterweight": 4, "equatorial-rod": 3, "sensor": 2}
     assert {name: int(rows[name]["quantity"]) for name in counts} == counts
-    assert [float(rows[name]["mass_g"]) for name in ("motor-coil", "motor-body")] == [7, 12]
+    assert (rows["motor"]["quantity"], float(rows["motor"]["mass_g"])) == ("2", 7 + 12)
     assert float(rows["mirror"]["mass_g"]) == approx(2, rel=0.03)  # published to one digit
 
 
@@ -63,7 +63,7 @@ def test_the_assembly_reads_back_with_its_names_and_colours(folder, silex):
 
 def test_the_levers_profile_has_true_arcs(folder):
     contours = ezdxf.readfile(folder / "dxf/lever.dxf").modelspace().query('*[layer=="CUT"]')
-    assert len(contours) == 5  # the outside, two windows in the pivot, and the holes for bolt and pin
+    assert len(contours) == 3  # the outside and two windows in the pivot; the holes for bolt and pin are drilled
     assert all(contour.is_closed and contour.has_arc for contour in contours)
 
 
@@ -120,7 +120,8 @@ def test_figures_agree_with_hand_calculation_on_the_solids_inertias(silex):
     assert found["support_stiffness_z"] == approx(
         rod / 11, rel=0.12
     )  # less the roots' give, and the rod's bow at full tilt
-    assert silex.section("flexures")["x_pivot_fixed_left"]["rotation"] == approx(math.radians(0.675) / 2, rel=0.02)
+    on_stops = max(abs(case["points"]["centre"]["rotation"][1]) for case in silex.section("cases").values())
+    assert silex.section("flexures")["x_pivot_fixed_left"]["rotation"] == approx(on_stops * 9 / 20 / 2, rel=0.02)
 
 
 def test_parasitic_motion_is_that_of_the_polar_rod_and_the_mirrors_height(silex):

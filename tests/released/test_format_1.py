@@ -20,9 +20,26 @@ def test_its_program_runs(tmp_path, monkeypatch):
     assert (tmp_path / "stage" / "report.json").exists()
 
 
-@pytest.mark.parametrize("name", ["custom", "counterweighted-lever", "kibble"])
-def test_its_snapshots_hold_against_the_rigid_model(name):
-    assert_unchanged(FOLDER / f"{name}.toml")
+def test_its_snapshot_holds_against_the_rigid_model():
+    assert_unchanged(FOLDER / "custom.toml")
+
+
+@pytest.mark.parametrize(
+    "name, corrected",
+    [
+        ("counterweighted-lever", ("screw", "nut", "payload", "counterweight")),
+        ("kibble", ("screw", "pin-5", "motor", "frame", "anchor-guide", "gravity-spring")),
+    ],
+)
+def test_its_snapshots_with_threads_differ_only_by_their_correction(name, corrected):
+    """Threads had their nominal diameter, and a pin no stock length. What balances their mass follows."""
+    baseline = FOLDER / f"{name}.snapshot.json"
+    found, results = flexcad.diff(baseline, FOLDER / f"{name}.toml"), json.loads(baseline.read_text("utf-8"))["results"]
+    assert all(part.startswith(corrected) for part in found["parts"])
+    moved = {
+        key: each for key, each in found["figures"].items() if key in results.keys() - {"static_moment"}
+    }  # which is 0
+    assert moved and all(each["after"] == pytest.approx(each["before"], rel=0.01) for each in moved.values())
 
 
 def test_its_snapshot_still_catches_a_change():

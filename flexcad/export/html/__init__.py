@@ -44,13 +44,19 @@ def write_html(path: Path, checked: Checked, report: Mapping[str, Any]) -> None:
     path.write_text(page_of(checked, report, names_in(path.parent)), encoding="utf-8", errors="replace", newline="\n")
 
 
+def drawn(checked: Checked) -> tuple[list[Way], dict[str, Any], str, list[Bode]]:
+    """The slow part of a page, which needs no other file."""
+    if checked not in _DRAWN:
+        analysis = checked.evaluation.analysis
+        ways, bodes = ways_of(analysis), bode_plots(checked.evaluation)
+        _DRAWN[checked] = ways, scene_of(analysis, ways, checked.report), picture_address(analysis.mechanism), bodes
+    return _DRAWN[checked]
+
+
 def page_of(checked: Checked, report: Mapping[str, Any], files: Collection[str], live: str = "") -> str:
     """`live` names this build among those of a watched file. Such a page asks its server for the next one."""
     design, analysis = checked.evaluation.design, checked.evaluation.analysis
-    if checked not in _DRAWN:
-        found, bodes = ways_of(analysis), bode_plots(checked.evaluation)
-        _DRAWN[checked] = found, scene_of(analysis, found, report), picture_address(analysis.mechanism), bodes
-    ways, scene, picture, bodes = _DRAWN[checked]
+    ways, scene, picture, bodes = drawn(checked)
     try:
         own_charts, own_trouble = [chart_of(curve) for curve in design.kind.plot(design.parameters, analysis)], ""
     except NoEquilibrium as error:
