@@ -122,11 +122,10 @@ def test_the_trim_screws_cancel_what_denser_plates_leave(tuned):
 
     made = analyse(as_made(tuned.mechanism, {Source("density", "ti-6al-4v"): 0.01}))
     trimmed, settings = tuned.trimmer.trimmed(made)
-    nominal = tuned.analysis.mechanism.sizing.screws
-    assert settings["trim screw along y"] - nominal[1] == approx(0.01 * moment / screw, abs=0.03)
+    nominal = tuned.trimmer.trimmed(tuned.untrimmed).settings
+    assert settings["trim screw along y"] - nominal["trim screw along y"] == approx(0.01 * moment / screw, abs=0.03)
     before, after = (
-        abs(Bench(file, each).weight_error(tuned.mechanism.sizing.deflection, (1, 0, 0)))
-        for each in (made, trimmed)
+        abs(Bench(file, each).weight_error(tuned.mechanism.sizing.deflection, (1, 0, 0))) for each in (made, trimmed)
     )
     assert before > 50e-6 and after < tuned.results["trim_step"]
 
