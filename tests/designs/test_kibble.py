@@ -159,8 +159,8 @@ def test_plots_hold_a_value_for_every_station(published):
         ({"gravity_spring.wire_diameter": 2}, "gravity_spring.wire_diameter", "thicker wire"),
         ({"gravity_spring.turns": 40}, "gravity_spring.free_length", "both hooks"),
         ({"gravity_spring.turns": 12, "payload.mass": 30_000}, "gravity_spring.turns", "no place of the anchor"),
-        ({"pins.slide": 1, "pins.step": 2}, "pins.step", "adjustment's range"),
-        ({"anchor.step": 6}, "anchor.step", "adjustment's range"),
+        ({"pins.slide": 1, "pins.step": 2}, "pins.step", "at most 1"),
+        ({"anchor.step": 6}, "anchor.step", "at most 5"),
         ({"anchor.setback": -50}, "gravity_spring.free_length", "slack"),
     ],
 )

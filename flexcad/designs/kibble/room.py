@@ -34,7 +34,7 @@ def room_problems(file: Kibble) -> Iterator[Problem]:
         ("pins.step", file.pins.step, file.pins.slide),
     ):
         if step > most > 0:
-            yield at_most(key, "it is longer than the adjustment's range", most)
+            yield Problem(key, "it is longer than the adjustment's range", f"Make it at most {most:g}.")
     if file.anchor.setback is not None and abs(file.anchor.setback) > file.lever.length:
         yield Problem("anchor.setback", "it is longer than the lever", "Leave it out to have it solved.")
 
