@@ -33,12 +33,10 @@ def test_its_snapshot_holds_against_the_rigid_model():
 )
 def test_its_snapshots_with_threads_differ_only_by_their_correction(name, corrected):
     """Threads had their nominal diameter, and a pin no stock length. What balances their mass follows."""
-    baseline = FOLDER / f"{name}.snapshot.json"
-    found, results = flexcad.diff(baseline, FOLDER / f"{name}.toml"), json.loads(baseline.read_text("utf-8"))["results"]
+    found = flexcad.diff(FOLDER / f"{name}.snapshot.json", FOLDER / f"{name}.toml")
     assert all(part.startswith(corrected) for part in found["parts"])
-    moved = {
-        key: each for key, each in found["figures"].items() if key in results.keys() - {"static_moment"}
-    }  # which is 0
+    # The kind's own results have plain names. The static moment is solved to be 0.
+    moved = {key: each for key, each in found["figures"].items() if "." not in key and key != "static_moment"}
     assert moved and all(each["after"] == pytest.approx(each["before"], rel=0.01) for each in moved.values())
 
 
