@@ -16,7 +16,7 @@ from flexcad.model.hole import tap_drill, thread_of
 from flexcad.shop.obstacles import SKIN, Obstacles, rod
 
 FITS = 0.005  # mm between the diameters of a pin and its hole
-BEARING = 0.9  # mm more than a screw's diameter, within which the parts under its head are clamped
+BEARING = 0.9  # mm more than a stud's diameter, within which the parts on it are clamped
 
 
 class Seat(NamedTuple):
@@ -50,11 +50,12 @@ def fastenings(mechanism: Mechanism, solids: Mapping[str, cq.Shape], obstacles: 
 
     def threaded(how: str, part: Part, shaft: Hole) -> Fastening:
         nominal, found = thread_of(shaft.thread)[0], list(around(shaft, part))
+        bearing = 0.9 * part.fastener.head[0] if part.fastener else nominal + BEARING
         seats = tuple(seat for seat in found if seat.hole.diameter < nominal - FITS)
-        passes = tuple(seat for seat in found if nominal - FITS <= seat.hole.diameter <= nominal + BEARING)
+        passes = tuple(seat for seat in found if nominal - FITS <= seat.hole.diameter <= bearing)
         # A slot, or a hole that is open to one side, is clamped too.
         start = np.add(shaft.at, np.multiply(shaft.direction, SKIN))
-        clamped = obstacles.crossed(rod(start, shaft.direction, shaft.depth - 2 * SKIN, nominal + BEARING))
+        clamped = obstacles.crossed(rod(start, shaft.direction, shaft.depth - 2 * SKIN, bearing))
         held = (part, *(each for each in clamped if not each.fastener), *(seat.part for seat in (*passes, *seats)))
         return Fastening(how, part, tuple(dict.fromkeys(held)), shaft, seats, passes)
 

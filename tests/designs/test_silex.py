@@ -26,6 +26,7 @@ from flexcad.designs.silex.ringing import steady_scan, worst
 from flexcad.evaluation import Evaluation
 from flexcad.parameters.overrides import value_at
 from rigs import RIGID
+from sheets import faults_of
 
 
 @pytest.fixture(scope="module")
@@ -59,6 +60,10 @@ def test_the_assembly_reads_back_with_its_names_and_colours(folder, silex):
     assembly = cq.Assembly.importStep(str(folder / "assembly.step"))
     assert {child.name for child in assembly.children} == set(map(silex.mechanism.label, silex.mechanism.parts))
     assert all(child.color is not None for child in assembly.children)
+
+
+def test_no_label_of_a_drawing_lies_on_another(folder):
+    assert [fault for path in folder.rglob("*.pdf") for fault in faults_of(path)] == []
 
 
 def test_the_levers_profile_has_true_arcs(folder):

@@ -84,7 +84,14 @@ def test_a_blind_hole_shows_as_hidden_lines():
     assert (inner.length, *inner.bounds) == approx((14, 4, 3, 8, 8))
 
 
-@pytest.mark.parametrize("name", ["separate-cross-pivot", "rod-clamp", "tip-tilt-piston"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "separate-cross-pivot",
+        "tip-tilt-piston",
+        *(pytest.param(name, marks=pytest.mark.long) for name in ("kibble", "dynabal", "flyforce")),
+    ],
+)
 def test_every_made_part_has_a_drawing_whose_labels_are_apart(checked, tmp_path, name):
     report = pipeline.write(checked(name), tmp_path)
     assert all(bool(part["sheet"]) == (part["process"] not in ("bought", "stock")) for part in report["parts"].values())
