@@ -103,11 +103,13 @@ class Clamp:
         material: Material,
         shank: tuple[float, float] | None = None,
         fillet: float = 0.1,
+        foot_neck: float | None = None,
     ) -> Part:
         """The rod between two such clamps, with its gripped ends. `part` is shared by rods of one size.
 
         With `shank`, a neck's length and a diameter, it is thick in the middle and bends in a neck at each end. For the
         same stiffness along it, that takes a quarter of the moment to tilt. Each neck meets the shank in a `fillet`.
+        `foot_neck` gives the neck at the first end a length of its own.
         """
         length = round(math.dist(ends[0].origin, ends[1].origin), 9)
         stubs = ((bodies[0], -self.length), (bodies[1], length))
@@ -118,18 +120,21 @@ class Clamp:
             description = f"Wire Ø{self.diameter:g} × {whole:g}, of which {length:g} is free"
         else:
             (neck, diameter), middle = shank, f"{name}_shank"
-            pieces.append(Piece(middle, moved(_stub(length - 2 * neck, diameter), Placement.at((0, 0, neck)))))
+            foot = foot_neck or neck
+            pieces.append(Piece(middle, moved(_stub(length - (foot + neck), diameter), Placement.at((0, 0, foot)))))
             flexures = []
-            for end, pair, z, roots in (
-                ("foot", (bodies[0], middle), 0, ("clamp", "block")),
-                ("head", (middle, bodies[1]), length - neck, ("block", "clamp")),
+            for end, pair, z, free, roots in (
+                ("foot", (bodies[0], middle), 0, foot, ("clamp", "block")),
+                ("head", (middle, bodies[1]), length - neck, neck, ("block", "clamp")),
             ):
-                ends_at = (0, 0, z), (0, 0, z + neck)
+                ends_at = (0, 0, z), (0, 0, z + free)
                 bare = Flexure.rod(f"{name}_{end}", pair, *ends_at, material, size=self.diameter, joint=name)
                 flexures.append(
                     replace(bare, shape=replace(bare.shape, fillet=fillet, roots=cast("tuple[Root, Root]", roots)))
                 )
             description = f"Ø{diameter:g} × {whole:g}, each end turned to Ø{self.diameter:g} × {neck + self.length:g}"
+            if foot != neck:
+                description += f" at the head and {foot + self.length:g} at the foot"
         place = Placement.at(ends[0].origin, ends[1].origin - ends[0].origin, ends[0].direction(Z))
         process: Process = "turned" if shank else "stock"
         return Part(part, material, tuple(pieces), tuple(flexures), process, (), description, place, held="clamped")

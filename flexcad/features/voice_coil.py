@@ -14,6 +14,8 @@ from flexcad.features.fasteners import THREADS
 from flexcad.model import Part, Placement
 from flexcad.parameters.quantities import Length, Mass, PositiveForce, Table
 
+BORE_RADIUS = 0.44  # of the body's diameter
+
 
 class VoiceCoilSize(Table):
     """The defaults are the Moticont LVCM-016-013-01. Its inner shape is a guess that honours these dimensions."""
@@ -49,6 +51,11 @@ class VoiceCoilSize(Table):
     def back(self) -> float:
         """The thickness of the pot's bottom."""
         return 0.22 * self.body_length
+
+    @property
+    def bore(self) -> float:
+        """The diameter of the pot's opening, which the coil stays within."""
+        return 2 * BORE_RADIUS * self.diameter
 
     @property
     def cap(self) -> float:
@@ -98,7 +105,7 @@ def _solids(
     thread: str,
     depth: float,
 ) -> tuple[cq.Shape, cq.Shape]:
-    rim, outer, inner, bore = diameter / 2, 0.44 * diameter, 0.27 * diameter, THREADS[thread].tap_drill / 2
+    rim, outer, inner, bore = diameter / 2, BORE_RADIUS * diameter, 0.27 * diameter, THREADS[thread].tap_drill / 2
     mouth, floor = body - length, back - length
     centre = [(bore, -cap)] if depth >= cap - 0.2 else [(0, -cap), (0, -depth), (bore, -depth)]
     winding = [(bore, 0), (outer - gap, 0), (outer - gap, -coil), (inner + gap, -coil), (inner + gap, -cap), *centre]

@@ -9,7 +9,7 @@ from dataclasses import replace
 from flexcad.designs.silex.drive import BASE, HEAD_RECESS, Layout
 from flexcad.designs.silex.parameters import Silex
 from flexcad.designs.silex.platform import about_z
-from flexcad.designs.silex.stops import POST_LENGTH, SENSOR_AZIMUTHS, STOP_BOSS, STOP_PIN, TOWER_WALL, Stop
+from flexcad.designs.silex.stops import SENSOR_AZIMUTHS, STOP_BOSS, STOP_PIN, TOWER_WALL, Stop
 from flexcad.kit import ORIGIN, InputError, Placement
 from flexcad.kit.keys import at_most, refusal
 from flexcad.kit.parts import THREADS, Clamp, Hole, Part, Piece, Pin, bought, longest_pin
@@ -47,7 +47,7 @@ def build_base(
     reach = [base.bolt_circle / 2 + bolt.head_diameter / 2 + 1.5, sensor.radius + sensor.diameter / 2 + TOWER_WALL + 1]
     reach += [math.hypot(*drives[0].point((layout.toe, 0, layout.pivot.width / 2 + 1))[:2]) + 1]
     reach += [
-        math.hypot(*frame.point((POST_LENGTH, side * 4, 0))[:2]) + 1 for frame in equatorial[:1] for side in (-1, 1)
+        math.hypot(*frame.point((base.post_length, side * 4, 0))[:2]) + 1 for frame in equatorial[:1] for side in (-1, 1)
     ]
     _check_bolts(file, bolts, layout, drives, sensors, equatorial)
 
@@ -59,7 +59,7 @@ def build_base(
         moved(_layer(diameter, upper, grip), Placement.at((0, 0, top - grip))),
         moved(_layer(diameter, lower, HEAD_RECESS), Placement.at((0, 0, top - base.thickness))),
         moved(_polar_post(polar_clamp, round(polar.origin[2] - top, 9)), polar),
-        *(moved(_equatorial_post(equatorial_clamp, round(frame.origin[2] - top, 9)), frame) for frame in equatorial),
+        *(moved(_equatorial_post(equatorial_clamp, round(frame.origin[2] - top, 9), base.post_length), frame) for frame in equatorial),
     ]
     tower = _layer(sensor.diameter + 2 * TOWER_WALL, (((0.0, 0.0), thread.diameter),), tip - SENSOR_PROUD - top)
     solids += [moved(tower, Placement.at((*at, top))) for at in sensors]
@@ -87,7 +87,7 @@ def _check_bolts(
     """The bolts are the user's, and no part of the model, so no overlap would show that their heads have no room."""
     head = THREADS[file.base.bolt].head_diameter / 2
     taken = [(at, file.sensor.diameter / 2 + TOWER_WALL) for at in sensors]
-    taken += [(frame.point((x, 0, 0))[:2], 4.0) for frame in posts for x in (2.5, POST_LENGTH - 2.5)]
+    taken += [(frame.point((x, 0, 0))[:2], 4.0) for frame in posts for x in (2.5, file.base.post_length - 2.5)]
     taken += [(drive.point((file.lever.coil_arm, 0, 0))[:2], file.motor.diameter / 2) for drive in drives]
     taken += [
         (drive.point((x, 0, 0))[:2], 5.0)
@@ -114,9 +114,9 @@ def _polar_post(clamp: Clamp, height: float) -> cq.Shape:
 
 
 @cached
-def _equatorial_post(clamp: Clamp, height: float) -> cq.Shape:
+def _equatorial_post(clamp: Clamp, height: float, length: float) -> cq.Shape:
     half = clamp.width / 2 + 0.4
-    side = [(0, -height), (POST_LENGTH, -height), (POST_LENGTH, -height / 2), (clamp.length, 0), (0, 0)]
+    side = [(0, -height), (length, -height), (length, -height / 2), (clamp.length, 0), (0, 0)]
     return cut(prism(side, -half, half, frame=Placement.at(ORIGIN, (0, -1, 0), (1, 0, 0))), *clamp.tools(Placement()))
 
 

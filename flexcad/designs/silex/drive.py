@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from flexcad.designs.silex.parameters import Lever, Motor, Silex
+from flexcad.designs.silex.parameters import COIL_THREAD, Lever, Motor, Silex
 from flexcad.kit import Placement, Vec, X, Y, Z
 from flexcad.kit.parts import (
     THREADS,
@@ -29,7 +29,6 @@ from flexcad.kit.solids import Point2, cached, cq, cut, prism
 
 LEVER, BASE = "lever", "base"
 DOWN: Vec = (0.0, -1.0, 0.0)
-COIL_PAD = 2.0  # the lever's thickness under the coil's screw
 FLOOR = 4.5  # of the motor's seat
 BUTTRESS = 12.0
 HEAD_RECESS = THREADS["M2"].head_height + 0.3
@@ -51,7 +50,12 @@ class Layout:
 
     @property
     def coil_face(self) -> float:
-        return self.pivot.throat
+        return self.pivot.throat + self.lever.coil_rise
+
+    @property
+    def pad(self) -> float:
+        """y of the lever's top at the coil."""
+        return self.coil_face + self.lever.pad_thickness
 
     @property
     def seat(self) -> float:
@@ -82,7 +86,7 @@ class Layout:
 
     @property
     def coil_screw(self) -> Screw:
-        return Screw.at("M2", 4, (self.lever.coil_arm, self.coil_face + COIL_PAD, 0), Y)
+        return Screw.at("M2", stock_length(self.lever.pad_thickness + 2), (self.lever.coil_arm, self.pad, 0), Y)
 
     @property
     def motor_screw(self) -> Screw:
@@ -139,7 +143,7 @@ def build_drive(file: Silex, inertia: float) -> Drive:
     trim, nut = layout.trim_screw, THREADS["M2"].nut_height
     parts = [
         lever,
-        *file.motor.parts(LEVER, BASE, face, "M2", 2.5),
+        *file.motor.parts(LEVER, BASE, face, "M2", COIL_THREAD),
         layout.coil_screw.part(LEVER),
         *(screw.part(BASE) for screw in (layout.motor_screw, *layout.foot_screws)),
         *(pin.part(BASE) for pin in layout.pins),
@@ -160,11 +164,17 @@ def _beam(layout: Layout) -> cq.Shape:
     tip, coil, face, top = -layout.lever.push_arm, layout.lever.coil_arm, layout.coil_face, layout.top
     cheek, belly = -pivot.reach - 1.2, min(bolt_y - 2.3, -clamp.length)
     outline: list[Point2] = [(tip, 0), (tip, -clamp.length), (tip + clamp.depth, -clamp.length), (bolt_x - 1.5, belly)]
-    outline += [(cheek, belly), (cheek, face), *pivot.seat(1), (coil + 2.5, face), (coil + 2.5, face + COIL_PAD)]
+    outline += [(cheek, belly), (cheek, pivot.throat), *pivot.seat(1)]
+    # A raised arm is carried by the trim screw's post as well as by the beam.
+    root = max(top, layout.pad) if layout.lever.coil_rise else top
+    if layout.lever.coil_rise:
+        outline.append((pivot.reach + 0.3, face))
     outline += [
-        (coil - 2.5, face + COIL_PAD),
-        (max(pivot.throat, 4.0), top),
-        (3.0, top),
+        (coil + 2.5, face),
+        (coil + 2.5, layout.pad),
+        (coil - 2.5, layout.pad),
+        (max(pivot.throat, 4.0), root),
+        (3.0, root),
         (3.0, top + 4.4),
         (0.5, top + 4.4),
         (0.5, top),
@@ -194,6 +204,8 @@ def _beam(layout: Layout) -> cq.Shape:
 def _foot(layout: Layout) -> cq.Shape:
     pivot, wall = layout.pivot, layout.lever.coil_arm - layout.motor.diameter / 2
     shoulder = min(layout.seat + 0.6 * layout.motor.body_length, -pivot.throat - 1)
+    if wall < pivot.reach + 0.4:  # the pivot overhangs the motor's body
+        shoulder = layout.seat + layout.motor.body_length + 0.2
     # The corner of the L is relieved, so that the motor's edge does not ride on the wire's radius.
     relief = max(1.0, 3 * layout.inner_radius)
     knee, ankle = min(layout.hanging, -pivot.reach) - 1.5, layout.sole + FLOOR

@@ -263,12 +263,13 @@ def _wing_clearance(file: Silex, mechanism: Mechanism) -> float:
         - platform.deck_thickness
         - file.mirror.thickness
     )
-    points = np.vstack([np.linspace(f.start, f.end, 2000) for f in mechanism.flexures if "equatorial" in f.name])
+    rods = (part.placement for part in mechanism.parts if part.name == "equatorial-rod")
+    points = np.vstack([np.linspace(place.origin, place.point((0, 0, rod.length)), 2000) for place in rods])
     along, across = (np.abs(points[:, 0] + sign * points[:, 1]) / math.sqrt(2) for sign in (1, -1))
     along, across = np.maximum(along, across), np.minimum(along, across)  # on the nearest diagonal
-    over = np.hypot(np.maximum(along - file.sensor.radius, 0), across) <= (platform.wing_width + rod.diameter) / 2
+    over = np.hypot(np.maximum(along - file.sensor.radius, 0), across) <= (platform.wing_width + rod.thickest) / 2
     rise = np.hypot(along, across)[over].max(initial=0) * math.tan(math.radians(file.scan.tilt))
-    return mechanism.point("centre").at[2] - rod.diameter / 2 - top - float(rise)
+    return mechanism.point("centre").at[2] - rod.thickest / 2 - top - float(rise)
 
 
 def _scan_piston(analysis: Analysis) -> float:

@@ -10,13 +10,13 @@ import numpy as np
 
 from flexcad.designs.silex.base import build_base
 from flexcad.designs.silex.drive import BASE, LEVER, Drive, build_drive
-from flexcad.designs.silex.parameters import Silex
+from flexcad.designs.silex.parameters import Rod, Silex
 from flexcad.designs.silex.platform import BODY, POLAR_FACING, BuiltPlatform, about_z, build_platform
 from flexcad.designs.silex.scanning import dynamic_force
 from flexcad.designs.silex.stops import Stop, place_stops, sensor_gap, stopped_tilt
 from flexcad.kit import ORIGIN, Mechanism, Placement, X, Y, Z, vec
 from flexcad.kit.engine import STANDARD_GRAVITY, WHOLE_BODY, Case, Load, Move, Point, Region
-from flexcad.kit.parts import Part
+from flexcad.kit.parts import Clamp, Part
 
 AXES = ("x", "y")
 AZIMUTHS = range(0, 360, 30)  # of the platform's side that rises
@@ -79,14 +79,15 @@ def generate(file: Silex) -> Mechanism:
 def _rods(
     file: Silex, platform: BuiltPlatform, levers: list[Placement], polar: Placement, posts: list[Placement]
 ) -> list[Part]:
-    material, (push, centre, equatorial) = file.material.value, file.clamps
-    rods = [centre.rod("polar-rod", "polar_rod", (BASE, BODY), (polar, platform.polar), material, file.polar_rod.shank)]
+    def made(part: str, name: str, foot: str, ends: Sequence[Placement], rod: Rod) -> Part:
+        clamp = Clamp(file.clamp, rod.diameter)
+        return clamp.rod(part, name, (foot, BODY), ends, file.material.value, rod.shank, foot_neck=rod.foot_neck)
+
+    rods = [made("polar-rod", "polar_rod", BASE, (polar, platform.polar), file.polar_rod)]
     for axis, *ends in zip(AXES, levers, platform.push, strict=True):
-        rods.append(
-            push.rod("push-rod", f"push_rod_{axis}", (f"lever_{axis}", BODY), ends, material, file.push_rod.shank)
-        )
+        rods.append(made("push-rod", f"push_rod_{axis}", f"lever_{axis}", ends, file.push_rod))
     for number, pair in enumerate(zip(posts, platform.equatorial, strict=True), 1):
-        rods.append(equatorial.rod("equatorial-rod", f"equatorial_rod_{number}", (BASE, BODY), pair, material))
+        rods.append(made("equatorial-rod", f"equatorial_rod_{number}", BASE, pair, file.equatorial_rod))
     return rods
 
 

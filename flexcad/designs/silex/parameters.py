@@ -27,9 +27,10 @@ from flexcad.kit.keys import (
     named,
     too_small,
 )
-from flexcad.kit.parts import Clamp, ClampSize, CounterweightLimits, JoinedPivot, PivotBlades, VoiceCoilSize
+from flexcad.kit.parts import Clamp, ClampSize, CounterweightLimits, JoinedPivot, PivotBlades, VoiceCoilSize, stock_length
 
 LUG_ROOT = 1.0  # how far the equatorial rods' lugs reach under the deck
+COIL_THREAD = 2.5  # the depth of the motor's tapped holes
 
 
 class Lever(Table):
@@ -43,20 +44,23 @@ class Lever(Table):
     """Depth of the lever's beam where it bridges the pivot."""
     arm_width: Length | None = None
     """Width to which the lever's arms are milled down beside a wide pivot; by default the pivot's width."""
+    coil_rise: Annotated[Gap, Field(le=6)] = 0
+    """Height of the coil's face above the pivot's opening. It brings the coil's mass level with the pivot."""
+    pad_thickness: Annotated[Length, Field(ge=2, le=4)] = 2
+    """Thickness of the lever's arm under the coil's screw."""
 
 
 class Rod(Table):
-    """A rod's free length and diameter."""
+    """A wire, or a turned rod that bends in two necks."""
 
     length: Length = 11
     """Free length of the rod, between its clamps."""
     diameter: Length = 0.3
     """Diameter of the rod where it bends."""
-
-
-class UprightRod(Rod):
     neck: Length | None = None
     """Length of the neck at each end of the rod. If given, only the necks have `diameter`; a stiff shank joins them."""
+    foot_neck: Length | None = None
+    """Length of the neck at the end away from the platform, which bends less; by default `neck`."""
     shank_diameter: Length = 1.5
     """Diameter of the rod's shank, between the necks."""
 
@@ -65,24 +69,35 @@ class UprightRod(Rod):
         return None if self.neck is None else (self.neck, self.shank_diameter)
 
     @property
+    def necks(self) -> float:
+        """The length of the rod that bends."""
+        return self.length if self.neck is None else self.neck + (self.foot_neck or self.neck)
+
+    @property
+    def thickest(self) -> float:
+        return self.diameter if self.neck is None else self.shank_diameter
+
+    @property
     def volume(self) -> float:
         """The volume of the rod between its clamps."""
-        thick = 0.0 if self.neck is None else self.length - 2 * self.neck
+        thick = self.length - self.necks
         return math.pi / 4 * (thick * self.shank_diameter**2 + (self.length - thick) * self.diameter**2)
 
 
-class PushRod(UprightRod):
+class PushRod(Rod):
     """The rods between the levers and the platform."""
 
     radius: Length = 9
     """Distance from the platform's axis to each push rod."""
 
 
-class PolarRod(UprightRod):
+class PolarRod(Rod):
     """The rod under the mirror."""
 
     offset: Annotated[Coordinate, Field(ge=-1, le=1)] = 0
     """Offset of the rod from the axis, away from the drives, to cancel its stretch under the push rods' force."""
+    drop: Annotated[Gap, Field(le=5)] = 0
+    """Drop of the rod's upper clamp below those of the push rods, to cancel the rise of the mirror's face in a tilt."""
 
 
 class EquatorialRod(Rod):
@@ -170,6 +185,8 @@ class Base(Table):
     """Material of the base."""
     thickness: Annotated[Length, Field(ge=4)] = 5
     """Thickness of the base plate."""
+    post_length: Annotated[Length, Field(ge=6)] = 10
+    """Length of each equatorial rod's post along that rod, which sets how stiffly it holds the rod."""
     bolt_circle: Length = 120
     """Diameter of the circle of bolts that hold the base down."""
     bolts: Annotated[Count, Field(le=48)] = 8
@@ -237,6 +254,10 @@ class Silex(Parameters):
     def problems(self) -> Iterator[Problem]:
         pivot, (push, polar, _), platform = self.joined_pivot, self.clamps, self.platform
         under_mirror = platform.deck_thickness + push.length
+        # A motor's body that stays well below the pivot may reach under it, so that only the coil stands beside it.
+        beside_pivot = self.motor.diameter / 2 + 0.5
+        if pivot.throat + self.lever.coil_rise - self.motor.length + self.motor.body_length < -pivot.reach - 1:
+            beside_pivot = max(self.motor.bore / 2 + 0.1, self.motor.diameter / 2 - pivot.reach / 2)
         least = {
             "pivot.width": (pivot.width, push.width - 0.7, "the push rod's clamp"),
             "lever.arm_width": (self.lever.arm_width or 99, push.width - 0.7, "the push rod's clamp"),
@@ -245,11 +266,7 @@ class Silex(Parameters):
                 pivot.reach + push.depth + 5.5,
                 "the pivot, the counterweights and the clamp",
             ),
-            "lever.coil_arm": (
-                self.lever.coil_arm,
-                pivot.reach + self.motor.diameter / 2 + 0.5,
-                "the pivot and the motor",
-            ),
+            "lever.coil_arm": (self.lever.coil_arm, pivot.reach + beside_pivot, "the pivot and the motor"),
             "push_rod.radius": (
                 self.push_rod.radius,
                 max(polar.width / 2, polar.depth) + push.depth + 0.3,
@@ -266,12 +283,18 @@ class Silex(Parameters):
             "sensor.diameter": (self.sensor.diameter, 4 * self.sensor.pitch, "a thread of this pitch"),
             "scan.tilt": (self.scan.tilt, self.scan.amplitude, "the scan's amplitude"),
         }
-        for name, rod in (("push_rod", self.push_rod), ("polar_rod", self.polar_rod)):
+        rods = {"push_rod": self.push_rod, "polar_rod": self.polar_rod, "equatorial_rod": self.equatorial_rod}
+        for name, rod in rods.items():
             if rod.neck is not None:
-                least[f"{name}.length"] = (rod.length, 2 * rod.neck + 1, "two necks and a shank")
+                least[f"{name}.length"] = (rod.length, rod.necks + 1, "two necks and a shank")
                 least[f"{name}.shank_diameter"] = (rod.shank_diameter, 3 * rod.diameter, "a shank that counts as rigid")
+        least["base.post_length"] = (self.base.post_length, push.length + 1, "the clamp on it")
         yield from pivot.problems("pivot")
         yield from too_small(least)
+        pad = self.lever.pad_thickness
+        if (screw := stock_length(pad + 2)) - pad > COIL_THREAD:
+            cause = f"under a pad of {pad:g}, the stock screw would reach the bottom of the coil's thread"
+            yield at_least("lever.pad_thickness", cause, screw - COIL_THREAD)
         rim, mirror = platform.radius - self.deck_radius, self.mirror.diameter / 2 + 4
         heads = self.push_rod.radius + push.height
         if platform.radius < rim + max(mirror, heads + LUG_ROOT + 0.1):

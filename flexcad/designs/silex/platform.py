@@ -39,7 +39,7 @@ def build_platform(file: Silex) -> BuiltPlatform:
     platform, (push, polar, equatorial) = file.platform, file.clamps
     bottom = -file.mirror.thickness - platform.deck_thickness - push.length
     pushes = [about_z(turn) @ Placement.at((file.push_rod.radius, 0, bottom), X, Z) for turn in (0, 90)]
-    centre = _polar_frame(file.polar_rod.offset, bottom)
+    centre = _polar_frame(file.polar_rod.offset, bottom - file.polar_rod.drop)
     lower = [(push, pushes[0]), (push, pushes[1]), (polar, centre)]
     core = _core(
         platform,
@@ -48,6 +48,7 @@ def build_platform(file: Silex) -> BuiltPlatform:
         file.sensor.radius,
         file.push_rod.radius,
         file.polar_rod.offset,
+        file.polar_rod.drop,
         push,
         polar,
     )
@@ -125,6 +126,7 @@ def _core(
     reach: float,
     push_radius: float,
     offset: float,
+    drop: float,
     push: Clamp,
     polar: Clamp,
 ) -> cq.Shape:
@@ -143,10 +145,11 @@ def _core(
     riser = common(box((root, -half, low), (deck + 1, half, under)), cylinder((0, 0, low), (0, 0, under), 2 * deck))
     wing = union(blade, riser)
     clamps = [(push, about_z(turn) @ Placement.at((push_radius, 0, bottom), X, Z)) for turn in (0, 90)]
-    clamps.append((polar, _polar_frame(offset, bottom)))
-    blank = union(
-        disc, *(moved(wing, about_z(turn)) for turn in WING_AZIMUTHS), *(clamp.block(frame) for clamp, frame in clamps)
-    )
+    blocks = [clamp.block(frame) for clamp, frame in clamps]
+    head = _polar_frame(offset, bottom - drop)
+    blocks.append(moved(box((0, -polar.width / 2, -polar.depth), (polar.length + drop, polar.width / 2, 0)), head))
+    clamps.append((polar, head))
+    blank = union(disc, *(moved(wing, about_z(turn)) for turn in WING_AZIMUTHS), *blocks)
     return cut(blank, *(tool for clamp, frame in clamps for tool in clamp.tools(frame)))
 
 

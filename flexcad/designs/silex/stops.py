@@ -16,7 +16,6 @@ from flexcad.kit.keys import refusal
 
 SENSOR_AZIMUTHS = (135, 225)
 TOWER_WALL = 2.0
-POST_LENGTH = 10.0  # along its rod, so that the post is some twenty times stiffer than the rod
 STOP_PIN, STOP_BOSS = 2.5, 5.0  # diameters
 
 
@@ -26,17 +25,19 @@ class Stop(NamedTuple):
 
 
 def place_stops(file: Silex, drive: Drive, drives: Sequence[Placement], posts: Sequence[Placement]) -> list[Stop]:
-    """Each as far out as there is room."""
-    side = max(file.pivot.width / 2 + 1, file.arm_width / 2 + drive.counterweights.thickness + 2.5)
+    """Each as far out as there is room: beside the drives' whole width, or else ahead of their counterweights."""
+    weights, foot = drive.counterweights, file.pivot.width / 2 + 1
+    side = max(foot, file.arm_width / 2 + weights.thickness + 2.5)
+    front = drive.layout.mount.near - weights.length - 0.5
+    half_post = file.base.post_length / 2
 
-    def room(at: tuple[float, float], azimuth: int) -> float:
-        gaps = [
-            abs(place.inverse().point((*at, 0))[2]) - side - STOP_PIN / 2
-            for place in drives
-            if place.origin[:2] @ at > 0
-        ]
+    def room(at: tuple[float, float], azimuth: int, tucked: bool) -> float:
+        gaps = []
+        for x, _, z in (place.inverse().point((*at, 0)) for place in drives if place.origin[:2] @ at > 0):
+            ahead = min(front - x - STOP_PIN / 2, abs(z) - foot - STOP_BOSS / 2) if tucked else -math.inf
+            gaps.append(max(abs(z) - side - STOP_PIN / 2, ahead))
         for x, y, _ in (post.inverse().point((*at, 0)) for post in posts):
-            beside = max(abs(x - POST_LENGTH / 2) - POST_LENGTH / 2, 0), max(abs(y) - file.clamps[2].width / 2 - 0.4, 0)
+            beside = max(abs(x - half_post) - half_post, 0), max(abs(y) - file.clamps[2].width / 2 - 0.4, 0)
             gaps.append(math.hypot(*beside) - STOP_BOSS / 2)
         if azimuth in SENSOR_AZIMUTHS:
             gaps.append(file.sensor.radius - math.hypot(*at) - (file.sensor.diameter + STOP_BOSS) / 2 - TOWER_WALL)
@@ -44,10 +45,11 @@ def place_stops(file: Silex, drive: Drive, drives: Sequence[Placement], posts: S
 
     stops = []
     for azimuth in WING_AZIMUTHS:
-        places = (
+        places = [
             about_z(azimuth).point((radius, 0, 0))[:2] for radius in np.arange(file.sensor.radius, STOP_BOSS + 3, -0.25)
-        )
-        if (at := next((at for at in places if room(at, azimuth) > 0.2), None)) is None:
+        ]
+        free = (at for tucked in (False, True) for at in places if room(at, azimuth, tucked) > 0.2)
+        if (at := next(free, None)) is None:
             raise refusal("sensor.radius", "no stop has room under a wing", "Lengthen the wings, or narrow the drives.")
         swing = (math.hypot(*at) + STOP_PIN / 2) * math.tan(math.radians(file.scan.tilt))
         stops.append(Stop(at, round(swing + file.stop.play, 3)))
