@@ -47,7 +47,9 @@ def build_base(
     reach = [base.bolt_circle / 2 + bolt.head_diameter / 2 + 1.5, sensor.radius + sensor.diameter / 2 + TOWER_WALL + 1]
     reach += [math.hypot(*drives[0].point((layout.toe, 0, layout.pivot.width / 2 + 1))[:2]) + 1]
     reach += [
-        math.hypot(*frame.point((base.post_length, side * 4, 0))[:2]) + 1 for frame in equatorial[:1] for side in (-1, 1)
+        math.hypot(*frame.point((base.post_length, side * 4, 0))[:2]) + 1
+        for frame in equatorial[:1]
+        for side in (-1, 1)
     ]
     _check_bolts(file, bolts, layout, drives, sensors, equatorial)
 
@@ -59,7 +61,10 @@ def build_base(
         moved(_layer(diameter, upper, grip), Placement.at((0, 0, top - grip))),
         moved(_layer(diameter, lower, HEAD_RECESS), Placement.at((0, 0, top - base.thickness))),
         moved(_polar_post(polar_clamp, round(polar.origin[2] - top, 9)), polar),
-        *(moved(_equatorial_post(equatorial_clamp, round(frame.origin[2] - top, 9), base.post_length), frame) for frame in equatorial),
+        *(
+            moved(_equatorial_post(equatorial_clamp, round(frame.origin[2] - top, 9), base.post_length), frame)
+            for frame in equatorial
+        ),
     ]
     tower = _layer(sensor.diameter + 2 * TOWER_WALL, (((0.0, 0.0), thread.diameter),), tip - SENSOR_PROUD - top)
     solids += [moved(tower, Placement.at((*at, top))) for at in sensors]

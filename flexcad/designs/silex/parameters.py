@@ -27,7 +27,15 @@ from flexcad.kit.keys import (
     named,
     too_small,
 )
-from flexcad.kit.parts import Clamp, ClampSize, CounterweightLimits, JoinedPivot, PivotBlades, VoiceCoilSize, stock_length
+from flexcad.kit.parts import (
+    Clamp,
+    ClampSize,
+    CounterweightLimits,
+    JoinedPivot,
+    PivotBlades,
+    VoiceCoilSize,
+    stock_length,
+)
 
 LUG_ROOT = 1.0  # how far the equatorial rods' lugs reach under the deck
 COIL_THREAD = 2.5  # the depth of the motor's tapped holes

@@ -25,17 +25,16 @@ class Stop(NamedTuple):
 
 
 def place_stops(file: Silex, drive: Drive, drives: Sequence[Placement], posts: Sequence[Placement]) -> list[Stop]:
-    """Each as far out as there is room: beside the drives' whole width, or else ahead of their counterweights."""
-    weights, foot = drive.counterweights, file.pivot.width / 2 + 1
-    side = max(foot, file.arm_width / 2 + weights.thickness + 2.5)
-    front = drive.layout.mount.near - weights.length - 0.5
+    """Each as far out as there is room."""
+    side = max(file.pivot.width / 2 + 1, file.arm_width / 2 + drive.counterweights.thickness + 2.5)
     half_post = file.base.post_length / 2
 
-    def room(at: tuple[float, float], azimuth: int, tucked: bool) -> float:
-        gaps = []
-        for x, _, z in (place.inverse().point((*at, 0)) for place in drives if place.origin[:2] @ at > 0):
-            ahead = min(front - x - STOP_PIN / 2, abs(z) - foot - STOP_BOSS / 2) if tucked else -math.inf
-            gaps.append(max(abs(z) - side - STOP_PIN / 2, ahead))
+    def room(at: tuple[float, float], azimuth: int) -> float:
+        gaps = [
+            abs(place.inverse().point((*at, 0))[2]) - side - STOP_PIN / 2
+            for place in drives
+            if place.origin[:2] @ at > 0
+        ]
         for x, y, _ in (post.inverse().point((*at, 0)) for post in posts):
             beside = max(abs(x - half_post) - half_post, 0), max(abs(y) - file.clamps[2].width / 2 - 0.4, 0)
             gaps.append(math.hypot(*beside) - STOP_BOSS / 2)
@@ -45,11 +44,10 @@ def place_stops(file: Silex, drive: Drive, drives: Sequence[Placement], posts: S
 
     stops = []
     for azimuth in WING_AZIMUTHS:
-        places = [
+        places = (
             about_z(azimuth).point((radius, 0, 0))[:2] for radius in np.arange(file.sensor.radius, STOP_BOSS + 3, -0.25)
-        ]
-        free = (at for tucked in (False, True) for at in places if room(at, azimuth, tucked) > 0.2)
-        if (at := next(free, None)) is None:
+        )
+        if (at := next((at for at in places if room(at, azimuth) > 0.2), None)) is None:
             raise refusal("sensor.radius", "no stop has room under a wing", "Lengthen the wings, or narrow the drives.")
         swing = (math.hypot(*at) + STOP_PIN / 2) * math.tan(math.radians(file.scan.tilt))
         stops.append(Stop(at, round(swing + file.stop.play, 3)))
