@@ -23,6 +23,7 @@ from flexcad.designs import examples
 from flexcad.designs._motion import Cycloid
 from flexcad.designs.silex.figures import drive_axes, real_scan
 from flexcad.designs.silex.ringing import steady_scan, worst
+from flexcad.errors import InputError
 from flexcad.evaluation import Evaluation
 from flexcad.parameters.overrides import value_at
 from rigs import RIGID
@@ -197,8 +198,36 @@ def test_other_dimensions_give_a_valid_assembly(silex, seed):
 
 def test_the_tuned_design_has_the_same_requirements_and_meets_them_with_rigid_bodies(silex, checked):
     tuned = checked("silex-tuned").evaluation
-    assert tuned.design.parameters.require == silex.design.parameters.require
-    assert [check.name for check in tuned.checks if not check.passed] == []
+    ours, theirs = tuned.design.parameters, silex.design.parameters
+    for table in ("require", "motor", "mirror", "scan", "stop", "material", "fatigue", "damping", "edm", "shop"):
+        assert getattr(ours, table) == getattr(theirs, table)
+    assert ours.sensor.model_dump(exclude={"radius", "gap"}) == theirs.sensor.model_dump(exclude={"radius", "gap"})
+    assert [check["name"] for check in checked("silex-tuned").report["checks"] if not check["passed"]] == []
+
+
+def test_the_polar_rod_is_as_stiff_as_its_two_unequal_necks(checked):
+    """EA/l with rigid bodies. The roots add some 0.9 diameters in all, which is 6 %."""
+    tuned = checked("silex-tuned").evaluation
+    rod, young = tuned.design.parameters.polar_rod, tuned.design.parameters.material.young
+    necks = {each.name: math.dist(each.start, each.end) for each in tuned.mechanism.flexures if "polar" in each.name}
+    assert necks == approx({"polar_rod_foot": rod.foot_neck, "polar_rod_head": rod.neck})
+    bare = young * math.pi * rod.diameter**2 / 4 / (rod.neck + rod.foot_neck)
+    along = 1 / tuned.analysis.rest.held.compliance(tuned.mechanism.point("centre"))[2, 2]
+    assert 0.85 * bare < along < bare
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "blamed"),
+    [
+        ("lever.coil_rise", 5, "lever.coil_arm"),  # the motor's body would rise into the pivot
+        ("lever.pad_thickness", 3.2, "lever.pad_thickness"),
+        ("equatorial_rod.foot_neck", 18, "equatorial_rod.length"),
+    ],
+)
+def test_a_tuned_layout_without_room_is_refused_by_its_key(key, value, blamed):
+    with pytest.raises(InputError) as refused:
+        load(examples()["silex-tuned"], {key: value})
+    assert [problem.key for problem in refused.value.problems] == [blamed]
 
 
 @pytest.mark.long
