@@ -16,7 +16,6 @@ from flexcad.kit.parts import THREADS, Clamp, Hole, Part, Piece, Pin, bought, lo
 from flexcad.kit.solids import Outline, box, cached, cq, cut, cylinder, moved, prism, slab
 
 SENSOR_LENGTH, SENSOR_PROUD = 20.0, 6.0
-BOSS_HEIGHT = 6.0
 
 
 def build_base(
@@ -34,6 +33,8 @@ def build_base(
     if polar.origin[2] - polar_clamp.length < top + 0.5:
         most = file.polar_rod.length + polar.origin[2] - polar_clamp.length - top - 0.5
         raise InputError(at_most("polar_rod.length", "its clamp would sink into the base", most))
+    if base.boss_height > (highest := wings - max(stop.gap for stop in stops) - top - 1):
+        raise InputError(at_most("base.boss_height", "the bosses would stand as high as the stops", highest))
     sensors = [about_z(turn).point((sensor.radius, 0, 0))[:2] for turn in SENSOR_AZIMUTHS]
     screws = [drive.point(screw.seat.origin)[:2] for drive in drives for screw in layout.foot_screws]
     pins = [drive.point(pin.seat.origin)[:2] for drive in drives for pin in layout.pins]
@@ -68,7 +69,7 @@ def build_base(
     ]
     tower = _layer(sensor.diameter + 2 * TOWER_WALL, (((0.0, 0.0), thread.diameter),), tip - SENSOR_PROUD - top)
     solids += [moved(tower, Placement.at((*at, top))) for at in sensors]
-    boss = _layer(STOP_BOSS, (((0.0, 0.0), STOP_PIN),), BOSS_HEIGHT)
+    boss = _layer(STOP_BOSS, (((0.0, 0.0), STOP_PIN),), base.boss_height)
     solids += [moved(boss, Placement.at((*stop.at, top))) for stop in stops]
     description = f"Milled in one piece; {base.bolts} holes for {base.bolt} on Ø{base.bolt_circle:g}"
     parts = [Part("base", base.material.value, tuple(Piece(BASE, solid) for solid in solids), description=description)]

@@ -195,6 +195,8 @@ class Base(Table):
     """Thickness of the base plate."""
     post_length: Annotated[Length, Field(ge=6)] = 10
     """Length of each equatorial rod's post along that rod, which sets how stiffly it holds the rod."""
+    boss_height: Length = 6
+    """Height of the bosses that hold the stops' pins. A long free pin has a low mode, which only `verify` finds."""
     bolt_circle: Length = 120
     """Diameter of the circle of bolts that hold the base down."""
     bolts: Annotated[Count, Field(le=48)] = 8
