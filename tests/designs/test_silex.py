@@ -232,13 +232,14 @@ def test_a_tuned_layout_without_room_is_refused_by_its_key(key, value, blamed):
 
 
 @pytest.mark.long
-def test_the_tuned_design_has_the_modes_of_its_solid_model_and_so_misses_its_limit(checked):
-    """From `flexcad verify --part all`, a million unknowns, settled to 1 %. The tolerance is what verify allows."""
-    report = checked("silex-tuned", elastic=True).report
-    assert report["frequencies"][:6] == pytest.approx([59.07, 59.24, 1120, 1132, 1136, 1409], rel=0.05)
-    assert "first_unwanted_mode" in [check["name"] for check in report["checks"] if not check["passed"]]
-    shares = report["body_shares"]["first_unwanted_mode"]
-    assert max(shares, key=shares.get) == "base"
+def test_the_tuned_design_has_the_modes_of_its_solid_model_and_three_per_cent_in_hand(checked):
+    """From `flexcad verify --part all`, 1.5 million unknowns, settled to 1.5 %. The tolerance is what verify allows."""
+    tuned = checked("silex-tuned", elastic=True)
+    report, required = tuned.report, {each.result for each in tuned.evaluation.design.parameters.require}
+    assert report["frequencies"][:6] == pytest.approx([53.04, 53.31, 1415, 1459, 1542, 1576], rel=0.05)
+    assert [check["name"] for check in report["checks"] if not check["passed"]] == []
+    margins = {check["name"]: check.get("margin") for check in report["checks"] if check["name"] in required}
+    assert {name for name, margin in margins.items() if margin is not None and margin < 0.03} == {"motor_force"}
 
 
 def test_a_slow_scan_with_the_modes_is_the_scan_without_them(silex):
