@@ -23,6 +23,7 @@ from flexcad.designs import examples
 from flexcad.designs._motion import Cycloid
 from flexcad.designs.silex.figures import drive_axes, real_scan
 from flexcad.designs.silex.ringing import steady_scan, worst
+from flexcad.errors import InputError
 from flexcad.evaluation import Evaluation
 from flexcad.parameters.overrides import value_at
 from rigs import RIGID
@@ -203,18 +204,47 @@ def test_other_dimensions_give_a_valid_assembly(silex, seed):
 
 def test_the_tuned_design_has_the_same_requirements_and_meets_them_with_rigid_bodies(silex, checked):
     tuned = checked("silex-tuned").evaluation
-    assert tuned.design.parameters.require == silex.design.parameters.require
-    assert [check.name for check in tuned.checks if not check.passed] == []
+    ours, theirs = tuned.design.parameters, silex.design.parameters
+    for table in ("require", "motor", "mirror", "scan", "stop", "material", "fatigue", "damping", "edm", "shop"):
+        assert getattr(ours, table) == getattr(theirs, table)
+    assert ours.sensor.model_dump(exclude={"radius", "gap"}) == theirs.sensor.model_dump(exclude={"radius", "gap"})
+    assert [check["name"] for check in checked("silex-tuned").report["checks"] if not check["passed"]] == []
+
+
+def test_the_polar_rod_is_as_stiff_as_its_two_unequal_necks(checked):
+    """EA/l with rigid bodies. The roots add some 0.9 diameters in all, which is 6 %."""
+    tuned = checked("silex-tuned").evaluation
+    rod, young = tuned.design.parameters.polar_rod, tuned.design.parameters.material.young
+    necks = {each.name: math.dist(each.start, each.end) for each in tuned.mechanism.flexures if "polar" in each.name}
+    assert necks == approx({"polar_rod_foot": rod.foot_neck, "polar_rod_head": rod.neck})
+    bare = young * math.pi * rod.diameter**2 / 4 / (rod.neck + rod.foot_neck)
+    along = 1 / tuned.analysis.rest.held.compliance(tuned.mechanism.point("centre"))[2, 2]
+    assert 0.85 * bare < along < bare
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "blamed"),
+    [
+        ("lever.coil_rise", 5, "lever.coil_arm"),  # the motor's body would rise into the pivot
+        ("lever.pad_thickness", 3.2, "lever.pad_thickness"),
+        ("equatorial_rod.foot_neck", 18, "equatorial_rod.length"),
+    ],
+)
+def test_a_tuned_layout_without_room_is_refused_by_its_key(key, value, blamed):
+    with pytest.raises(InputError) as refused:
+        load(examples()["silex-tuned"], {key: value})
+    assert [problem.key for problem in refused.value.problems] == [blamed]
 
 
 @pytest.mark.long
-def test_the_tuned_design_has_the_modes_of_its_solid_model_and_so_misses_its_limit(checked):
-    """From `flexcad verify --part all`, a million unknowns, settled to 1 %. The tolerance is what verify allows."""
-    report = checked("silex-tuned", elastic=True).report
-    assert report["frequencies"][:6] == pytest.approx([59.07, 59.24, 1120, 1132, 1136, 1409], rel=0.05)
-    assert "first_unwanted_mode" in [check["name"] for check in report["checks"] if not check["passed"]]
-    shares = report["body_shares"]["first_unwanted_mode"]
-    assert max(shares, key=shares.get) == "base"
+def test_the_tuned_design_has_the_modes_of_its_solid_model_and_three_per_cent_in_hand(checked):
+    """From `flexcad verify --part all`, 1.5 million unknowns, settled to 1.5 %. The tolerance is what verify allows."""
+    tuned = checked("silex-tuned", elastic=True)
+    report, required = tuned.report, {each.result for each in tuned.evaluation.design.parameters.require}
+    assert report["frequencies"][:6] == pytest.approx([53.04, 53.31, 1415, 1459, 1542, 1576], rel=0.05)
+    assert [check["name"] for check in report["checks"] if not check["passed"]] == []
+    margins = {check["name"]: check.get("margin") for check in report["checks"] if check["name"] in required}
+    assert {name for name, margin in margins.items() if margin is not None and margin < 0.03} == {"motor_force"}
 
 
 def test_a_slow_scan_with_the_modes_is_the_scan_without_them(silex):

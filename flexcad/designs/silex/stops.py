@@ -16,7 +16,6 @@ from flexcad.kit.keys import refusal
 
 SENSOR_AZIMUTHS = (135, 225)
 TOWER_WALL = 2.0
-POST_LENGTH = 10.0  # along its rod, so that the post is some twenty times stiffer than the rod
 STOP_PIN, STOP_BOSS = 2.5, 5.0  # diameters
 
 
@@ -28,6 +27,7 @@ class Stop(NamedTuple):
 def place_stops(file: Silex, drive: Drive, drives: Sequence[Placement], posts: Sequence[Placement]) -> list[Stop]:
     """Each as far out as there is room."""
     side = max(file.pivot.width / 2 + 1, file.arm_width / 2 + drive.counterweights.thickness + 2.5)
+    half_post = file.base.post_length / 2
 
     def room(at: tuple[float, float], azimuth: int) -> float:
         gaps = [
@@ -36,7 +36,7 @@ def place_stops(file: Silex, drive: Drive, drives: Sequence[Placement], posts: S
             if place.origin[:2] @ at > 0
         ]
         for x, y, _ in (post.inverse().point((*at, 0)) for post in posts):
-            beside = max(abs(x - POST_LENGTH / 2) - POST_LENGTH / 2, 0), max(abs(y) - file.clamps[2].width / 2 - 0.4, 0)
+            beside = max(abs(x - half_post) - half_post, 0), max(abs(y) - file.clamps[2].width / 2 - 0.4, 0)
             gaps.append(math.hypot(*beside) - STOP_BOSS / 2)
         if azimuth in SENSOR_AZIMUTHS:
             gaps.append(file.sensor.radius - math.hypot(*at) - (file.sensor.diameter + STOP_BOSS) / 2 - TOWER_WALL)
