@@ -52,7 +52,12 @@ def build_frame(file: FlyForce, layout: Layout) -> list[Part]:
         replace(part("cap", _cap(circle, mount.diameter), "Mounts the probe", raised(cap)), holes=(mount,)),
         part("deck", _deck(span, layout.targets, circle), "Holds bellows and sensors", raised(layout.hub_at)),
         *(part("bowl", bowl, "Seats three membranes", place) for place in (Placement(), UPSIDE_DOWN)),
-        *(part("stop", _stop(groove, circle), "Half the groove", place) for place in (collar, collar @ UPSIDE_DOWN)),
+        *(
+            part(
+                "stop", _stop(groove, circle), "Half the groove. Put the upper half on before bonding the collar", place
+            )
+            for place in (collar, collar @ UPSIDE_DOWN)
+        ),
     ]
     sensor, screw = file.sensor, stock_length(2 * groove.top + STUD - 0.5)
     for third, target in zip(THIRDS, layout.targets.faces, strict=True):
