@@ -12,8 +12,9 @@ from flexcad.cad.kernel import cq
 from flexcad.cad.profile import Profile
 from flexcad.model import Check, Mechanism
 from flexcad.parameters.shop import Fastening as Limits
+from flexcad.shop.blades import counted
 from flexcad.shop.fastening import fastenings
-from flexcad.shop.holding import counted, holding_checks, mounted_parts
+from flexcad.shop.holding import holding_checks, mounted_parts
 from flexcad.shop.holes import drill_check, made_holes
 from flexcad.shop.obstacles import SKIN, Obstacles, meet, tube
 from flexcad.shop.sequence import Batch, assembly_order, screw_probes

@@ -16,20 +16,25 @@ Item = dict[str, Any]
 
 def bill_of(mechanism: Mechanism, joints: Sequence[Fastening]) -> list[Item]:
     """Made parts first, then bought ones, fasteners and adhesives."""
-    items: dict[str, Item] = {}
+    items: dict[tuple[str, str], Item] = {}
     for part, *others in sorted(mechanism.copies.values(), key=lambda own: (not own[0].is_made, bool(own[0].fastener))):
         name, description = part.sold_as or (part.name, part.description)
-        item = {
-            "name": name,
-            "parts": [],
-            "quantity": 1 + len(others),
-            "process": part.process,
-            "description": description,
-        }
-        items.setdefault(f"{name}: {description}", item | {"material": part.material.name, "grade": _grade(part)})[
-            "parts"
-        ].append(part.name)
+        if (key := (name, description)) not in items:
+            items[key] = _item(name, description, 1 + len(others), part.process, part.material.name, _grade(part))
+        items[key]["parts"].append(part.name)
     return [{"item": number, **item} for number, item in enumerate([*items.values(), *_adhesives(joints)], 1)]
+
+
+def _item(name: str, description: str, quantity: int, process: str, material: str = "", grade: str = "") -> Item:
+    return {
+        "name": name,
+        "parts": [],
+        "quantity": quantity,
+        "process": process,
+        "description": description,
+        "material": material,
+        "grade": grade,
+    }
 
 
 def _grade(part: Part) -> str:
@@ -45,12 +50,4 @@ def _adhesives(joints: Sequence[Fastening]) -> Iterator[Item]:
         ("threadlocker", THREADLOCKER, {"screwed", "threaded"}),
     ):
         if uses & hows:
-            yield {
-                "name": name,
-                "parts": [],
-                "quantity": 1,
-                "process": "bought",
-                "description": description,
-                "material": "",
-                "grade": "",
-            }
+            yield _item(name, description, 1, "bought")

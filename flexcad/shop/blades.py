@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from flexcad.model import Check, Flexure, Mechanism, Part, Vec, vec
@@ -37,6 +37,12 @@ def worst_of(checks: Iterable[Check]) -> list[Check]:
         if check.name not in worst or (check.margin or 0) < (worst[check.name].margin or 0) - 1e-6:
             worst[check.name] = check
     return list(worst.values())
+
+
+def counted(name: str, faults: Sequence[tuple[str, Vec | None]]) -> Check:
+    """With the cause and the place of the first."""
+    note, place = faults[0] if faults else ("", None)
+    return Check(name, len(faults), max=0, note=note, at=place)
 
 
 def cut_flexures(part: Part) -> list[Flexure]:

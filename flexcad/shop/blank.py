@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -67,9 +66,9 @@ class Attitude:
 
 
 def _axis_of_turning(solid: cq.Shape) -> Array | None:
-    """The axis of the part's own frame that its outermost face is a cylinder about, if most of its shafts are too."""
+    """The axis of the part's own frame that its outermost face is a cylinder about, if all its shafts are too."""
     sizes, shafts = np.ptp(bounds(solid), axis=0), cylinders(solid).shafts
-    lines = Counter((*np.abs(each.direction).round(6), *np.cross(each.at, each.direction).round(4)) for each in shafts)
+    lines = {(*np.abs(each.direction).round(6), *np.cross(each.at, each.direction).round(4)) for each in shafts}
     for shaft in shafts if len(lines) == 1 else ():
         axis = np.abs(shaft.direction)
         if axis.max() > 1 - 1e-9 and np.abs(sizes[axis < 0.5] - shaft.diameter).max() < 1e-3:

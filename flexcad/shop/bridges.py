@@ -28,7 +28,7 @@ def bridge_blades(walls: Walls) -> list[Footprint]:
 
 
 def _drawbacks(ties: Sequence[Tie], walls: Walls) -> tuple[bool, bool, int, float]:
-    struts = [tie for tie in ties if len(tie.feet) == 2]
+    struts = [tie for tie in ties if tie.is_strut]
     is_long = any(tie.length > walls.edm.max_bridge for tie in struts)
     return not ties, is_long, sum(map(walls.shuts_off, struts)), round(sum(tie.length for tie in ties), 6)
 

@@ -43,7 +43,7 @@ def stages_of(tracks: Sequence[Track], ties: Sequence[Tie]) -> tuple[Stage, ...]
 
 def _walls(tracks: Sequence[Track], ties: Sequence[Tie]) -> Iterator[Chain]:
     """A cut ends at a stub. At a strut it crosses over along the flank, and goes on beyond the other foot."""
-    across = {foot: other for tie in ties if len(tie.feet) == 2 for foot, other in (tie.feet, tie.feet[::-1])}
+    across = {foot: other for tie in ties if tie.is_strut for foot, other in (tie.feet, tie.feet[::-1])}
     following: dict[Foot, Foot] = {}
     for number, track in enumerate(tracks):
         if feet := sorted(foot for tie in ties for foot in tie.feet if foot.contour == number):

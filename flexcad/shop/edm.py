@@ -9,7 +9,7 @@ from flexcad.cad.kernel import cq
 from flexcad.cad.profile import Profile
 from flexcad.model import Check, Mechanism, Part
 from flexcad.parameters.edm import Edm
-from flexcad.shop.blades import blade_checks, worst_of
+from flexcad.shop.blades import blade_checks, counted, worst_of
 from flexcad.shop.blocking import blockages
 from flexcad.shop.plan import CuttingPlan, Plans
 from flexcad.shop.reach import Spot, inner_radii, narrowest_slot
@@ -27,11 +27,10 @@ def edm_checks(mechanism: Mechanism, solids: Mapping[str, cq.Shape], plans: Plan
         for cause, place in plans.troubles(part)
         or blockages(part, solids[part.name], plans.of[part.name], 2 * edm.inner_radius)
     ]
-    note, place = blocked[0] if blocked else ("", None)
     if insulators := [part for part in parts if not part.material.conductive]:
         cause = f"part '{insulators[0].name}' is of {insulators[0].material.name}, which a spark does not erode"
         worst.append(Check("edm_insulators", len(insulators), max=0, note=cause))
-    return [*worst, Check("edm_blocked", len(blocked), max=0, note=note, at=place)] if parts else []
+    return [*worst, counted("edm_blocked", blocked)] if parts else []
 
 
 def spot_check(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from flexcad.model import ORIGIN, Hole, Mechanism, Part
 from flexcad.model.hole import tap_drill, thread_of
 from flexcad.shop.obstacles import SKIN, Obstacles, rod
 
+Member = TypeVar("Member")
 FITS = 0.005  # mm between the diameters of a pin and its hole
 BEARING = 0.9  # mm more than a stud's diameter, within which the parts on it are clamped
 
@@ -78,7 +79,7 @@ def fastenings(mechanism: Mechanism, solids: Mapping[str, cq.Shape], obstacles: 
     return found
 
 
-def groups_of(parts: Iterable[Part], links: Iterable[Iterable[Part]]) -> dict[Part, frozenset[Part]]:
+def groups_of(parts: Iterable[Member], links: Iterable[Iterable[Member]]) -> dict[Member, frozenset[Member]]:
     """For each part, all those that a chain of the links joins it to."""
     groups = {part: frozenset([part]) for part in parts}
     for link in links:

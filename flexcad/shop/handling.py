@@ -10,11 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flexcad.analysis.sections import torsion_constant
 from flexcad.model import Array, Material, Placement
+from flexcad.model.case import STANDARD_GRAVITY
+from flexcad.model.mass import TONNES_PER_GRAM
+from flexcad.model.space import carry
 from flexcad.shop.blocks import Block
 from flexcad.shop.ties import Tie
 
-NEWTONS_PER_GRAM = 9.80665e-3
+NEWTONS_PER_GRAM = STANDARD_GRAVITY * TONNES_PER_GRAM
 
 
 class Link(NamedTuple):
@@ -40,7 +44,7 @@ def worst_jolt(
     rows = [_deformation(link, len(blocks)) for link in links]
     rates = [_rates(link, material) for link in links]
     stiffness = sum(row.T @ (rate[:, None] * row) for row, rate in zip(rows, rates, strict=True))
-    loads = np.vstack([_carry(block.centre)[:3].T * block.mass * NEWTONS_PER_GRAM * gravities for block in blocks])
+    loads = np.vstack([carry(block.centre)[:3].T * block.mass * NEWTONS_PER_GRAM * gravities for block in blocks])
     kept = (6 * np.array(free)[:, None] + np.arange(6)).ravel()
     motions = np.zeros_like(loads)
     motions[kept] = np.linalg.solve(np.asarray(stiffness)[np.ix_(kept, kept)], loads[kept])
@@ -51,16 +55,11 @@ def worst_jolt(
     return Jolt(float(stresses[worst, way]), links[int(worst)], motions[:, way].reshape(-1, 6))
 
 
-def _carry(point: Array) -> Array:
-    """From a block's motion to that of a point on it."""
-    return np.block([[np.eye(3), np.cross(point, np.eye(3))], [np.zeros((3, 3)), np.eye(3)]])
-
-
 def _deformation(link: Link, count: int) -> Array:
     """At its middle: along it, across it and through the plate."""
     along = np.append(link.tie.ends[1] - link.tie.ends[0], 0.0)
     axes = Placement.at((0, 0, 0), (0, 0, 1), along).rotation.T
-    local, row = np.kron(np.eye(2), axes) @ _carry(np.append(link.tie.middle, link.level)), np.zeros((6, count, 6))
+    local, row = np.kron(np.eye(2), axes) @ carry(np.append(link.tie.middle, link.level)), np.zeros((6, count, 6))
     row[:, link.blocks[0]], row[:, link.blocks[1]] = -local, local
     return row.reshape(6, -1)
 
@@ -68,10 +67,9 @@ def _deformation(link: Link, count: int) -> Array:
 def _rates(link: Link, material: Material) -> Array:
     width, height = link.tie.width, link.height
     length = link.tie.length + width  # its roots give too
-    thin, tall = sorted((width, height))
     young, shear, area = material.young, material.shear, width * height
     flat, edge = height * width**3 / 12, width * height**3 / 12
-    torsion = tall * thin**3 * (1 / 3 - 0.21 * thin / tall * (1 - (thin / tall) ** 4 / 12))
+    torsion = torsion_constant(np.array(width), height)
     sheared = 1.2 / (shear * area)
     sways = [length**2 / (12 * young * moment) + sheared for moment in (flat, edge)]
     return np.array([young * area, 1 / sways[0], 1 / sways[1], shear * torsion, young * edge, young * flat]) / length

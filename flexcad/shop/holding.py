@@ -12,19 +12,13 @@ from flexcad.features.fasteners import LENGTHS, PIN_DIAMETERS, PIN_LENGTHS
 from flexcad.model import Check, Hole, Mechanism, Part, Placement, Vec, vec
 from flexcad.model.hole import tap_drill, thread_of
 from flexcad.parameters.shop import Fastening as Limits
-from flexcad.shop.blades import worst_of
+from flexcad.shop.blades import counted, worst_of
 from flexcad.shop.fastening import Fastening, groups_of
 from flexcad.shop.holes import MadeHole
 from flexcad.shop.obstacles import Obstacles
 from flexcad.shop.proximity import distance_to
 
 LONGEST = 20  # diameters, of a stock screw or pin
-
-
-def counted(name: str, faults: Sequence[tuple[str, Vec | None]]) -> Check:
-    """With the cause and the place of the first."""
-    note, place = faults[0] if faults else ("", None)
-    return Check(name, len(faults), max=0, note=note, at=place)
 
 
 def centre_of(part: Part) -> Vec:

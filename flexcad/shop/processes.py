@@ -14,7 +14,7 @@ from flexcad.cad.solids import bounds
 from flexcad.model import Check, Flexure, Mechanism, Part, Vec, vec
 from flexcad.model.mechanism import BEAM_PROCESSES
 from flexcad.parameters.shop import Laser, Milled, Printed, Shop, Turned
-from flexcad.shop.blades import middle_of, slenderness, worst_of
+from flexcad.shop.blades import counted, middle_of, slenderness, worst_of
 from flexcad.shop.blocking import blockages
 from flexcad.shop.edm import spot_check
 from flexcad.shop.plan import Plans
@@ -45,8 +45,7 @@ def process_checks(mechanism: Mechanism, solids: Mapping[str, cq.Shape], plans: 
         own = obstacles.setdefault(part.process, [])
         own += [(f"part '{name}': {cause}", part.placement.point(place)) for cause, place in causes]
     for process, own in obstacles.items():
-        note, place = own[0] if own else ("", None)
-        found.append(Check(f"{process}_blocked", len(own), max=0, note=note, at=place))
+        found.append(counted(f"{process}_blocked", own))
     return worst_of(found)
 
 

@@ -30,7 +30,7 @@ def tie_scrap(
     pieces = shapely.get_parts(walls.stock.difference(kept.buffer(walls.kerf, quad_segs=4)))
     cores = shapely.get_parts(walls.stock.difference(kept.buffer(0.95 * walls.reach, quad_segs=4)))
     bridged = shapely.multipoints(
-        [_beyond(walls, tie.ends) for tie in walls.ties if len(tie.feet) == 1] or np.zeros((0, 2))
+        [_beyond(walls, tie.ends) for tie in walls.ties if not tie.is_strut] or np.zeros((0, 2))
     )
     placer = _Placer(walls, around, depth)
     if is_ring := [core for core in cores if core.intersects(walls.stock.exterior)]:

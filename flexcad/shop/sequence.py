@@ -143,7 +143,7 @@ class _Bench:
             is_lighter = any(self._mass(other) >= self._mass(part) for other in rest)
             if is_lighter and self._can_part(frozenset([part]), rest, _axes(holding[part])):
                 return holding[part]
-        sides = {batch: self._sides(batch, left) for batch in free}
+        sides = {batch: self._sides(batch, left) for batch in ready}
         choices = (
             (batch for batch in free if last and signature(batch) == signature(last)),
             (batch for batch in ready if len(sides[batch]) > 1 and self._come_apart(sides[batch], batch)),

@@ -66,7 +66,7 @@ class _Writer:
                     self.tabs.setdefault(batch, Counter())[name] += 1
 
     def steps(self) -> Iterator[str]:
-        assembly, laid = self.assembly, set[Fastening]()
+        assembly = self.assembly
         pins = [joint for joint in assembly.joints if joint.how == "pressed"]
         # One that runs through a fork goes in once the fork is in its place.
         self._late = [pin for pin in pins if _is_through_a_fork(pin)]
@@ -74,12 +74,11 @@ class _Writer:
         for batches in _runs(assembly.order.batches):
             wires = [wire for wire, clamps in assembly.order.wires.items() if set(clamps) & set(batches)]
             clamped = f" Clamp {self._listed(wire.by for wire in wires)} under it." if wires else ""
-            laid.update(wires)
             yield self._joining(batches) + clamped
             yield from self._cutting(sum((self.tabs.get(batch, Counter()) for batch in batches), Counter[str]()))
         yield from self._pressing(self._late)
         self._late = []
-        if unlaid := [wire.by for wire in assembly.order.wires if wire not in laid]:
+        if unlaid := [wire.by for wire, clamps in assembly.order.wires.items() if not clamps]:
             yield f"Clamp {self._listed(unlaid)}."
         if assembly.mounted:
             yield f"Bolt down {self._listed(assembly.mounted)}."

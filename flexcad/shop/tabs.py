@@ -18,7 +18,7 @@ from flexcad.shop.ties import Sites, Tie, Walls
 
 SAW = 1.0  # mm: a shorter tab is hard to cut out by hand
 MOST_TABS = 4  # for each block
-MOST_TRIES = 60  # for each tab
+MOST_TRIES = 240  # for each tab
 LEVELS = 41
 
 
@@ -141,7 +141,7 @@ class _Planner:
             first, second = self.groups[pair]
             key = frozenset(pair.tolist())
             tries[key] = tries.get(key, 0) + 1
-            if first != second and tries[key] <= 4 * MOST_TRIES and self._add(options, index, trouble):
+            if first != second and tries[key] <= MOST_TRIES and self._add(options, index, trouble):
                 self.groups[self.groups == first] = second
 
     def _add(self, options: _Options, index: int, trouble: int) -> bool:
@@ -178,7 +178,7 @@ class _Planner:
                 for number, options in enumerate(tried)
                 for index, gain in enumerate(_gains(options, jolt))
             ]
-            best = sorted(gains, key=lambda each: -float(f"{each[0]:.5g}"))[: 4 * MOST_TRIES]
+            best = sorted(gains, key=lambda each: -float(f"{each[0]:.5g}"))[:MOST_TRIES]
             if not any(self._add(tried[number], index, 0) for _, number, index in best):
                 return
 

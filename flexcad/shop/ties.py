@@ -48,6 +48,10 @@ class Tie:
         return shapely.Polygon(self.outline.points(SAG))
 
     @property
+    def is_strut(self) -> bool:
+        return len(self.feet) == 2
+
+    @property
     def length(self) -> float:
         return math.dist(*self.ends)
 
@@ -76,7 +80,7 @@ class Walls:
         self._cut, self.kerf = cut, 2 * edm.inner_radius
         self.reach = self.kerf + max(FIRM, edm.start_hole_room)  # from a wall to firm scrap
         self.material, self.solid = cut.polygon(SAG), whole.polygon(SAG)  # without and with the drilled holes
-        self.delicate = shapely.union_all([each.polygon.simplify(SAG).buffer(5 * SAG, 2) for each in flexures])
+        self.delicate = delicate_of(flexures)
         self.slender = [each for each in flexures if (each.slenderness or 0) > edm.bridge_slenderness * (1 + 1e-9)]
         self.scrap = stock.difference(self.material)
         self.ties: list[Tie] = []
@@ -140,7 +144,7 @@ class Walls:
     @property
     def kept(self) -> shapely.Geometry:
         """The part with its struts."""
-        return shapely.union_all([self.material, *(_grown(tie) for tie in self.ties if len(tie.feet) == 2)])
+        return shapely.union_all([self.material, *(_grown(tie) for tie in self.ties if tie.is_strut)])
 
     def has_firm_scrap(self, sites: Sites, width: float) -> Array:
         """Whether a stub would find hold, with room for a start hole beside it."""
@@ -179,7 +183,7 @@ class Walls:
         """Whether it lies in the scrap alone, and a kerf or two from every other tie."""
         if not tie.polygon.is_valid or any(self._clash(tie, other) for other in self.ties):
             return False
-        return len(tie.feet) == 1 or not self.material.intersects(tie.polygon.buffer(-4 * SAG, join_style="mitre"))
+        return not tie.is_strut or not self.material.intersects(tie.polygon.buffer(-4 * SAG, join_style="mitre"))
 
     def _clash(self, tie: Tie, other: Tie) -> bool:
         """Two ties may stand back to back on a blade."""
@@ -195,12 +199,12 @@ class Walls:
 
     def add(self, tie: Tie) -> None:
         self.ties.append(tie)
-        if len(tie.feet) == 2:
+        if tie.is_strut:
             self.scrap = self.scrap.difference(_grown(tie))
 
     def regions(self, sag: float | None = None) -> Iterator[shapely.Polygon]:
         """Of the scrap between the part and its struts, with finer chords if a `sag` is given."""
-        struts = (_grown(tie) for tie in self.ties if len(tie.feet) == 2)
+        struts = (_grown(tie) for tie in self.ties if tie.is_strut)
         scrap = self.stock.difference(shapely.union_all([self._cut.polygon(sag), *struts])) if sag else self.scrap
         found = (region for region in shapely.get_parts(scrap) if region.area > 1e-3)
         yield from sorted(found, key=lambda region: np.round(region.bounds, 6).tolist())
@@ -210,6 +214,11 @@ class Walls:
         # A region narrower than the hole all over has no more area than its perimeter times the hole's radius.
         regions = regions[shapely.area(regions) < shapely.length(regions) * room / 2]
         return list(regions[shapely.is_empty(shapely.buffer(regions, -room / 2, quad_segs=4))])
+
+
+def delicate_of(flexures: Sequence[Footprint]) -> shapely.Geometry:
+    """The flexures, grown a little, so that taking them out of a profile parts it whatever the chords."""
+    return shapely.union_all([each.polygon.simplify(SAG).buffer(5 * SAG, 2) for each in flexures])
 
 
 def _grown(strut: Tie) -> shapely.Geometry:

@@ -14,13 +14,13 @@ import shapely
 from flexcad.model import Array, Check, Mechanism, Part, Vec
 from flexcad.parameters.edm import Edm
 from flexcad.shop.assembly import Assembly
-from flexcad.shop.blades import worst_of
+from flexcad.shop.blades import counted, worst_of
 from flexcad.shop.blocks import is_slight, islands
-from flexcad.shop.holding import counted
+from flexcad.shop.fastening import groups_of
 from flexcad.shop.plan import CuttingPlan
+from flexcad.shop.ties import SAG, delicate_of
 from flexcad.shop.track import chain_points
 
-SAG = 2e-3  # mm
 Fault = tuple[str, Array]
 
 
@@ -56,9 +56,8 @@ def _out_of_reach(part: Part, plan: CuttingPlan, assembly: Assembly, edm: Edm) -
     """A tab that a later part would cover may be cut before that, if what it frees is light."""
     links, frame = plan.tying.links, plan.blocks[plan.tying.frame]
     found = [assembly.access(part.name, plan.profile, link.tie) for link in links]
-    groups = {number: frozenset([number]) for link in links for number in link.blocks}
-    for first, second in (link.blocks for link, access in zip(links, found, strict=True) if not access.trouble):
-        groups |= dict.fromkeys(whole := groups[first] | groups[second], whole)
+    staying = (link.blocks for link, access in zip(links, found, strict=True) if not access.trouble)
+    groups = groups_of((number for link in links for number in link.blocks), staying)
     free = (
         group
         for group in groups.values()
@@ -83,7 +82,7 @@ def bridge_faults(plan: CuttingPlan, edm: Edm) -> Iterator[Fault]:
 
 def unsupported(part: Part, plan: CuttingPlan, edm: Edm) -> Iterator[Fault]:
     material, stock = plan.cut.polygon(SAG), shapely.Polygon(plan.stock.points())
-    delicate = shapely.union_all([each.polygon.simplify(SAG).buffer(5 * SAG, 2) for each in plan.flexures])
+    delicate = delicate_of(plan.flexures)
     weight = plan.profile.depth * part.material.grams_per_mm3
     blocks = [each for each in islands(material, delicate) if not is_slight(each, plan.flexures)]
     # The part itself counts however light it is.
