@@ -111,7 +111,9 @@ def _silhouette(solid: cq.Shape, known: list[cq.Shape]) -> Iterator[list[cq.Shap
 def _shadow_of(shapes: list[cq.Shape]) -> shapely.Geometry:
     meshes = (tessellate(shape, MESH_SAG, 0.3) for shape in shapes)
     triangles = np.array([t for mesh in meshes for t in shapely.polygons(mesh.vertices[mesh.triangles][..., :2])])
-    return shapely.union_all(triangles[shapely.area(triangles) > 1e-12], grid_size=1e-7).buffer(1e-6, quad_segs=1)
+    whole = shapely.union_all(triangles[shapely.area(triangles) > 1e-12], grid_size=1e-7)
+    # This closes the cracks between triangles, and leaves no step against the walls that are known exactly.
+    return whole.buffer(1e-6, join_style="mitre").buffer(-1e-6, join_style="mitre")
 
 
 def _lowered(face: cq.Face) -> cq.Shape:

@@ -66,6 +66,13 @@ def test_a_dxf_is_in_millimetres_and_says_so(tmp_path, version):
     assert found.polygon.bounds == approx((0, 0, 25, 10), abs=1e-3)
 
 
+def test_a_shadow_that_no_section_shows_has_no_steps():
+    """A round plate with a wide recess, seen edge on, is a rectangle. Part of it has to come from a mesh."""
+    plate = cq.Workplane().circle(9.7).extrude(1.1).faces(">Z").workplane().hole(17, 0.6).val()
+    profile = wire_profile(plate, (0, 1, 0))
+    assert len(profile.outer.vertices) == 4 and profile.area == approx(19.4 * 1.1, rel=1e-6)
+
+
 def test_r12_drops_nothing(tmp_path):
     found = read_back(tmp_path, tab(), "R12")
     assert [entity.dxftype() for entity in found.entities] == ["POLYLINE"] * 2 and is_the_tab(found.polygon)
