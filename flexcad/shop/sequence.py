@@ -32,6 +32,7 @@ class Order:
     # For each part, the batches that fasten it, the last first, each with all that the part is then one with.
     steps: dict[Part, list[tuple[Batch, frozenset[Part]]]] = field(default_factory=dict)
     wires: dict[Fastening, list[Batch]] = field(default_factory=dict)  # each clamped part, with its clamps
+    captive: dict[Batch, list[Part]] = field(default_factory=dict)  # what has to be threaded on before a bond
     blocked: list[tuple[str, Vec | None]] = field(default_factory=list)  # screws that no order lets in
 
 
@@ -52,6 +53,8 @@ def assembly_order(mechanism: Mechanism, joints: Sequence[Fastening], obstacles:
             order.blocked.append((f"{cause}, in any order of assembly; clear the way, or move the screw", place))
         for part in dict.fromkeys(part for joint in chosen for part in joint.parts):
             order.steps.setdefault(part, []).append((chosen, groups[part]))
+        if captive := bench.shut_in(chosen, left, groups):
+            order.captive[chosen] = captive
         left.remove(chosen)
         undone.append(chosen)
     order.batches = undone[::-1]
@@ -151,6 +154,18 @@ class _Bench:
             (batch for batch in ready if batch[0].shaft),
         )
         return [next(chain(*choices, ready, free, left))]
+
+    def shut_in(self, batch: Batch, left: Sequence[Batch], groups: Groups) -> list[Part]:
+        """The loose parts that can be brought to their places before a bond or a weld is made, but not after it."""
+        if batch[0].how not in ("bonded", "welded") or len(sides := self._sides(batch, left)) < 2:
+            return []
+        joined = groups[batch[0].by]
+        others = dict.fromkeys(group for part, group in groups.items() if part.is_made and group is not joined)
+        return [
+            max(sorted(group, key=self._obstacles.parts.index), key=lambda part: round(self._mass(part), 6))
+            for group in others
+            if not self._can_part(group, joined, ()) and all(self._can_part(group, side, ()) for side in sides)
+        ]
 
     def _sides(self, batch: Batch, left: Sequence[Batch]) -> list[frozenset[Part]]:
         """What undoing it leaves, the heaviest last."""

@@ -74,6 +74,8 @@ class _Writer:
         for batches in _runs(assembly.order.batches):
             wires = [wire for wire, clamps in assembly.order.wires.items() if set(clamps) & set(batches)]
             clamped = f" Clamp {self._listed(wire.by for wire in wires)} under it." if wires else ""
+            if captive := [part for batch in batches for part in assembly.order.captive.get(batch, ())]:
+                yield f"Put {self._listed(captive)} loosely in place, since the next step shuts the way there."
             yield self._joining(batches) + clamped
             yield from self._cutting(sum((self.tabs.get(batch, Counter()) for batch in batches), Counter[str]()))
         yield from self._pressing(self._late)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from flexcad import pipeline
-from flexcad.cad.solids import box, cut, union
+from flexcad.cad.solids import box, cut, cylinder, union
 from flexcad.errors import InputError
 from flexcad.features.fasteners import Pin, Screw
 from flexcad.fitting import fitted
@@ -18,6 +18,7 @@ from flexcad.model import MATERIALS, Mechanism, Part, Piece, Placement, Z
 from flexcad.model.hole import tap_drill
 from flexcad.parameters.shop import Fastening
 from flexcad.shop.assembly import Assembly
+from flexcad.shop.steps import assembly_steps
 from levers import lever
 from shopping import misses
 
@@ -81,6 +82,22 @@ def test_a_roof_blocks_screws_only_if_it_cannot_go_on_afterwards():
     covered = joint(block("roof", roof, held="bonded"))
     order = Assembly(covered, fitted(covered), Fastening()).order
     assert not order.blocked and [batch[0].how for batch in order.batches] == ["screwed", "bonded"]
+
+
+@pytest.mark.parametrize(("bore", "captive"), [(6, ["ring"]), (14, [])])
+def test_a_ring_that_cannot_pass_a_bonded_head_is_put_on_before_it(bore, captive):
+    """The ring stands round a post of Ø4 whose head is Ø12, and is screwed down last."""
+    screws = [Screw.at("M3", 8, (40, y, 4), Z) for y in (-12, 12)]
+    post, head = (cylinder((40, 0, low), (40, 0, high), size) for low, high, size in ((0, 20, 4), (20, 24, 12)))
+    base = cut(union(box((20, -20, -12), (60, 20, 0)), post), *(screw.tapped_hole() for screw in screws))
+    holes = cylinder((40, 0, 0), (40, 0, 4), bore), *(screw.clearance_hole() for screw in screws)
+    ring = cut(box((30, -16, 0), (50, 16, 4)), *holes)
+    parts = block("base", base), block("ring", ring), block("head", head, held="bonded")
+    mechanism = Mechanism((*parts, *(screw.part("frame") for screw in screws)), ("frame",))
+    assembly = Assembly(mechanism, fitted(mechanism), Fastening())
+    steps = assembly_steps(assembly, {}, [{"item": 1, "parts": [part.name]} for part in mechanism.parts])
+    bond = next(number for number, step in enumerate(steps) if step.startswith("Bond"))
+    assert any("ring" in step for step in steps[:bond]) == bool(captive)
 
 
 def test_a_pin_of_an_odd_length_cannot_be_ordered():
