@@ -1,4 +1,5 @@
 import math
+import tomllib
 from dataclasses import replace
 
 import numpy as np
@@ -6,17 +7,21 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import flexcad
+from flexcad.analysing import analyse
 from flexcad.analysis.balance import unbalance
 from flexcad.design import load
 from flexcad.designs import examples
 from flexcad.designs.flyforce.balancing import balance
 from flexcad.designs.flyforce.cases import Stops, capsule_share
 from flexcad.designs.flyforce.geometry import assemble
-from flexcad.designs.flyforce.layout import Layout
+from flexcad.designs.flyforce.layout import AXES, Layout
 from flexcad.designs.flyforce.sensing import errors_in, readings
+from flexcad.designs.flyforce.trimming import trimming
 from flexcad.errors import InputError
 from flexcad.evaluation import Evaluation
 from flexcad.model import Case, Load, X, Y, Z, unit
+from flexcad.studies.as_made import Source, as_made
 
 
 def missed(report):
@@ -24,8 +29,11 @@ def missed(report):
 
 
 @pytest.fixture(scope="module")
-def tuned(checked):
-    return checked("flyforce-tuned").evaluation
+def tuned():
+    """With rigid bodies, and the weights' offset that balances those."""
+    file = tomllib.loads(examples()["flyforce-tuned"].read_text(encoding="utf-8"))
+    del file["weight"]["offset"]
+    return Evaluation(load(file, {"analysis.bodies": "rigid"}))
 
 
 @pytest.mark.long
@@ -37,8 +45,20 @@ def test_the_published_probe_can_be_made_but_misses_these_requirements(checked):
     }
 
 
-def test_the_tuned_probe_passes_the_same_requirements_with_more_fatigue_margin(checked, tuned):
-    assert not missed(checked("flyforce-tuned").report)
+@pytest.mark.long
+def test_the_tuned_probe_passes_with_elastic_bodies(checked):
+    assert not missed(checked("flyforce-tuned", elastic=True).report)
+
+
+@pytest.mark.long
+def test_the_tuned_design_passes_with_elastic_bodies_and_after_trimming():
+    result = flexcad.tolerance(examples()["flyforce-tuned"])
+    assert not missed(result) and result["samples"] == 100 and result["yield"] >= 0.9
+
+
+def test_the_tuned_probe_can_be_made_and_asks_for_more_fatigue_margin(checked, tuned):
+    """Rigid bodies make it too stiff sideways, and lack the frame's sag that the weights' offset cancels."""
+    assert missed(checked("flyforce-tuned").report) == {"stiffness_max", "inertial_error"}
     ours, theirs = tuned.design.parameters, checked("flyforce").evaluation.design.parameters
     assert [(each.result, each.min) for each in ours.require if each not in theirs.require] == [("fatigue_margin", 1.2)]
     assert len(ours.require) == len(theirs.require)
@@ -68,6 +88,24 @@ def test_four_weights_take_up_a_heavier_tip(tuned):
     assert 4 * added * at / file.lever.arm == pytest.approx(4, rel=0.1)
 
 
+def test_denser_weights_are_screwed_in_until_their_moment_is_as_drawn(tuned):
+    """1 % more mass at 1 % less distance from the membrane. The tolerance is one step of the setting."""
+    dense = analyse(as_made(tuned.untrimmed.mechanism, {Source("density", "tungsten"): 0.01}))
+    before, after = (tuned.trimmer.trimmed(made).settings for made in (tuned.untrimmed, dense))
+    weight = tuned.design.parameters.weight
+    expected = -0.01 * (weight.distance + tuned.results["weight_length"] / 2)
+    assert [after[name] - before[name] for name in before] == pytest.approx([expected] * 3, abs=weight.step)
+
+
+def test_a_pair_of_weights_acts_across_its_own_axis_alone(tuned):
+    """Each lever passes on its weight's moment over its arm. 6 %: the mast bends, so the cube moves a little less."""
+    file, drawn = tuned.design.parameters, tuned.untrimmed
+    moved = analyse(trimming(file).set(drawn.mechanism, np.array([0.2, 0, 0])))
+    change = errors_in(moved.rest, moved.mechanism).linear - errors_in(drawn.rest, drawn.mechanism).linear
+    along, mass = AXES[0].direction(Z), 2 * tuned.results["weight_mass"] * 1e-6 * 0.2 / file.lever.arm
+    assert np.abs(change) == pytest.approx(mass * np.abs(np.eye(3) - np.outer(along, along)), abs=0.06 * mass)
+
+
 def test_the_tip_gives_by_the_cube_and_by_the_stylus_as_a_cantilever(tuned):
     held, tip, stylus = tuned.analysis.rest.held, tuned.mechanism.point("tip"), tuned.design.parameters.stylus
     own = held.compliance(tip)[0, 0] - held.compliance(replace(tip, body="cube"))[0, 0]
@@ -87,13 +125,13 @@ def test_the_sensor_matrices_recover_a_small_force_and_its_displacement(tuned):
 
 def test_no_other_direction_is_worse_than_the_cases(tuned):
     mechanism, file = tuned.mechanism, tuned.design.parameters
-    stops = Stops(tuned.analysis, mechanism.point("tip"), mechanism.sizing.layout, file.stop)
+    stops = Stops.of(file, tuned.analysis)
     for direction in np.random.default_rng(6).normal(size=(24, 3)):
         state = stops.reach("any", unit(direction))
         assert state.max_stress < 1.01 * tuned.results["max_stress"]
         assert np.linalg.norm(state.reaction(stops.tip)[:3]) > 0.98 * tuned.results["force_range"]
         assert state.case.moves[0].z > 0.99 * tuned.results["travel"]
-        assert errors_in(state, mechanism).worst(9806.65 + 6000, 30, 5) < 1.05 * tuned.results["inertial_error"]
+        assert errors_in(state, mechanism).worst(9806.65 + 6000, 30, 5) < 1.02 * tuned.results["inertial_error"]
 
 
 def test_an_overload_goes_mostly_into_the_stop(tuned):
@@ -128,6 +166,25 @@ def test_a_capsule_scaled_by_the_share_passes_through_the_shift(radius, straight
 def test_what_cannot_fit_is_refused_by_its_key(key, value):
     with pytest.raises(InputError) as refused:
         load(examples()["flyforce"], {key: value})
+    assert key in [problem.key for problem in refused.value.problems]
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [
+        ("bellows.flange_thickness", 0.7),
+        ("bellows.foot_depth", 6),
+        ("bellows.length", 3),
+        ("frame.deck_thickness", 12),
+        ("sensor.elevation", 85),
+        ("weight.distance", 7),
+        ("weight.offset", 1),
+        ("weight.step", 0.5),
+    ],
+)
+def test_what_cannot_fit_in_the_tuned_layout_is_refused_by_its_key(key, value):
+    with pytest.raises(InputError) as refused:
+        load(examples()["flyforce-tuned"], {key: value})
     assert key in [problem.key for problem in refused.value.problems]
 
 

@@ -18,7 +18,8 @@ SAMPLING = ("tolerance.samples", "tolerance.seed")
 # Force rules, travels, stops, adjustments' ranges, assumed loads and bought items.
 OWN = {
     "silex": "scan.* motor.* stop.* mirror.* sensor.model sensor.nearest sensor.farthest sensor.steps",
-    "flyforce": "motion.* stop.* stylus.length sensor.model sensor.range sensor.resolution",
+    "flyforce": "motion.* stop.* stylus.length sensor.model sensor.range sensor.resolution "
+    "weight.travel weight.step stylus.material.* mast.material.*",
     "kibble": "motion.* motor.* payload.* anchor.adjustment anchor.step anchor.rate_error pins.* *.shear_modulus",
     "dynabal": "service.* screw.* sensor.* slider.stop probe.reach preload.force trim_screws.travel trim_screws.step",
 }

@@ -10,6 +10,7 @@ from flexcad.designs.flyforce.figures import FIGURES, assess
 from flexcad.designs.flyforce.geometry import adjust, generate
 from flexcad.designs.flyforce.limits import layout_problems
 from flexcad.designs.flyforce.plots import plot
+from flexcad.designs.flyforce.trimming import trimming
 from flexcad.kit import Kind
 from flexcad.kit.keys import Problem
 
@@ -29,4 +30,5 @@ KIND = Kind(
     adjust,
     limits_suffice=False,
     response=("tip.z", "tip.z"),
+    trimming=trimming,
 )

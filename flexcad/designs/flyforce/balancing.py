@@ -9,15 +9,13 @@ import numpy as np
 
 from flexcad.designs.flyforce.layout import SHORTEST_WEIGHT, Layout
 from flexcad.designs.flyforce.lever import build_weights
-from flexcad.designs.flyforce.parameters import FlyForce
+from flexcad.designs.flyforce.parameters import LARGEST_OFFSET, FlyForce
 from flexcad.designs.flyforce.sensing import errors_in
 from flexcad.kit import Array, Mechanism
 from flexcad.kit.engine import analyse, solve_sizes
 
 if TYPE_CHECKING:
     from flexcad.kit.engine import Analysis
-
-LARGEST_OFFSET = 0.25  # within the clearance round a weight
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,4 +56,4 @@ def balance(file: FlyForce, layout: Layout, bare: Mechanism) -> Balanced:
     elif found.at_low[0]:
         shortfall = "the weights are too heavy at their shortest: make weight.diameter smaller"
     length, offset = found.values.round(4).tolist()
-    return Balanced(length, offset, shortfall, trials[0])
+    return Balanced(length, offset if file.weight.offset is None else file.weight.offset, shortfall, trials[0])

@@ -13,11 +13,26 @@ from dataclasses import replace
 from flexcad.designs.flyforce.layout import FRAME, HUB, PADDLE, SPIGOT, THIRDS, Layout, Targets
 from flexcad.designs.flyforce.parameters import FlyForce
 from flexcad.designs.flyforce.shapes import ALONG_Y, post, raised, sleeve
-from flexcad.designs.flyforce.span import FLANGE, FOOT, ROOT_BLOCK, Span
+from flexcad.designs.flyforce.span import FOOT, SOCKET_WALL, Span
 from flexcad.designs.flyforce.stations import ROOT3
 from flexcad.kit import MATERIALS, Material, Placement, X, Y, Z
 from flexcad.kit.parts import THREADS, Flexure, Part, Piece, Screw, stock_length
-from flexcad.kit.solids import Outline, box, cached, cq, cut, moved, prism, revolved, union
+from flexcad.kit.solids import (
+    Corner,
+    Outline,
+    Through,
+    box,
+    cached,
+    common,
+    cq,
+    cut,
+    moved,
+    prism,
+    revolved,
+    union,
+)
+
+VENT = 2.0  # the diameter of the hole through which a closed link is purged while it is welded
 
 
 def build_bellows(file: FlyForce, layout: Layout) -> list[Part]:
@@ -82,23 +97,43 @@ def _foot(span: Span) -> cq.Shape:
 
 @cached
 def _flange(span: Span) -> cq.Shape:
-    size, near, far, tip = span.bellows, span.flange_at, span.flange_at + FLANGE, span.flange_tip
-    root, back = size.length / 2, size.length / 2 + ROOT_BLOCK
+    size, near, far = span.bellows, span.flange_at, span.socket_at
+    socket = post(span.link_at, 0, near + size.web, far, size.link_diameter)
+    plate = _folded_flange(span) if span.is_folded else _straight_flange(span)
+    return cut(plate, socket, *([post(span.link_at, 0, near, far, VENT)] if size.web else []))
+
+
+def _folded_flange(span: Span) -> cq.Shape:
+    near, far, tip, side = span.flange_at, span.socket_at, span.flange_tip, span.bellows.width / 2
+    root, back = span.bellows.length / 2, span.flange_top
     outline = [(root, near), (root, -span.root), (back, -span.root), (back, far), (tip, far), (tip, near)]
-    plate = prism(outline, -size.width / 2, size.width / 2, inner_radius=span.fillet, frame=ALONG_Y)
-    return cut(plate, post(span.link_at, 0, near, far, size.link_diameter))
+    return prism(outline, -side, side, inner_radius=span.fillet, frame=ALONG_Y)
+
+
+def _straight_flange(span: Span) -> cq.Shape:
+    """It is cut back round the socket, since mass far above the blades turns with the link and reads as a force.
+
+    A ledge along its root gives a tab to the foot a face to stand on.
+    """
+    root, side, top = span.bellows.length / 2, span.bellows.width / 2, span.flange_top
+    near, far, ledge = span.flange_at, span.socket_at, root + SOCKET_WALL
+    profile = [(root, -FOOT / 2), (ledge, -FOOT / 2), (ledge, near), (top + 1, near), (top + 1, far), (root, far)]
+    half = [(root - 1, side + 1), (ledge, side + 1), (ledge + 1, side), (span.link_at, top - span.link_at)]
+    outline: list[Corner] = [*half, Through(top, 0), *((x, -y) for x, y in reversed(half))]
+    plate = prism(profile, -side, side, inner_radius=span.fillet, frame=ALONG_Y)
+    return common(plate, prism(outline, -FOOT, far + 1))
 
 
 def _link(span: Span, material: Material) -> Part:
     diameter, wall = span.bellows.link_diameter, span.bellows.link_wall
-    end, bore = span.bellows.spacing / 2 - span.flange_at - FLANGE, diameter - 2 * wall
-    ends = (0, 0, -end), (0, 0, end)
+    end, bore = span.bellows.spacing / 2 - span.socket_at, diameter - 2 * wall
+    ends, seated = ((0, 0, -end), (0, 0, end)), end + span.bellows.flange_thickness - span.bellows.web
     tube = Flexure.rod("link", ("inner", "outer"), *ends, material, size=diameter, bore=bore, is_joint=False)
     pieces = (
-        Piece("inner", sleeve(diameter, bore, -end - FLANGE, -end)),
-        Piece("outer", sleeve(diameter, bore, end, end + FLANGE)),
+        Piece("inner", sleeve(diameter, bore, -seated, -end)),
+        Piece("outer", sleeve(diameter, bore, end, seated)),
     )
-    description = f"Tube Ø{diameter:g} × {wall:g}, {2 * (end + FLANGE):.2f} long"
+    description = f"Tube Ø{diameter:g} × {wall:g}, {2 * seated:.2f} long"
     return Part(
         "link", material, pieces, (tube,), "stock", (), description, Placement.at((span.link_at, 0, 0)), held="welded"
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -12,7 +12,7 @@ import numpy as np
 
 from flexcad.designs.flyforce.directions import climb, push_until
 from flexcad.designs.flyforce.layout import COLLAR, Layout
-from flexcad.designs.flyforce.parameters import Stop
+from flexcad.designs.flyforce.parameters import FlyForce, Stop
 from flexcad.designs.flyforce.stations import STOP_PLAY
 from flexcad.kit import Array, VecLike, Z, unit, vec
 from flexcad.kit.engine import WHOLE_BODY, Case, Load, Move, Point
@@ -53,6 +53,11 @@ class Stops:
     layout: Layout
     stop: Stop
 
+    @staticmethod
+    def of(file: FlyForce, analysis: Analysis) -> Stops:
+        mechanism = analysis.mechanism
+        return Stops(analysis, mechanism.point("tip"), mechanism.sizing.layout, file.stop)
+
     def contact(self, state: State, beyond: float = 0.0) -> tuple[Point, float]:
         """The point of the collar's rim that leads towards the groove's wall, and the share of its way done.
 
@@ -87,15 +92,26 @@ class Stops:
                 if (stress := state.stresses[flexure.name].stress) >= starts.get(key, (0.0,))[0]:
                     starts[key] = stress, state, flexure.name
         leaders = sorted(starts.values(), key=lambda start: start[0])[-CLIMBS:]
-        peaks = [self._peak(state, name) for _, state, name in leaders]
+        peaks = [self._stress_peak(state, name) for _, state, name in leaders]
         return self.reach("worst", max(peaks, key=lambda peak: peak[1])[0])
 
-    def _peak(self, start: State, name: str) -> tuple[Array, float]:
+    def _stress_peak(self, start: State, name: str) -> tuple[Array, float]:
         def stress(direction: Array) -> float:
             state = self.reach("worst", direction, start, tolerance=0.01)
             return state.stress(name) / self.contact(state)[1] if state.stable else 0.0
 
         return climb(stress, direction_of(start.case), math.radians(15))
+
+    def peak(self, start: State, figure: Callable[[State], float]) -> float:
+        """The highest value of a figure at the end of the travel, in the directions round that of `start`."""
+        first = direction_of(start.case)
+
+        def height(direction: Array) -> float:
+            is_first = np.allclose(direction, first)
+            state = start if is_first else self.reach("peak", direction, start, tolerance=0.01)
+            return figure(state) if state.stable else 0.0
+
+        return climb(height, first, math.radians(20), rounds=1)[1]
 
     def overload(self, state: State) -> Case:
         """The collar sticks where it meets the groove, unless the overload does not take it that far."""

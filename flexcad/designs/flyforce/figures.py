@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from flexcad.designs.flyforce.cases import Stops
 from flexcad.designs.flyforce.layout import COLLAR, CUBE, HUB, TIP
+from flexcad.designs.flyforce.lever import WEIGHT
 from flexcad.designs.flyforce.parameters import FlyForce
 from flexcad.designs.flyforce.sensing import errors_in, readings, sensor_matrices, sensors
 from flexcad.kit import Array, Figure, Findings, Value, X, Z
@@ -54,7 +57,7 @@ FIGURES = {
     "moving_mass": Figure("g", "Mass of the cube with all that is fixed to it: stylus, collar, mast, hub and feet"),
     "weight_mass": Figure("g", "Mass of each of the six weights that balance the probe"),
     "weight_length": Figure("mm", "Length of each weight, solved to balance the probe"),
-    "weight_offset": Figure("mm", "Offset of each weight from its lever's axis towards the arch, solved for balance"),
+    "weight_offset": Figure("mm", "Offset of each weight from its lever's axis towards the arch"),
     "envelope_diameter": Figure("mm", "Overall diameter of the probe, with the weights' swing"),
     "envelope_height": Figure("mm", "Overall height of the probe, without the stylus"),
 }
@@ -124,19 +127,29 @@ def _at_full_travel(file: FlyForce, analysis: Analysis, to_force: Array, resolut
 
 def _inertial(file: FlyForce, analysis: Analysis) -> dict[str, float]:
     mechanism, motion = analysis.mechanism, file.motion
-    states = [analysis.rest, *ends_of_travel(analysis)]
-    errors = [errors_in(state, mechanism) for state in states]
-    acceleration, per_acceleration = 1000 * motion.acceleration, max(each.worst_acceleration(1.0) for each in errors)
-    together = [
-        each.worst(STANDARD_GRAVITY + acceleration, motion.angular_acceleration, motion.spin) for each in errors
-    ]
+    stops, acceleration = Stops.of(file, analysis), 1000 * motion.acceleration
+    errors = {state: errors_in(state, mechanism) for state in (analysis.rest, *ends_of_travel(analysis))}
+
+    @cache
+    def together(state: State) -> float:
+        if state not in errors:
+            errors[state] = errors_in(state, mechanism)
+        return errors[state].worst(STANDARD_GRAVITY + acceleration, motion.angular_acceleration, motion.spin)
+
+    # The error peaks between the cases, where the collar meets the groove's upper and its lower corner.
+    for slope in ("rising", "falling"):
+        starts = [state for name, state in analysis.cases.items() if name.startswith(slope)]
+        stops.peak(max(starts, key=together), together)
+    per_acceleration = max(each.worst_acceleration(1.0) for each in errors.values())
     return {
-        "inertial_error": max(together),
-        "inertial_error_at_rest": together[0],
+        "inertial_error": max(map(together, list(errors))),
+        "inertial_error_at_rest": together(analysis.rest),
         "gravity_error": STANDARD_GRAVITY * per_acceleration,
         "acceleration_error": acceleration * per_acceleration,
-        "angular_acceleration_error": max(e.worst_angular_acceleration(motion.angular_acceleration) for e in errors),
-        "spin_error": max(each.worst_spin(motion.spin) for each in errors),
+        "angular_acceleration_error": max(
+            each.worst_angular_acceleration(motion.angular_acceleration) for each in errors.values()
+        ),
+        "spin_error": max(each.worst_spin(motion.spin) for each in errors.values()),
     }
 
 
@@ -162,7 +175,7 @@ def _envelope(analysis: Analysis) -> dict[str, float]:
     mechanism = analysis.mechanism
     swept = [
         state.placement(weight.pieces[0].body).points(Envelope([weight]).points)
-        for weight in mechanism.copies["weight"]
+        for weight in mechanism.copies[WEIGHT]
         for state in ends_of_travel(analysis)
         if state.stable
     ]

@@ -8,8 +8,8 @@ from dataclasses import replace
 from flexcad.designs.flyforce.bellows import seat_tools
 from flexcad.designs.flyforce.layout import (
     AXES,
+    CAP,
     COLLAR_FLANGE,
-    DECK,
     FRAME,
     MOUNT_BOSS,
     MOUNT_DEPTH,
@@ -25,7 +25,7 @@ from flexcad.designs.flyforce.parameters import FlyForce
 from flexcad.designs.flyforce.shapes import faceted, post, raised, sleeve
 from flexcad.designs.flyforce.span import Span
 from flexcad.designs.flyforce.stations import OUT, ROOT3, SEAT, UP, Pivot
-from flexcad.kit import Placement
+from flexcad.kit import Material, Placement
 from flexcad.kit.parts import THREADS, Hole, Part, Piece, Screw, bought, stock_length
 from flexcad.kit.solids import Corner, Outline, Through, cached, cq, cut, moved, prism, revolved, union
 
@@ -36,40 +36,35 @@ THREAD = THREADS["M3"]
 def build_frame(file: FlyForce, layout: Layout) -> list[Part]:
     station, groove, span, circle = layout.station, layout.groove, layout.span, layout.pillar_circle
 
-    def part(name: str, solid: cq.Shape, description: str, place: Placement) -> Part:
-        pieces = (Piece(FRAME, solid),)
-        return Part(name, file.frame.material.value, pieces, description=description, placement=place)
+    light, stiff = file.frame.material.value, (file.frame.deck_material or file.frame.material).value
 
+    def part(name: str, solid: cq.Shape, description: str, place: Placement, material: Material = light) -> Part:
+        return Part(name, material, (Piece(FRAME, solid),), description=description, placement=place)
+
+    plate = _deck(span, layout.targets, circle, file.frame.deck_thickness)
     passage = 2 * (station.tube_radius + station.play + 0.5)
     bowl = _bowl(station.pivot, station.seat_at, layout.bowl_radius, passage, circle)
-    collar, deck, cap = raised(layout.collar_at), layout.deck_at + DECK, layout.cap_at
-    mount = Hole.tapped(MOUNT, (0, 0, DECK), (0, 0, DECK - MOUNT_DEPTH))
+    collar, deck, cap = raised(layout.collar_at), layout.deck_at + file.frame.deck_thickness, layout.cap_at
+    mount = Hole.tapped(MOUNT, (0, 0, CAP), (0, 0, CAP - MOUNT_DEPTH))
     studs = (
         Hole.tapped("M3", (0, 0, LUG), (0, 0, -LUG - STUD)),
         Hole.tapped("M3", (0, 0, layout.deck_at), (0, 0, deck + STUD)),
     )
     parts = [
         replace(part("cap", _cap(circle, mount.diameter), "Mounts the probe", raised(cap)), holes=(mount,)),
-        part("deck", _deck(span, layout.targets, circle), "Holds bellows and sensors", raised(layout.hub_at)),
+        part("deck", plate, "Holds bellows and sensors", raised(layout.hub_at), stiff),
         *(part("bowl", bowl, "Seats three membranes", place) for place in (Placement(), UPSIDE_DOWN)),
-        *(
-            part(
-                "stop", _stop(groove, circle), "Half the groove. Put the upper half on before bonding the collar", place
-            )
-            for place in (collar, collar @ UPSIDE_DOWN)
-        ),
+        *(part("stop", _stop(groove, circle), "Half the groove", place) for place in (collar, collar @ UPSIDE_DOWN)),
     ]
+    middle = _studded_pillar(layout.deck_at, deck)
     sensor, screw = file.sensor, stock_length(2 * groove.top + STUD - 0.5)
     for third, target in zip(THIRDS, layout.targets.faces, strict=True):
         place = third @ Placement.at((0, circle, 0))
         face = raised(layout.hub_at) @ target @ raised(sensor.gap)
         parts += [
-            Screw("M3", stock_length(DECK + STUD - 0.5), place @ raised(cap + DECK)).part(FRAME),
+            Screw("M3", stock_length(CAP + STUD - 0.5), place @ raised(cap + CAP)).part(FRAME),
             part("top-pillar", _tapped_pillar(deck, cap), "Pillar of the frame", place),
-            replace(
-                part("middle-pillar", _studded_pillar(layout.deck_at), "Its studs pass through deck and bowls", place),
-                studs=studs,
-            ),
+            replace(part("middle-pillar", middle, "Its studs pass through deck and bowls", place, stiff), studs=studs),
             part("bottom-pillar", _tapped_pillar(-layout.storey, -LUG), "Pillar of the frame", place),
             Screw("M3", screw, place @ raised(layout.collar_at - groove.top) @ UPSIDE_DOWN).part(FRAME),
             bought(
@@ -88,7 +83,7 @@ def build_frame(file: FlyForce, layout: Layout) -> list[Part]:
 @cached
 def _cap(circle: float, bore: float) -> cq.Shape:
     """A boss hangs down between the bellows, to give the thread its length."""
-    return union(_plate(circle + PILLAR / 2, circle, bore, 0, DECK), sleeve(MOUNT_BOSS, bore, DECK - MOUNT_DEPTH, 0))
+    return union(_plate(circle + PILLAR / 2, circle, bore, 0, CAP), sleeve(MOUNT_BOSS, bore, CAP - MOUNT_DEPTH, 0))
 
 
 @cached
@@ -120,8 +115,8 @@ def _bowl(pivot: Pivot, seat: float, radius: float, passage: float, circle: floa
 
 
 @cached
-def _studded_pillar(top: float) -> cq.Shape:
-    stud, shoulder, low, high = THREAD.tap_drill / 2, PILLAR / 2, -LUG - STUD, top + DECK + STUD
+def _studded_pillar(top: float, deck_top: float) -> cq.Shape:
+    stud, shoulder, low, high = THREAD.tap_drill / 2, PILLAR / 2, -LUG - STUD, deck_top + STUD
     outline = [(0, low), (stud, low), (stud, LUG), (shoulder, LUG), (shoulder, top), (stud, top), (stud, high)]
     return revolved([*outline, (0, high)])
 
@@ -134,14 +129,14 @@ def _tapped_pillar(low: float, high: float) -> cq.Shape:
 
 
 @cached
-def _deck(span: Span, targets: Targets, circle: float) -> cq.Shape:
+def _deck(span: Span, targets: Targets, circle: float, thickness: float) -> cq.Shape:
     """A plate under the hub, whose underside is z = 0, with a wedge for each fixed foot and a boss for the sensors."""
     foot, face, start, top = span.foot(1) + span.middle, span.hub_apothem, span.post_starts, -span.play - 0.5
     end = max(float(foot[:, 0].max()) + 1, math.sqrt((circle + PILLAR / 2 - 0.5) ** 2 - face**2))
     wedge = [(start + 2, face - 2 / ROOT3), (end, face - (end - start) / ROOT3), (end, face), (start + 2, face)]
     standing = cut(prism(wedge, top, float(foot[:, 2].max())), *seat_tools(span, 1))
     radius = max(circle + PILLAR / 2, *(math.hypot(*corner) + 0.2 for corner in wedge))
-    plate = _plate(radius, circle, 2 * (targets.radius + BOSS_WALL), top - DECK, top)
+    plate = _plate(radius, circle, 2 * (targets.radius + BOSS_WALL), top - thickness, top)
     return union(plate, _sensor_boss(targets, top), *(moved(standing, third) for third in THIRDS))
 
 

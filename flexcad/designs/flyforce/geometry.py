@@ -9,7 +9,7 @@ from flexcad.designs.flyforce.balancing import balance
 from flexcad.designs.flyforce.bellows import build_bellows
 from flexcad.designs.flyforce.cases import Stops
 from flexcad.designs.flyforce.frame import build_frame
-from flexcad.designs.flyforce.layout import CUBE, DECK, FRAME, HUB, TIP, Layout, Sizing
+from flexcad.designs.flyforce.layout import CAP, CUBE, FRAME, HUB, TIP, Layout, Sizing
 from flexcad.designs.flyforce.lever import build_levers, build_weights
 from flexcad.designs.flyforce.parameters import FlyForce
 from flexcad.designs.flyforce.shapes import raised
@@ -38,7 +38,7 @@ def assemble(file: FlyForce, layout: Layout) -> Mechanism:
         *(Point(f"target_{number}", HUB, at, Region(faces=(at,))) for number, at in enumerate(targets, 1)),
         *(Point(f"sensor_{number}", FRAME, at, Region(faces=(at,))) for number, at in enumerate(sensors, 1)),
     )
-    mounts = {FRAME: ((8.0, 0.0, layout.cap_at + DECK),)}  # the cap's top
+    mounts = {FRAME: ((8.0, 0.0, layout.cap_at + CAP),)}  # the cap's top
     return Mechanism(parts, (FRAME,), points, mounts=mounts, main_part="lever", sizing=Sizing(layout))
 
 
@@ -50,7 +50,7 @@ def generate(file: FlyForce) -> Mechanism:
     return replace(
         bare,
         parts=(*bare.parts, *weights),
-        cases=Stops(balanced.analysis, bare.point("tip"), layout, file.stop).cases(),
+        cases=Stops.of(file, balanced.analysis).cases(),
         figures={
             "weight_length": balanced.length,
             "weight_offset": balanced.offset,
@@ -62,5 +62,4 @@ def generate(file: FlyForce) -> Mechanism:
 
 def adjust(file: FlyForce, analysis: Analysis) -> Mechanism:
     """Elastic bodies let the tip go a little farther before the collar meets its stop."""
-    mechanism = analysis.mechanism
-    return replace(mechanism, cases=Stops(analysis, mechanism.point("tip"), mechanism.sizing.layout, file.stop).cases())
+    return replace(analysis.mechanism, cases=Stops.of(file, analysis).cases())

@@ -10,7 +10,7 @@ import numpy as np
 from flexcad.designs.flyforce.parameters import FlyForce, Sensor
 from flexcad.designs.flyforce.span import Span
 from flexcad.designs.flyforce.stations import OUT, ROOT3, STOP_PLAY, UP, Station
-from flexcad.kit import ORIGIN, Placement, Vec, Y, Z, vec
+from flexcad.kit import ORIGIN, Placement, Vec, Y, Z, unit, vec
 
 FRAME, CUBE, HUB, COLLAR, TIP = "frame", "cube", "hub", "collar", "tip"
 
@@ -20,7 +20,7 @@ AXES = tuple(third @ Placement.at(ORIGIN, (OUT, 0, UP), Y) for third in THIRDS) 
 
 SPIGOT = 4.0  # how far a tube is bonded over its seat
 SHORTEST_WEIGHT = 3.0
-PILLAR, DECK = 7.0, 4.0  # a diameter and a thickness
+PILLAR, CAP = 7.0, 4.0  # a diameter and a thickness
 MOUNT_BOSS, MOUNT_DEPTH = 11.0, 12.0  # the diameter round the mounting thread, and its length
 COLLAR_FLANGE, COLLAR_LENGTH, STOP_LIP = 1.2, 5.0, 2.5
 PADDLE, SENSOR_LENGTH, TIP_LENGTH = 1.5, 5.0, 14.0
@@ -72,7 +72,10 @@ class Targets:
     def facing(self) -> Vec:
         """The direction from the first target to its sensor."""
         angle = math.radians(self.sensor.angle)
-        return vec(-math.cos(angle) * AXES[0].rotation[:, 2] - math.sin(angle) * AXES[1].rotation[:, 2])
+        x, y, z = -math.cos(angle) * AXES[0].rotation[:, 2] - math.sin(angle) * AXES[1].rotation[:, 2]
+        if self.sensor.elevation is None:
+            return vec((x, y, z))
+        return vec(unit((x, y, -math.hypot(x, y) * math.tan(math.radians(self.sensor.elevation)))))
 
     @property
     def diameter(self) -> float:
@@ -127,7 +130,7 @@ class Layout:
         span = self.span
         is_between = MOUNT_BOSS / 2 + span.play + 0.1 <= span.hub_apothem
         under = span.hub_top + span.play + 0.6 if is_between else span.height
-        return self.hub_at + max(span.height, under + MOUNT_DEPTH - DECK)
+        return self.hub_at + max(span.height, under + MOUNT_DEPTH - CAP)
 
     @staticmethod
     def of(file: FlyForce) -> Layout:
@@ -135,7 +138,7 @@ class Layout:
         groove = Groove(file.stylus.diameter / 2, station.play, file.stop.sideways + STOP_PLAY)
         targets = Targets(file.sensor, span.mast_radius, station.play)
         pivot, weight = station.pivot, file.weight
-        far = weight.distance + weight.max_length
+        far = weight.distance + weight.travel + weight.max_length
         corner, sway = file.cube.size * ROOT3 / 2, station.swing * math.hypot(far, weight.diameter / 2)
         highest = max(
             UP * (station.membrane_at + far) + OUT * weight.diameter / 2 + sway,
@@ -147,7 +150,7 @@ class Layout:
         pillars = max(inside, _past_rings(station), weight.diameter + PILLAR + 2 * sway + 0.6)
         hub = storey + targets.depth
         collar, tip = -storey - groove.top, -corner - file.stylus.length
-        deck = hub - station.play - 0.5 - DECK
+        deck = hub - station.play - 0.5 - file.frame.deck_thickness
         return Layout(station, span, groove, targets, corner, storey, hub, deck, collar, tip, bowl, pillars)
 
 

@@ -23,7 +23,7 @@ from flexcad.kit import Material, Placement, X, Y, Z
 from flexcad.kit.parts import THREADS, Flexure, Hole, Part, Piece, Pin, Screw, longest_stock, stock_length
 from flexcad.kit.solids import Outline, Point2, box, cached, cq, cut, moved, prism, union
 
-LEVER = "lever"
+LEVER, WEIGHT = "lever", "weight"
 # By body. The lower three are the upper three seen through the centre, so whatever is of second order cancels.
 HALF_TURN = Placement.turned(Z, math.pi)
 LEVERS = {f"lever_{name}p": axis for name, axis in zip("xyz", AXES, strict=True)} | {
@@ -52,12 +52,15 @@ def build_levers(file: FlyForce, station: Station) -> list[Part]:
 def build_weights(file: FlyForce, station: Station, length: float, offset: float) -> list[Part]:
     """The weights with their yokes, whose studs stand `offset` from the levers' axes, towards the arches."""
     weight, seat = file.weight, Placement.at((offset, 0, file.weight.distance))
-    thread = Hole.tapped(WEIGHT_THREAD, (0, 0, 0), (0, 0, SHORTEST_WEIGHT))
-    solid, stud = sleeve(weight.diameter, thread.diameter, 0.0, length), post(0, 0, 0, SHORTEST_WEIGHT, thread.diameter)
-    yoke = (Piece(LEVER, _yoke(station.pivot, station.slot, weight.distance)), Piece(LEVER, moved(stud, seat)))
+    foot, end = -weight.travel, SHORTEST_WEIGHT + weight.travel
+    thread = Hole.tapped(WEIGHT_THREAD, (0, 0, foot), (0, 0, end))
+    solid, stud = sleeve(weight.diameter, thread.diameter, 0.0, length), post(0, 0, foot, end, thread.diameter)
+    yoke = (Piece(LEVER, _yoke(station.pivot, station.slot, weight.distance + foot)), Piece(LEVER, moved(stud, seat)))
     described = f"Balancing weight, Ø{weight.diameter:g} × {length:.3f}"
+    if weight.travel:
+        described += f"; leave it {weight.travel:g} off its yoke, and lock it once trimmed"
     parts = (
-        Part("weight", weight.material.value, (Piece(LEVER, solid),), description=described, placement=seat),
+        Part(WEIGHT, weight.material.value, (Piece(LEVER, solid),), description=described, placement=seat),
         Part(
             "yoke",
             file.cube.material.value,

@@ -7,9 +7,11 @@ from collections.abc import Iterator
 
 from flexcad.designs.flyforce.layout import SHORTEST_WEIGHT, SPIGOT, TIP_LENGTH, Layout
 from flexcad.designs.flyforce.parameters import FlyForce
-from flexcad.designs.flyforce.span import FLANGE, ROOT_BLOCK, SOCKET_WALL
+from flexcad.designs.flyforce.span import ROOT_BLOCK, SHALLOWEST_FOOT, SOCKET_WALL
 from flexcad.designs.flyforce.stations import ARCH, HEAD, LEVER_FOOT, RING, ROOT3, SEAT, STOP_PLAY, WASHER
 from flexcad.kit.keys import Problem, at_most, too_small
+
+SHALLOWEST_SOCKET = 0.4
 
 
 def layout_problems(file: FlyForce) -> Iterator[Problem]:
@@ -45,23 +47,32 @@ def layout_problems(file: FlyForce) -> Iterator[Problem]:
         "rod.length": (file.rod.length, membrane.thickness + 2 * RING + 0.8, "its bridge over the outer ring"),
         "weight.distance": (
             file.weight.distance,
-            max(station.slot[1] + 1.5, pivot.bridge_top + station.swing * file.weight.diameter / 2 + 0.3),
-            "the rod's bridge",
+            max(station.slot[1] + 1.5, pivot.bridge_top + station.swing * file.weight.diameter / 2 + 0.3)
+            + file.weight.travel,
+            "the rod's bridge and weight.travel" if file.weight.travel else "the rod's bridge",
         ),
         "weight.diameter": (file.weight.diameter, 5.0, "its thread"),
         "weight.max_length": (file.weight.max_length, SHORTEST_WEIGHT + 0.5, "its thread"),
         "bellows.length": (
             bellows.length,
-            max(bellows.link_diameter + 2 * SOCKET_WALL + span.play + 0.3 - ROOT_BLOCK, fillets),
-            "a link of bellows.link_diameter",
+            max(bellows.link_diameter + 2 * SOCKET_WALL + span.play + 0.3 - ROOT_BLOCK, fillets)
+            if span.is_folded
+            else max(4 * span.play, fillets),
+            "a link of bellows.link_diameter" if span.is_folded else "the link over the hub",
         ),
+        "bellows.foot_depth": (span.foot_depth, SHALLOWEST_FOOT, "its two screws"),
         "bellows.width": (bellows.width, bellows.link_diameter + 2 * max(SOCKET_WALL, span.play + 0.3), "the link"),
         "bellows.spacing": (
             bellows.spacing,
-            max(2 * (span.flange_at + FLANGE + 3), bellows.spacing + more_spacing),
+            max(2 * (span.socket_at + 3), bellows.spacing + more_spacing),
             "the deck's post beside the next bellows",
         ),
         "bellows.link_diameter": (bellows.link_diameter, 2 * bellows.link_wall + 1, "a bore inside bellows.link_wall"),
+        "bellows.flange_thickness": (
+            bellows.flange_thickness,
+            max(bellows.web + SHALLOWEST_SOCKET, 0 if span.is_folded else bellows.thickness + 2 * span.fillet + 0.2),
+            "a socket over bellows.web, and the blade's fillets",
+        ),
         "stylus.diameter": (file.stylus.diameter, 2 * file.stylus.wall + 2, "a spigot inside stylus.wall"),
         "mast.diameter": (file.mast.diameter, 2 * file.mast.wall + 2, "a spigot inside mast.wall"),
         "stylus.length": (
@@ -73,6 +84,10 @@ def layout_problems(file: FlyForce) -> Iterator[Problem]:
         "sensor.gap": (file.sensor.gap, file.stop.travel + STOP_PLAY + 0.1, "stop.travel"),
     }
     yield from too_small(least)
+    if file.frame.deck_thickness > (most := layout.targets.depth - station.play - 0.5):
+        yield at_most("frame.deck_thickness", f"{file.frame.deck_thickness:g} reaches down to the levers", most)
+    if 0 < file.weight.travel < file.weight.step:
+        yield at_most("weight.step", f"{file.weight.step:g} is more than weight.travel", file.weight.travel)
     for key, thickness, most in (
         ("rod.side", file.rod.side, 0.5),
         ("blade.thickness", blade.thickness, blade.length / 10),

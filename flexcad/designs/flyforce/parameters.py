@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
 from flexcad.kit.keys import (
     Acceleration,
+    Coordinate,
     Degrees,
     Gap,
     Length,
@@ -19,6 +20,8 @@ from flexcad.kit.keys import (
     Unit,
     named,
 )
+
+LARGEST_OFFSET = 0.25  # of a weight, within the clearance round it
 
 # An assumption: a tube of high-modulus fibres that lie mostly along it, taken as isotropic.
 CARBON = {
@@ -123,6 +126,12 @@ class Weight(Table):
     """Distance from the membrane to the weight's inner face."""
     max_length: Length = 14
     """Greatest length of a weight that the frame leaves room for."""
+    offset: Annotated[Coordinate, Field(ge=-LARGEST_OFFSET, le=LARGEST_OFFSET)] | None = None
+    """Offset of each weight from its lever's axis, towards the arch; by default what balances rigid bodies."""
+    travel: Gap = 0
+    """How far each weight can be screwed in or out on its stud, to trim the balance; 0 seats it on its yoke."""
+    step: Length = 0.01
+    """Finest setting of a weight; 0.01 is a fiftieth of a turn."""
 
 
 class Bellows(Table):
@@ -142,6 +151,14 @@ class Bellows(Table):
     """Outside diameter of the link's tube."""
     link_wall: Length = 1.5
     """Wall thickness of the link's tube."""
+    flange: Literal["folded", "straight"] = "folded"
+    """A folded flange brings the link down between the blades. A straight one is taller, and far stiffer."""
+    flange_thickness: Length = 2
+    """Thickness of each flange, the plate that joins a blade to the link."""
+    web: Gap = 0
+    """Thickness of the floor of the link's socket, which keeps the socket round; 0 for a through hole."""
+    foot_depth: Length | None = None
+    """Depth of each blade's foot, and of the hub; by default 0.45 of the blade's width, and at least 8.2."""
 
 
 class Sensor(Table):
@@ -151,6 +168,8 @@ class Sensor(Table):
     """Model name of the sensor, for the bill of materials."""
     angle: Annotated[Degrees, Field(ge=0, le=45)] = 30
     """Angle of the sensor's axis, from one of the cube's axes towards the next."""
+    elevation: Annotated[Degrees, Field(ge=30, le=75)] | None = None
+    """Slope of the sensors' axes, which sets the height at which they meet; by default that which `angle` gives."""
     range: Length = 3
     """Measuring range of the sensor, half on either side of the gap at rest."""
     resolution: Length = 2.25e-6
@@ -183,6 +202,10 @@ class Frame(Table):
 
     material: MaterialTable = named("al-6061-t6")
     """Material of the bowls, rings, pillars, deck, cap and stop."""
+    deck_material: MaterialTable | None = None
+    """Material of the deck, and of the pillars by which the bowls hang from it; by default that of the rest."""
+    deck_thickness: Length = 4
+    """Thickness of the deck, which carries the bellows and the sensors. Its sag is read as a force."""
 
 
 class Motion(Table):

@@ -11,8 +11,8 @@ from flexcad.designs.flyforce.parameters import Bellows, FlyForce
 from flexcad.designs.flyforce.stations import ROOT3, STOP_PLAY, root_reach
 from flexcad.kit import ORIGIN, Array, Placement
 
-FLANGE, ROOT_BLOCK, FOOT = 2.0, 1.5, 3.6  # thicknesses: the plate for the link, the block on the blade, the foot
-SOCKET_WALL = 1.2
+ROOT_BLOCK, FOOT = 1.5, 3.6  # thicknesses: the block that joins a blade to a folded flange, and the foot
+SOCKET_WALL, SHALLOWEST_FOOT = 1.2, 8.2
 THREAD_ROOM = 3.3  # from a tapped hole to a corner of the hub
 
 
@@ -35,23 +35,39 @@ class Span:
         return root_reach(self.bellows.thickness, self.fillet)
 
     @property
+    def is_folded(self) -> bool:
+        return self.bellows.flange == "folded"
+
+    @property
     def flange_at(self) -> float:
-        """The distance from a blade to its flange. An overload sways the link by more than half the travel."""
-        return self.root + self.play + 0.3
+        """From a blade to its flange's near face. An overload sways the link by over half the travel."""
+        return self.root + self.play + 0.3 if self.is_folded else -self.bellows.flange_thickness / 2
+
+    @property
+    def socket_at(self) -> float:
+        """The distance from a blade to the face of its flange that the link leaves."""
+        return self.flange_at + self.bellows.flange_thickness
 
     @property
     def flange_tip(self) -> float:
-        """The flange hangs down as far as the foot allows, to bring the link's centre of mass between the blades."""
+        """A folded flange hangs as far down as the foot allows, to bring the link's mass between the blades."""
         return -self.bellows.length / 2 + self.play + 0.3
 
     @property
     def link_at(self) -> float:
-        return self.flange_tip + SOCKET_WALL + self.bellows.link_diameter / 2
+        lowest = self.flange_tip if self.is_folded else self.bellows.length / 2
+        return lowest + SOCKET_WALL + self.bellows.link_diameter / 2
+
+    @property
+    def flange_top(self) -> float:
+        if self.is_folded:
+            return self.bellows.length / 2 + ROOT_BLOCK
+        return self.link_at + self.bellows.link_diameter / 2 + SOCKET_WALL
 
     @property
     def foot_depth(self) -> float:
         """The depth of a foot, which is a cantilever as long as the blade is wide."""
-        return max(8.2, 0.45 * self.bellows.width)
+        return self.bellows.foot_depth or max(SHALLOWEST_FOOT, 0.45 * self.bellows.width)
 
     @property
     def screws_at(self) -> tuple[float, float]:
@@ -75,7 +91,7 @@ class Span:
         return self._on_face(side, self.screws_at, 0.0)
 
     def crown(self, side: int) -> Array:
-        return self._on_face(side, (self.bellows.length / 2 + ROOT_BLOCK,), self.root)
+        return self._on_face(side, (self.flange_top,), self.root)
 
     @property
     def _hub_corner(self) -> float:
