@@ -155,5 +155,9 @@ class Analysis:
         """The least at rest and along the cases; infinite where nothing can buckle. What is followed may buckle."""
         for state in self.unstable:
             raise NoEquilibrium(f"case '{state.case.name}' is {state.trouble}")
-        everything: list[State | Stroke] = [*self.strokes.values(), *([] if self.rest.events else [self.rest])]
-        return min((each.buckling_factor or math.inf for each in everything), default=math.inf)
+        least = math.inf if self.rest.events else self.rest.buckling_factor or math.inf
+        # Overloads mostly have the least, and a quick test then rules out most other cases.
+        for stroke in sorted(self.strokes.values(), key=lambda each: not each.end.case.overload):
+            if not self.is_elastic or stroke.may_buckle_below(least):
+                least = min(least, stroke.buckling_factor or math.inf)
+        return least

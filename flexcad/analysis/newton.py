@@ -96,6 +96,20 @@ def converge(loading: Loading, estimate: Estimate, fraction: float, latest: Iter
     return "unconverged"
 
 
+def withstands(loading: Loading, estimate: Estimate, fraction: float, factor: float) -> bool:
+    """Whether an equilibrium's buckling factor is surely above `factor`, at a tenth of the cost of finding it.
+
+    It is if the tangent stays positive definite with only 1/`factor` of its elastic stiffness left. Damping does not
+    take that share off springs and joints, so with those it is never sure.
+    """
+    if loading.structure.springs or loading.structure.joints:
+        return False
+    try:
+        return Iteration(loading, estimate.copy(), fraction, 1 / factor - 1).set_out_stable()
+    except np.linalg.LinAlgError:
+        return False
+
+
 def _rigid_step(loading: Loading, configuration: Configuration) -> Step:
     loading.close_joints(configuration)
     if 0 < loading.size <= DENSE_UP_TO:

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from flexcad.analysis.newton import converge
+from flexcad.analysis.newton import converge, withstands
 from flexcad.analysis.state import State
 from flexcad.model import Array
 
@@ -17,6 +17,7 @@ SHOWN_STEP, SEARCHED_STEP = 0.25, 0.5  # of the case at most: in the report, and
 LARGEST_TURN = 0.1  # rad of any body in a step
 SHORTEST_STEP = 1 / 64  # of the way so far, between the solver's own steps that are kept
 PEAK_TOLERANCE = 1e-3  # by which a peak between two states may exceed the highest state
+CLEAR_OF_BUCKLING = 1.25  # times a buckling factor
 MOST_PEAKS = 16  # states that are added in search of peaks
 
 
@@ -73,6 +74,13 @@ class Stroke:
 
         states = self._with_peaks(nearness)
         return min((state.buckling_factor for state in states if state.buckling_factor), default=None)
+
+    def may_buckle_below(self, factor: float) -> bool:
+        """False if a quick test rules it out. A parabola through the states could rise by an eighth between them."""
+        if "buckling_factor" in vars(self) or not math.isfinite(factor) or not self.end.stable:
+            return True
+        states = self.spread(SEARCHED_STEP)
+        return not all(withstands(s.loading, s.equilibrium, s.fraction, CLEAR_OF_BUCKLING * factor) for s in states)
 
     def at(self, fraction: float) -> State | None:
         """The solver has been through there, so this fails only within rounding of a buckling point."""

@@ -64,6 +64,13 @@ def test_a_post_buckles_at_eulers_load_and_fails_beyond_it():
     assert found.section("cases")["beyond"]["status"] == "unstable"
 
 
+@pytest.mark.parametrize("shares", [(0.1, 0.5, 0.45), (0.45, 0.5, 0.1), (0.5, 0.1, 0.45)])
+def test_the_least_buckling_factor_is_found_in_any_order_of_cases(shares):
+    euler = math.pi**2 * YOUNG * SOFT / (4 * LENGTH**2)
+    cases = [pushed([-share * euler, 0, 0], f"case{number}") for number, share in enumerate(shares)]
+    assert evaluated(post(cases=cases)).value("buckling_factor") == approx(2, rel=0.01)
+
+
 def test_a_deep_post_tips_over_sideways_at_prandtls_load():
     """For 8 : 1. The clamp holds the warping and the section is not thin, which the formula leaves out: some 4 %."""
     length, y, z = 160.0, 1.0, 8.0

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import flexcad
+from flexcad.analysis.newton import withstands
 from flexcad.analysis.statics import solve
 from flexcad.analysis.stroke import Stroke
 from flexcad.model import Case, Load, Move, Point, Spring
@@ -55,6 +56,19 @@ def test_the_buckling_factor_is_the_least_on_the_way():
     finely = min(pushed_through(0.45, travel).buckling_factor or math.inf for travel in np.linspace(0.2, 0.6, 41))
     assert 1 < finely < 3 and (stroke.end.buckling_factor or math.inf) > 10
     assert stroke.buckling_factor == approx(finely, rel=2e-3)
+
+
+@given(st.floats(0.02, 0.9))
+def test_the_quick_test_of_a_buckling_factor_turns_at_eulers_load(share):
+    """1 % leaves room for the rod's shear."""
+    state = loaded(cantilever(), force=(-share * CLAMPED / 16, 0, 0))
+    assert [withstands(state.loading, state.equilibrium, 1.0, over / share) for over in (0.99, 1.01)] == [True, False]
+
+
+def test_the_quick_test_does_not_rule_out_a_stroke_that_is_worst_on_its_way():
+    worst = Stroke(pushed_through(0.45, 0.8)).buckling_factor
+    assert Stroke(pushed_through(0.45, 0.8)).may_buckle_below(1.01 * worst)
+    assert not Stroke(pushed_through(0.45, 0.8)).may_buckle_below(0.7 * worst)
 
 
 @given(st.floats(1.1, 300))
