@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import ctypes
 import importlib
 import os
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -35,7 +37,15 @@ def _thread_pools() -> ThreadpoolController:
 def run_alone(job: Job) -> Outcome:
     """On one thread: the last digits must not depend on the machine's cores, and jobs share their cached solids."""
     with _turn, _thread_pools().limit(limits=1):
-        return run(job)
+        outcome = run(job)
+    _return_freed_memory()
+    return outcome
+
+
+def _return_freed_memory() -> None:
+    """glibc keeps gigabytes of freed sparse factors. Loky takes that for a leak, and restarts the worker."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 class WorkersLost(InputError):
