@@ -18,7 +18,7 @@ from flexcad.components.drilling import require_wall, screwed_through
 from flexcad.components.seated import SIDES, Bladed
 from flexcad.errors import Problem, too_small
 from flexcad.features.clamp import Clamp, ClampSize
-from flexcad.features.fasteners import PIN_LENGTHS, THREADS, Pin, Screw, ThreadSize, stock_length
+from flexcad.features.fasteners import PIN_LENGTHS, THREADS, Pin, Screw, ThreadSize, longest_pin, stock_length
 from flexcad.model import Part, Piece, Placement, Y, Z
 from flexcad.parameters.common import Parameters
 from flexcad.parameters.materials import MaterialTable
@@ -57,10 +57,11 @@ class ScrewedJoint(Between):
         for x, y in self.pins:
             depth, grip = self._thicknesses(site, x, y, self.pin, "pins")
             below, above = min(depth, 2 * self.pin), min(grip, 2 * self.pin)
-            if not (lengths := [length for length in PIN_LENGTHS if length <= below + above]):
+            if below + above < PIN_LENGTHS[0]:
                 raise site.refusal("the bodies are too thin for a pin", "Thicken them.", "pins")
-            start = Placement.at((x, y, -below * lengths[-1] / (below + above)))
-            site.parts([Pin(self.pin, lengths[-1], start).part(site.bodies[0])])
+            length = longest_pin(below + above)
+            start = Placement.at((x, y, -below * length / (below + above)))
+            site.parts([Pin(self.pin, length, start).part(site.bodies[0])])
             for host in (0, 1):  # through the second, so that both are reamed together
                 site.cut(host, cylinder((x, y, -below), (x, y, grip), self.pin))
         site.note(Bond, bodies=site.bodies[::-1])

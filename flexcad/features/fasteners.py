@@ -15,7 +15,7 @@ from flexcad.cad.kernel import cq, moved
 from flexcad.cad.outline import Outline
 from flexcad.cad.solids import GeometryError, box, cut, cylinder, prism, revolved
 from flexcad.model import MATERIALS, ORIGIN, Material, Part, Piece, Placement, VecLike
-from flexcad.model.hole import Fastener, tap_drill
+from flexcad.model.hole import Fastener, tap_drill, thread_of
 
 
 class Thread(NamedTuple):
@@ -33,18 +33,20 @@ class Thread(NamedTuple):
         return tap_drill(f"M{self.diameter:g}")
 
 
+# The fields of a `Thread` from its clearance on.
 # Heads: DIN 84 (slotted) for M1, ISO 4762 (socket) for the rest. Nuts: DIN 934 for M1, ISO 4032 for the rest.
-THREADS = {
-    "M1": Thread(1.0, 0.25, 1.1, 2.0, 0.7, 0.0, 2.5, 0.8),
-    "M1.6": Thread(1.6, 0.35, 1.7, 3.0, 1.6, 1.5, 3.2, 1.3),
-    "M2": Thread(2.0, 0.4, 2.2, 3.8, 2.0, 1.5, 4.0, 1.6),
-    "M2.5": Thread(2.5, 0.45, 2.7, 4.5, 2.5, 2.0, 5.0, 2.0),
-    "M3": Thread(3.0, 0.5, 3.2, 5.5, 3.0, 2.5, 5.5, 2.4),
-    "M4": Thread(4.0, 0.7, 4.3, 7.0, 4.0, 3.0, 7.0, 3.2),
-    "M5": Thread(5.0, 0.8, 5.3, 8.5, 5.0, 4.0, 8.0, 4.7),
-    "M6": Thread(6.0, 1.0, 6.4, 10.0, 6.0, 5.0, 10.0, 5.2),
-    "M8": Thread(8.0, 1.25, 8.4, 13.0, 8.0, 6.0, 13.0, 6.8),
+_SIZES = {
+    "M1": (1.1, 2.0, 0.7, 0.0, 2.5, 0.8),
+    "M1.6": (1.7, 3.0, 1.6, 1.5, 3.2, 1.3),
+    "M2": (2.2, 3.8, 2.0, 1.5, 4.0, 1.6),
+    "M2.5": (2.7, 4.5, 2.5, 2.0, 5.0, 2.0),
+    "M3": (3.2, 5.5, 3.0, 2.5, 5.5, 2.4),
+    "M4": (4.3, 7.0, 4.0, 3.0, 7.0, 3.2),
+    "M5": (5.3, 8.5, 5.0, 4.0, 8.0, 4.7),
+    "M6": (6.4, 10.0, 6.0, 5.0, 10.0, 5.2),
+    "M8": (8.4, 13.0, 8.0, 6.0, 13.0, 6.8),
 }
+THREADS = {size: Thread(*thread_of(size), *others) for size, others in _SIZES.items()}
 ThreadSize: TypeAlias = Literal["M1", "M1.6", "M2", "M2.5", "M3", "M4", "M5", "M6", "M8"]
 LENGTHS = (2, 2.5, 3, 4, 5, 6, 8, 10, 12, 14, 16, 18, 20, 22, 25, 30, 35, 40, 45, 50, 55, 60, 70, 80, 90, 100)
 # ISO 2338.

@@ -82,16 +82,16 @@ def check_entry(check: Check) -> dict[str, Any]:
     return entry | {name: getattr(check, name) for name in ("note", "at") if getattr(check, name)}
 
 
-def plain(value: Any) -> Any:
+def plain(value: Any, digits: int = DIGITS) -> Any:
     """JSON's own types, without the digits that are rounding error. JSON has no infinity, so that becomes null."""
     if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
+        return {str(key): plain(item, digits) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
-        return [plain(item) for item in value]
+        return [plain(item, digits) for item in value]
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float):
-        return float(f"{value:.{DIGITS}g}") + 0.0 if math.isfinite(value) else None
+        return float(f"{value:.{digits}g}") + 0.0 if math.isfinite(value) else None
     return value if value is None or isinstance(value, str | int) else str(value)
 
 

@@ -67,6 +67,7 @@ def response(
     from flexcad.dynamics.api import UNSTABLE, Question
     from flexcad.errors import NoEquilibrium, refusal
     from flexcad.parameters.dynamics import check_law
+    from flexcad.report.document import plain
     from flexcad.report.wording import caveat
 
     with naming(file):
@@ -87,24 +88,14 @@ def response(
         written = files.write_files(path, title, found, transients)
     if as_json:
         context = {"case": case, "damping": ratio, "analysis": design.modelled, "files": list(map(str, written))}
-        print(json.dumps(_exact(files.model_entries(found) | {"pairs": entries} | context), allow_nan=False))
+        document = files.model_entries(found) | {"pairs": entries} | context
+        print(json.dumps(plain(document, digits=17), allow_nan=False))  # a model needs every digit near its zeros
     else:
         _show(entries)
         print(f"{title}; modes: {len(found.natural_frequencies)}. {caveat(design.modelled)}".rstrip())
     if (low or high) and (last := found.natural_frequencies[-1]) < found.frequencies[-1]:
         progress(f"Warning: the band goes beyond the model's last mode, at {last:.4g} Hz. Do not trust it there.")
     progress(f"Wrote {', '.join(map(str, written))}")
-
-
-def _exact(value: Any) -> Any:
-    """JSON's own types with every digit, which a model needs near its zeros. Infinity becomes null."""
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {key: _exact(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_exact(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _show(entries: Sequence[Mapping[str, Any]]) -> None:
