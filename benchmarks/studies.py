@@ -18,7 +18,8 @@ import flexcad  # noqa: E402
 from _timing import ROOT, best, run, show  # noqa: E402
 from flexcad.design import load  # noqa: E402
 from flexcad.studies.jobs import Job  # noqa: E402
-from flexcad.studies.workers import Workers, working  # noqa: E402
+from flexcad.studies.pool import working  # noqa: E402
+from flexcad.studies.workers import Workers  # noqa: E402
 
 SILEX = ROOT / "assemblies" / "silex.toml"
 RIGID = {"analysis.bodies": "rigid"}  # the model that the optimiser steers by

@@ -13,7 +13,7 @@ from flexcad.export.folder import check_writable
 if TYPE_CHECKING:
     import cadquery as cq
 
-    from flexcad.pipeline import Checked
+    from flexcad.checked import Checked
 
 
 class Result:

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from flexcad.analysing import silent
 from flexcad.analysis.compile import compile_engine, is_compiled
 from flexcad.aside import aside
-from flexcad.cad.kernel import cq
+from flexcad.checked import MANY_PARTS, Checked
 from flexcad.design import Design, naming
 from flexcad.evaluation import Evaluation
 from flexcad.export.folder import staged
@@ -21,25 +20,11 @@ from flexcad.shop.assembly import Assembly
 from flexcad.shop.collisions import clearances
 from flexcad.shop.edm import edm_checks
 from flexcad.shop.entries import add_entries
-from flexcad.shop.plan import CuttingPlan, cutting_plans
+from flexcad.shop.plan import cutting_plans
 from flexcad.shop.processes import process_checks
 from flexcad.shop.walk import plan_checks
 
 Progress = Callable[[str], None]
-MANY_PARTS = 8  # kinds of them, from which a second process saves time
-
-
-@dataclass(frozen=True, eq=False)
-class Checked:
-    evaluation: Evaluation
-    solids: dict[str, cq.Shape]  # by part, each in its own frame
-    plans: dict[str, list[CuttingPlan]]  # by part, one for each set-up
-    report: dict[str, Any]
-    assembly: Assembly
-
-    @property
-    def is_large(self) -> bool:
-        return len(self.solids) >= MANY_PARTS
 
 
 def check(design: Design, progress: Progress = silent, advising: bool = True) -> Checked:

@@ -22,6 +22,7 @@ LAYERS = [
     {"report", "fitting", "trimming"},
     {"evaluation"},
     {"shop"},
+    {"checked"},
     {"export"},
     {"pipeline"},
     {"api", "studies", "fem", "weigh", "importing"},
@@ -89,5 +90,13 @@ def test_our_kinds_take_only_public_names_from_the_kit():
                 assert {alias.name for alias in node.names} <= set(import_module(node.module).__all__), name
 
 
-def test_our_kinds_have_no_import_circles():
-    assert len(list(TopologicalSorter(KINDS).static_order())) > len(KINDS)  # a circle raises, and names its modules
+def test_no_imports_run_in_a_circle():
+    """The engine's states and what is read from them name each other, for typing alone. So it counts as one here."""
+
+    def unit(name):
+        return "flexcad.analysis" if name.startswith("flexcad.analysis.") else name
+
+    graph = {unit(name): set() for name in MODULES}
+    for name, path in MODULES.items():
+        graph[unit(name)] |= {unit(other) for other in modules_in(path)} - {unit(name)}
+    assert len(list(TopologicalSorter(graph).static_order())) == len(graph)  # a circle raises, and names its modules

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from flexcad.dynamics.files import unit_of
+from flexcad.model.channel import gain_unit
 from flexcad.report.wording import readable_unit
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def time_plot(title: str, transients: Mapping[Response, Transient], times: Array
 
 
 def _unit(pair: Response) -> str:
-    return unit_of(pair).replace("*", "·").replace("^2", "²")
+    return gain_unit(pair.output_units[0], pair.input_units[0]).replace("*", "·").replace("^2", "²")
 
 
 def _figure(title: str, columns: int, height: float, is_cut: bool) -> Figure:

@@ -20,7 +20,7 @@ from flexcad.report.document import to_json
 from flexcad.shop.blank import Attitude, blank_of
 
 if TYPE_CHECKING:
-    from flexcad.pipeline import Checked
+    from flexcad.checked import Checked
 
 
 def write_files(folder: Path, checked: Checked) -> dict[str, Any]:

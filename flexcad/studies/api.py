@@ -28,7 +28,8 @@ def sweep(
     Given `output`, a new CSV file, it writes that and a plot beside it, and resumes if it was interrupted before.
     """
     design = load(source, overrides, params)
-    from flexcad.studies.sweeping import Sweep, run_sweep
+    from flexcad.studies.sweep_table import Sweep
+    from flexcad.studies.sweeping import run_sweep
 
     with naming(design.path):
         plan = Sweep.of(design, vary.items(), _names(results), full)

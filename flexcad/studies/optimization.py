@@ -15,13 +15,14 @@ from flexcad.studies.assembler import knobs_of
 from flexcad.studies.confirm import Confirmation
 from flexcad.studies.files import require_new, write_new
 from flexcad.studies.grid import Grid
+from flexcad.studies.pool import working
 from flexcad.studies.progress import Progress, Ticker
 from flexcad.studies.rewrite import file_text
 from flexcad.studies.search import Search
 from flexcad.studies.steering import SteeredSearch, SteeredTrials
 from flexcad.studies.tolerances import parameter_tolerances
 from flexcad.studies.trials import Trial, Trials
-from flexcad.studies.workers import Workers, WorkersLost, working
+from flexcad.studies.workers import Workers, WorkersLost
 
 MOST_VARIABLES = 60
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from flexcad.model import Array
-    from flexcad.studies.sweeping import Sweep
+    from flexcad.studies.sweep_table import Sweep
 
 MOST_PANELS, MOST_LINES, MOST_LABELS = 24, 200, 10
 

@@ -22,9 +22,9 @@ from flexcad.report.document import check_entry, plain
 from flexcad.studies.assembler import Knob, adjustments_of, aimed, knobs_of
 from flexcad.studies.files import csv_line, heading, require_new, write_new
 from flexcad.studies.jobs import Job, Outcome
+from flexcad.studies.pool import working
 from flexcad.studies.progress import Progress, counted
 from flexcad.studies.tolerances import Tolerance, errors_at, parameter_tolerances, random_shares, shop_tolerances
-from flexcad.studies.workers import working
 
 # The variances of x and of x², where x is an error as a share of its tolerance.
 VARIANCES = {"uniform": (1 / 3, 4 / 45), "normal": (1 / 9, 2 / 81)}

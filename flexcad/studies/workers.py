@@ -1,29 +1,25 @@
-"""Where a study's jobs run: in this process, on this machine's cores, or on a Dask cluster."""
+"""Runs a study's jobs in this process, or on this machine's cores."""
 
 from __future__ import annotations
 
 import ctypes
 import importlib
-import os
 import signal
 import sys
 import threading
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future
-from contextlib import contextmanager
 from functools import cache
 from itertools import islice
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-from flexcad.errors import InputError, refusal
+from flexcad.errors import InputError
 from flexcad.studies.jobs import Job, Outcome, run
 
 CRASHED = Outcome(reason="the process that evaluated it crashed or ran out of memory")
-MOST_WORKERS = 256
-MEMORY_EACH = 1e9  # bytes; a worker that has loaded CadQuery takes about 0.7 GB
 
 _turn = threading.Lock()
 
@@ -119,33 +115,3 @@ class Processes(Workers):
         pool, self._pool = self._pool, None
         if pool is not None:
             pool.shutdown(kill_workers=True)
-
-
-@contextmanager
-def working(count: int | None, scheduler: str | None, at_once: int) -> Iterator[Workers]:
-    """`at_once` is the most jobs that the study can hand out together."""
-    if count is not None and not (isinstance(count, int) and 1 <= count <= MOST_WORKERS):
-        raise refusal("workers", f"{count} is out of range", f"It must be a whole number from 1 to {MOST_WORKERS}.")
-    if scheduler is not None and count is not None:
-        raise refusal("workers", "a cluster has its own workers", "Give either workers or a scheduler.")
-    if scheduler is not None:
-        from flexcad.studies.cluster import Cluster
-
-        workers: Workers = Cluster(scheduler)
-    else:
-        count = min(count or _room(), at_once)
-        workers = Processes(count) if count > 1 else Workers()
-    try:
-        yield workers
-    finally:
-        workers.close()
-
-
-def _room() -> int:
-    """The cores that this process may use, as far as the memory goes."""
-    from loky import cpu_count
-
-    try:
-        return max(1, min(cpu_count(), int(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / MEMORY_EACH)))
-    except (AttributeError, ValueError, OSError):  # Windows
-        return int(min(cpu_count(), 16))

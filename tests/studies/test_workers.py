@@ -11,6 +11,7 @@ import pytest
 
 import flexcad
 from flexcad.studies import cluster, jobs, workers
+from flexcad.studies.pool import working
 
 STUDIES = """
 [optimize]
@@ -39,7 +40,7 @@ def test_a_job_that_crashes_its_process_is_the_only_one_lost(monkeypatch):
         return os._exit(1) if number == 2 else number
 
     monkeypatch.setattr(workers, "run_alone", work)
-    with workers.working(2, None, 5) as pool:
+    with working(2, None, 5) as pool:
         assert list(pool.map(range(5))) == [0, 1, workers.CRASHED, 3, 4]
 
 

@@ -43,7 +43,8 @@ def sweep(
     from flexcad.cli.study_tables import print_sweep
     from flexcad.design import naming
     from flexcad.studies.files import unused
-    from flexcad.studies.sweeping import Sweep, run_sweep
+    from flexcad.studies.sweep_table import Sweep
+    from flexcad.studies.sweeping import run_sweep
 
     with naming(file):
         plan = Sweep.of(design, (text.partition("=")[::2] for text in vary or ()), results or (), full)

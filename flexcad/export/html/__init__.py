@@ -32,7 +32,7 @@ from flexcad.report.caveats import caveats
 from flexcad.report.digest import misses, tightest
 
 if TYPE_CHECKING:
-    from flexcad.pipeline import Checked
+    from flexcad.checked import Checked
 
 HERE = Path(__file__).parent
 # A watched build makes its page more than once: at once, and again with its files.

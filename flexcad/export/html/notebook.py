@@ -9,7 +9,7 @@ from flexcad.export.html import render
 from flexcad.export.html.picture import picture_address
 
 if TYPE_CHECKING:
-    from flexcad.pipeline import Checked
+    from flexcad.checked import Checked
 
 
 def notebook_html(checked: Checked, report: Mapping[str, Any]) -> str:
