@@ -28,7 +28,7 @@ from flexcad.model import Flexure, FlexureShape, Mechanism, Part, Placement, Vec
 from flexcad.model.arcs import straightened
 
 ROD_ENDS = (0.7, 1.5, 3.0)  # diameters of each end of a rod that stay with its body; more where it enters at a slant
-LEAST_COLLAR = 3  # thicknesses
+COLLAR, LEAST_COLLAR = 0.2, 3  # its depth in widths of the flexure, and the least in thicknesses
 MOST_FACES = 3000  # of all that gets tetrahedra; Netgen takes minutes beyond that, and the solver would refuse its mesh
 SMALLER = "Verify one part at a time with --part."
 
@@ -50,7 +50,8 @@ def partition(mechanism: Mechanism, solids: Mapping[str, cq.Shape]) -> list[Bloc
         try:
             swept, rest = _sweep(mechanism, part, solid, flexures)
         except GeometryError as error:
-            raise refusal(f"part '{mechanism.label(part)}'", f"verify cannot mesh its flexures: {error}") from None
+            fix = f"Keep slants and tapers {LEAST_COLLAR} thicknesses away from the flexures' roots."
+            raise refusal(f"part '{mechanism.label(part)}'", f"verify cannot mesh its flexures: {error}", fix) from None
         blocks += swept
         lumps += [_Lump(part, lump, [flexure for flexure in flexures if not _is_strip(flexure)]) for lump in rest]
     lumps = _welded(lumps)
@@ -142,11 +143,19 @@ def _sweep(
                 blocks.append(swept(middle, frame, ()))
                 solid = cut(solid, tool)
                 break
-    for group in _groups(strips):
-        tool = union(*(moved(box(*corners), frame) for strip in group for frame, *corners in _collar(strip)))
+
+    def collared(group: Sequence[Flexure], widths: float) -> tuple[list[Block], cq.Shape]:
+        tool = union(*(moved(box(*ends), frame) for strip in group for frame, *ends in _collar(strip, widths)))
         tool = _without_steps(tool, solid, group)
-        blocks += [swept(lump, group[0].frame, group, collar=True) for lump in common(solid, tool).Solids()]
-        solid = cut(solid, tool)
+        own = [swept(lump, group[0].frame, group, collar=True) for lump in common(solid, tool).Solids()]
+        return own, cut(solid, tool)
+
+    for group in _groups(strips):
+        try:
+            own, solid = collared(group, COLLAR)
+        except GeometryError:  # as where a body tapers soon after the root
+            own, solid = collared(group, 0.0)
+        blocks += own
     return blocks, solid.Solids()
 
 
@@ -159,10 +168,10 @@ def _is_strip(flexure: Flexure) -> bool:
     return flexure.shape.is_strip and not flexure.shape.width_taper or flexure.shape.flat
 
 
-def _collar(strip: Flexure) -> Iterator[tuple[Placement, Vec, Vec]]:
+def _collar(strip: Flexure, widths: float = COLLAR) -> Iterator[tuple[Placement, Vec, Vec]]:
     """Boxes, each in a frame: one round it, or several if it is curved, and one in the body at each end."""
     shape, (thickness, width) = strip.shape, strip.shape.sizes
-    depth, half = max(LEAST_COLLAR * min(thickness, width), width / 5), width / 2
+    depth, half = max(LEAST_COLLAR * min(thickness, width), widths * width), width / 2
     tight = 0.1 * thickness + float(half_thickness(strip, np.linspace(0, shape.length, 101)).max())
     if shape.bends:
         outline = shape_outline(shape).points(thickness / 20)

@@ -8,7 +8,7 @@ import pytest
 from scipy import sparse
 
 from flexcad.cad.fuse import fuse_parts
-from flexcad.cad.solids import box, cut
+from flexcad.cad.solids import box, cut, prism
 from flexcad.design import load
 from flexcad.evaluation import Evaluation
 from flexcad.features.clamp import Clamp, ClampSize
@@ -80,6 +80,18 @@ def test_collars_bonded_to_tetrahedra_agree_with_one_sweep(hinge, monkeypatch):
     assert split.frequencies[0] == pytest.approx(whole.frequencies[0], rel=0.01)  # the hole is 10 % of the mass
     # The sweep spreads the hole over the whole width, which takes 3 % too much off the inertia in torsion.
     assert whole.frequencies[1] / split.frequencies[1] == pytest.approx(1.015, abs=0.01)
+
+
+def test_a_body_that_tapers_soon_after_the_root_gets_a_shallower_collar():
+    """A pure moment strains the blade alike whatever lies beyond it; 2 % is for the roots and the mesh."""
+    blade = Flexure.blade(
+        "blade", ("base", "tip"), (0, 0, 0), (10, 0, 0), PLAIN, thickness=0.1, width=10, width_along=Z, fillet=0
+    )
+    wedge = [(10, -5), (10.5, -5), (13, -1), (13, 1), (10.5, 5), (10, 5)]
+    tip = prism(wedge, -1, 1, frame=Placement.at((0, 0, 0), (0, -1, 0), (1, 0, 0)))
+    part = Part("part", PLAIN, (Piece("base", box((-2, -1, -5), (0, 1, 5))), Piece("tip", tip)), (blade,))
+    _, found = solved(Mechanism((part,), ("base",), (Point("end", "tip", (11, 0, 0), WHOLE_BODY),)))
+    assert found.compliances[0][5, 5] == pytest.approx(10 / (PLAIN.young * 10 * 0.1**3 / 12), rel=0.02)
 
 
 @pytest.mark.parametrize("material", ["ti-6al-4v", "steel-k190"], ids=["welded", "bonded"])
