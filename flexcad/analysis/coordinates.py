@@ -15,7 +15,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
+from flexcad.analysis.matrices import from_blocks
 from flexcad.model import Array, Flexure, Point
 from flexcad.model.body import Body, ReducedBody
 
@@ -54,6 +56,7 @@ class Coordinates:
         self._roots: dict[tuple[str, int], int] = {}
         self._points: dict[tuple[object, ...], int] = {}
         self._namesakes: dict[tuple[str, str], list[int]] = {}
+        self._diagonals: dict[tuple[str, int], sparse.csr_array] = {}
         # Small bodies come first, because the solver eliminates them in this order.
         reduced = [(body, body.reduced) for body in bodies if body.reduced is not None]
         self._rigid = [number for number, name in enumerate(self.moving) if all(name != b.name for b, _ in reduced)]
@@ -96,6 +99,17 @@ class Coordinates:
         """An elastic body's own among the independent coordinates."""
         own = self.elastic[body].own
         return slice(self.rigid_size + own.start, self.rigid_size + own.stop)
+
+    def diagonal(self, matrix: str, size: int) -> sparse.csr_array:
+        """The elastic bodies' own "stiffness" or "mass" among `size` coordinates. It is the same in every state."""
+        if (matrix, size) not in self._diagonals:
+            every = np.arange(size)
+            blocks = (
+                (every[self.columns(name)], every[self.columns(name)], getattr(body.reduced, matrix))
+                for name, body in self.elastic.items()
+            )
+            self._diagonals[matrix, size] = from_blocks(blocks, (size, size))
+        return self._diagonals[matrix, size]
 
     def in_linkage(self, body: str) -> int:
         return self.elastic[body].number if body in self.elastic else self._rigid.index(self.of_body[body])

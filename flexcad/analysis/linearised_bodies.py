@@ -45,21 +45,14 @@ class LinearisedBodies:
     def _columns(self, body: str) -> Array:
         return np.arange(self._size)[self._coordinates.columns(body)]
 
-    def _diagonal(self, matrix: str) -> sparse.csr_array:
-        blocks = (
-            (self._columns(name), self._columns(name), getattr(body.reduced, matrix))
-            for name, body in self._coordinates.elastic.items()
-        )
-        return from_blocks(blocks, (self._size, self._size))
-
-    @cached_property
+    @property
     def stiffness(self) -> sparse.csr_array:
-        return self._diagonal("stiffness")
+        return self._coordinates.diagonal("stiffness", self._size)
 
-    @cached_property
+    @property
     def mass(self) -> sparse.csr_array:
         """Mean axes uncouple a body's deformation from its motion as a whole."""
-        return self._diagonal("mass")
+        return self._coordinates.diagonal("mass", self._size)
 
     @cached_property
     def _moments(self) -> Array:

@@ -16,6 +16,7 @@ Matrix: TypeAlias = Any  # a NumPy array, or a SciPy sparse array
 Solver: TypeAlias = Callable[[Array], Array]
 DENSE_UP_TO = 240
 MOST_RESTARTS = 100
+LEAST_BASIS = 40  # Lanczos vectors for several modes; a smaller basis takes more restarts than it saves
 
 
 class Assembler:
@@ -89,10 +90,10 @@ def largest_eigenpairs(
         np.random.default_rng(0).standard_normal(size),
     )
     # The extra pairs keep repeated values, which symmetric mechanisms have, from being skipped.
-    pairs = count + 3 if count > 1 else 1
+    pairs, basis = (count + 3, min(max(2 * count + 7, LEAST_BASIS), size)) if count > 1 else (1, None)
     try:
         values, vectors = eigsh(
-            matrix, pairs, stiffness, which="LA", v0=start, maxiter=MOST_RESTARTS, tol=1e-8, Minv=inverse
+            matrix, pairs, stiffness, which="LA", v0=start, ncv=basis, maxiter=MOST_RESTARTS, tol=1e-8, Minv=inverse
         )
     except ArpackError:  # as where nothing can buckle, and the largest values crowd at zero
         return largest_eigenpairs(matrix.toarray(), stiffness.toarray(), count)

@@ -79,7 +79,9 @@ class Stroke:
         """False if a quick test rules it out. A parabola through the states could rise by an eighth between them."""
         if "buckling_factor" in vars(self) or not math.isfinite(factor) or not self.end.stable:
             return True
-        states = self.spread(SEARCHED_STEP)
+        start, *states = self.spread(SEARCHED_STEP)
+        if (start.buckling_factor or math.inf) < CLEAR_OF_BUCKLING * factor:  # all cases share that state's tangent
+            return True
         return not all(withstands(s.loading, s.equilibrium, s.fraction, CLEAR_OF_BUCKLING * factor) for s in states)
 
     def at(self, fraction: float) -> State | None:

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import ctypes
 import importlib
+import os
 import signal
 import sys
 import threading
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future
+from contextlib import suppress
 from functools import cache
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
@@ -20,6 +23,7 @@ from flexcad.errors import InputError
 from flexcad.studies.jobs import Job, Outcome, run
 
 CRASHED = Outcome(reason="the process that evaluated it crashed or ran out of memory")
+MOST_GROWTH = 2e8  # bytes; Loky allows 3e8
 
 _turn = threading.Lock()
 
@@ -39,9 +43,21 @@ def run_alone(job: Job) -> Outcome:
 
 
 def _return_freed_memory() -> None:
-    """glibc keeps gigabytes of freed sparse factors. Loky takes that for a leak, and restarts the worker."""
+    """glibc keeps gigabytes of freed sparse factors, which Loky takes for a leak: it would restart the worker.
+
+    Getting the memory back slows the next job by a tenth, so it is returned only once the process has grown.
+    """
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
+        with suppress(OSError):
+            if _resident() > _resident_at_first() + MOST_GROWTH:
+                trim(0)
+
+
+def _resident() -> int:
+    return int(Path("/proc/self/statm").read_bytes().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+
+
+_resident_at_first = cache(_resident)
 
 
 class WorkersLost(InputError):
@@ -68,10 +84,11 @@ class Processes(Workers):
     def __init__(self, count: int) -> None:
         self.count = count
         self._pool: Any = None
+        self._running: deque[tuple[Job, Future[Outcome]]] = deque()
 
     def map(self, jobs: Iterable[Job]) -> Iterator[Outcome]:
         waiting = iter(jobs)
-        running: deque[tuple[Job, Future[Outcome]]] = deque()
+        running = self._running = deque()
         while True:
             running.extend((job, self._submit(job)) for job in islice(waiting, 8 * self.count - len(running)))
             if not running:
@@ -115,3 +132,9 @@ class Processes(Workers):
         pool, self._pool = self._pool, None
         if pool is not None:
             pool.shutdown(kill_workers=True)
+
+    def close(self) -> None:
+        """Idle workers end by themselves, which also ends the processes that they have meshed in."""
+        if self._pool is not None and all(future.done() for _, future in self._running):
+            self._pool.shutdown()
+        self.abandon()
