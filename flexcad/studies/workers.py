@@ -23,7 +23,7 @@ from flexcad.errors import InputError
 from flexcad.studies.jobs import Job, Outcome, run
 
 CRASHED = Outcome(reason="the process that evaluated it crashed or ran out of memory")
-MOST_GROWTH = 2e8  # bytes; Loky allows 3e8
+MOST_GROWTH = 2e8  # bytes, from the end of the first job
 
 _turn = threading.Lock()
 
@@ -43,7 +43,7 @@ def run_alone(job: Job) -> Outcome:
 
 
 def _return_freed_memory() -> None:
-    """glibc keeps gigabytes of freed sparse factors, which Loky takes for a leak: it would restart the worker.
+    """glibc would keep gigabytes of freed sparse factors.
 
     Getting the memory back slows the next job by a tenth, so it is returned only once the process has grown.
     """
@@ -119,7 +119,8 @@ class Processes(Workers):
                 timeout=300,  # so that workers do not outlive a parent that was killed
                 initializer=signal.signal,
                 initargs=(signal.SIGINT, signal.SIG_IGN),
-                env={"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
+                # By default Loky restarts a worker that grows by 0.3 GB, as one that solves a large mechanism does.
+                env={"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "LOKY_MAX_MEMORY_LEAK_SIZE": "2e9"},
             )
         future: Future[Outcome] = Future()
         try:
