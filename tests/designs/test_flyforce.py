@@ -148,43 +148,32 @@ def test_a_capsule_scaled_by_the_share_passes_through_the_shift(radius, straight
 
 
 @pytest.mark.parametrize(
-    ("key", "value"),
+    ("name", "key", "value"),
     [
-        ("bellows.spacing", 3.5),
-        ("bellows.length", 8),
-        ("bellows.width", 8),
-        ("cube.size", 12),
-        ("lever.arm", 8),
-        ("membrane.hub", 5),
-        ("rod.length", 3),
-        ("weight.distance", 5),
-        ("stylus.length", 30),
-        ("sensor.gap", 1.5),
-        ("blade.thickness", 2),
+        ("flyforce", "bellows.spacing", 3.5),
+        ("flyforce", "bellows.length", 8),
+        ("flyforce", "bellows.width", 8),
+        ("flyforce", "cube.size", 12),
+        ("flyforce", "lever.arm", 8),
+        ("flyforce", "membrane.hub", 5),
+        ("flyforce", "rod.length", 3),
+        ("flyforce", "weight.distance", 5),
+        ("flyforce", "stylus.length", 30),
+        ("flyforce", "sensor.gap", 1.5),
+        ("flyforce", "blade.thickness", 2),
+        ("flyforce-tuned", "bellows.flange_thickness", 0.7),
+        ("flyforce-tuned", "bellows.foot_depth", 6),
+        ("flyforce-tuned", "bellows.length", 3),
+        ("flyforce-tuned", "frame.deck_thickness", 12),
+        ("flyforce-tuned", "sensor.elevation", 85),
+        ("flyforce-tuned", "weight.distance", 7),
+        ("flyforce-tuned", "weight.offset", 1),
+        ("flyforce-tuned", "weight.step", 0.5),
     ],
 )
-def test_what_cannot_fit_is_refused_by_its_key(key, value):
+def test_what_cannot_fit_is_refused_by_its_key(name, key, value):
     with pytest.raises(InputError) as refused:
-        load(examples()["flyforce"], {key: value})
-    assert key in [problem.key for problem in refused.value.problems]
-
-
-@pytest.mark.parametrize(
-    ("key", "value"),
-    [
-        ("bellows.flange_thickness", 0.7),
-        ("bellows.foot_depth", 6),
-        ("bellows.length", 3),
-        ("frame.deck_thickness", 12),
-        ("sensor.elevation", 85),
-        ("weight.distance", 7),
-        ("weight.offset", 1),
-        ("weight.step", 0.5),
-    ],
-)
-def test_what_cannot_fit_in_the_tuned_layout_is_refused_by_its_key(key, value):
-    with pytest.raises(InputError) as refused:
-        load(examples()["flyforce-tuned"], {key: value})
+        load(examples()[name], {key: value})
     assert key in [problem.key for problem in refused.value.problems]
 
 

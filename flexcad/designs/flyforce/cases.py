@@ -102,16 +102,21 @@ class Stops:
 
         return climb(stress, direction_of(start.case), math.radians(15))
 
-    def peak(self, start: State, figure: Callable[[State], float]) -> float:
-        """The highest value of a figure at the end of the travel, in the directions round that of `start`."""
-        first = direction_of(start.case)
+    def towards_peak(self, start: State, figure: Callable[[State], float]) -> list[State]:
+        """The stable ends of the travel that a search for a figure's peak comes by, in directions round `start`."""
+        first, found = direction_of(start.case), []
 
         def height(direction: Array) -> float:
-            is_first = np.allclose(direction, first)
-            state = start if is_first else self.reach("peak", direction, start, tolerance=0.01)
-            return figure(state) if state.stable else 0.0
+            if np.allclose(direction, first):
+                return figure(start)
+            state = self.reach("peak", direction, start, tolerance=0.01)
+            if not state.stable:
+                return 0.0
+            found.append(state)
+            return figure(state)
 
-        return climb(height, first, math.radians(20), rounds=1)[1]
+        climb(height, first, math.radians(20), rounds=1)
+        return found
 
     def overload(self, state: State) -> Case:
         """The collar sticks where it meets the groove, unless the overload does not take it that far."""

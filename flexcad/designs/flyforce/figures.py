@@ -128,28 +128,26 @@ def _at_full_travel(file: FlyForce, analysis: Analysis, to_force: Array, resolut
 def _inertial(file: FlyForce, analysis: Analysis) -> dict[str, float]:
     mechanism, motion = analysis.mechanism, file.motion
     stops, acceleration = Stops.of(file, analysis), 1000 * motion.acceleration
-    errors = {state: errors_in(state, mechanism) for state in (analysis.rest, *ends_of_travel(analysis))}
+    errors_of = cache(lambda state: errors_in(state, mechanism))
 
     @cache
     def together(state: State) -> float:
-        if state not in errors:
-            errors[state] = errors_in(state, mechanism)
-        return errors[state].worst(STANDARD_GRAVITY + acceleration, motion.angular_acceleration, motion.spin)
+        return errors_of(state).worst(STANDARD_GRAVITY + acceleration, motion.angular_acceleration, motion.spin)
 
+    states = [analysis.rest, *ends_of_travel(analysis)]
     # The error peaks between the cases, where the collar meets the groove's upper and its lower corner.
     for slope in ("rising", "falling"):
         starts = [state for name, state in analysis.cases.items() if name.startswith(slope)]
-        stops.peak(max(starts, key=together), together)
-    per_acceleration = max(each.worst_acceleration(1.0) for each in errors.values())
+        states += stops.towards_peak(max(starts, key=together), together)
+    errors = [errors_of(state) for state in states]
+    per_acceleration = max(each.worst_acceleration(1.0) for each in errors)
     return {
-        "inertial_error": max(map(together, list(errors))),
+        "inertial_error": max(map(together, states)),
         "inertial_error_at_rest": together(analysis.rest),
         "gravity_error": STANDARD_GRAVITY * per_acceleration,
         "acceleration_error": acceleration * per_acceleration,
-        "angular_acceleration_error": max(
-            each.worst_angular_acceleration(motion.angular_acceleration) for each in errors.values()
-        ),
-        "spin_error": max(each.worst_spin(motion.spin) for each in errors.values()),
+        "angular_acceleration_error": max(e.worst_angular_acceleration(motion.angular_acceleration) for e in errors),
+        "spin_error": max(each.worst_spin(motion.spin) for each in errors),
     }
 
 
