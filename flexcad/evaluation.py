@@ -13,9 +13,11 @@ from flexcad.cad.mass import Masses
 from flexcad.design import Design, naming
 from flexcad.errors import InputError, NoEquilibrium, Problem
 from flexcad.judging.balance import balance_checks
+from flexcad.judging.deciding import deciding_loads
 from flexcad.judging.ledger import Ledger
 from flexcad.judging.verdict import Verdict
 from flexcad.model import Check, Findings, Value
+from flexcad.model.body import Gauges
 from flexcad.parameters.dynamics import THERMAL_FIGURES
 from flexcad.parameters.results import VARYING_LISTS, plain_name
 from flexcad.report.bodies import body_shares
@@ -57,6 +59,22 @@ class Evaluation:
 
     @cached_property
     def analysis(self) -> Analysis:
+        return self.unresolved.with_gauges(self.resolved_gauges)
+
+    @cached_property
+    def resolved_gauges(self) -> dict[str, Gauges]:
+        """Of the bodies whose corners or holes could decide a check."""
+        if self._given or not self.unresolved.is_elastic:
+            return {}
+        from flexcad.mesh.hot_spots import resolved_gauges
+
+        with naming(self.design.path):
+            loadings = list(deciding_loads(self._unresolved_ledger.margins, self.design.parameters))
+            return resolved_gauges(self.unresolved.bodies, loadings, self._progress)
+
+    @cached_property
+    def unresolved(self) -> Analysis:
+        """With its bodies' stress as their meshes give it. All else is as in `analysis`."""
         if self._given:
             return self._given
         trimming = self.design.kind.trimming(self.design.parameters)
@@ -95,7 +113,11 @@ class Evaluation:
 
     @cached_property
     def ledger(self) -> Ledger:
-        return Ledger(self.design.parameters, self.analysis, is_made=self._given is not None)
+        return Ledger(self.design.parameters, self.analysis) if self.resolved_gauges else self._unresolved_ledger
+
+    @cached_property
+    def _unresolved_ledger(self) -> Ledger:
+        return Ledger(self.design.parameters, self.unresolved, is_made=self._given is not None)
 
     def _response_of(self, result: str) -> NamedResponse | None:
         tables = (table for table in self.design.parameters.response if result in table.figures({}))

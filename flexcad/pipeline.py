@@ -32,7 +32,7 @@ def check(design: Design, progress: Progress = silent, advising: bool = True) ->
             mechanism, survey = evaluation.mechanism, evaluation.survey
             progress(f"Fusing {len(mechanism.copies)} parts and trying their fit")
             solids = survey.solids
-        evaluation.analysis  # noqa: B018, which meshes the bodies
+        evaluation.unresolved  # noqa: B018, which meshes the bodies
         progress(f"Solving {len(mechanism.flexures)} flexures in {len(mechanism.cases) + 1} states")
         evaluation.ledger.strokes  # noqa: B018, since both processes need them
         with aside(survey.measure, len(solids) >= MANY_PARTS) as measured:

@@ -1,8 +1,9 @@
-"""A body's stress at corners and holes, and its bound, against NGSolve. Prints a table of docs/accuracy.md.
+"""A body's stress at fillets, holes and shoulders, against NGSolve. Prints a table of docs/accuracy.md.
 
-The solid model has cubic elements that are smaller than each radius. The script exits 1 if a bound is below its stress.
+The solid model has cubic elements that are smaller than half of each radius. The script exits 1 if a resolved stress is
+more than 10 % off, or if a bound is below the stress.
 
-    python tools/accuracy_corners.py
+    python tools/accuracy_corners.py [WORD]
 """
 
 import sys
@@ -29,6 +30,7 @@ class Case(NamedTuple):
     mount: tuple  # a place on the clamped face
     point: tuple  # a place on the loaded face
     force: tuple
+    moment: tuple = (0, 0, 0)
 
 
 def prism(outline, depth, corners, radius):
@@ -62,7 +64,7 @@ def pierced(radius, length=0.0, x=15, force=(0, 5000, 0)):
 
 def fork(radius):
     outline = [(0, 0), (22, 0), (22, 45), (15, 45), (15, 12), (8, 12), (8, 35), (0, 35)]
-    return Case(prism(outline, 8, [(15, 12), (8, 12)], radius), radius, (11, 0, 4), (18, 45, 4), (150, 0, 0))
+    return Case(prism(outline, 8, [(15, 12), (8, 12)], radius), radius, (11, 0, 4), (18.5, 45, 4), (150, 0, 0))
 
 
 CASES = {
@@ -75,11 +77,52 @@ CASES = {
     "V-notch, r 0.2, pulled": vee(0.2),
     "hole, Ø2": pierced(1),
     "hole, Ø10": pierced(5),
-    "later: fork, r 0.15": fork(0.15),
-    "later: fork, r 1.2": fork(1.2),
-    "later: V-notch, r 0.6, bent": vee(0.6, (100, 0, 0)),
-    "later: slot of 10 × 1.4": pierced(0.7, 10),
-    "later: hole, Ø4, near an edge, bent": pierced(2, x=5, force=(200, 0, 0)),
+    "fork, r 0.15": fork(0.15),
+    "fork, r 1.2": fork(1.2),
+    "V-notch, r 0.6, bent": vee(0.6, (100, 0, 0)),
+    "slot of 10 × 1.4": pierced(0.7, 10),
+    "hole, Ø4, near an edge, bent": pierced(2, x=5, force=(200, 0, 0)),
+}
+
+
+def shaft(radius, force, moment=(0, 0, 0)):
+    solid = cq.Workplane().circle(10).extrude(20).faces(">Z").circle(6).extrude(40).val()
+    shoulder = [edge for edge in solid.Edges() if edge.geomType() == "CIRCLE" and abs(edge.Center().z - 20) < 1e-6]
+    rounded = solid.fillet(radius, [min(shoulder, key=lambda edge: edge.radius())])
+    return Case(rounded, radius, (0, 0, 0), (0, 0, 60), force, moment)
+
+
+def cross_hole(radius, force, moment=(0, 0, 0)):
+    bar = cq.Workplane().box(14, 10, 60, centered=(True, True, False))
+    solid = bar.cut(cq.Workplane("XZ").center(2, 25).circle(radius).extrude(20, both=True)).val()
+    return Case(solid, radius, (0, 0, 0), (0, 0, 60), force, moment)
+
+
+def crank(radius, force, moment=(0, 0, 0)):
+    outline = [(0, 0), (9, 0), (9, 18), (30, 30), (30, 55), (23, 55), (23, 35), (0, 22)]
+    return Case(prism(outline, 12, [(9, 18), (23, 35)], radius), radius, (4, 0, 6), (26.5, 55, 6), force, moment)
+
+
+def grooved(radius, force):
+    slots = cq.Workplane().pushPoints([(0, 30), (24, 30)]).slot2D(12, 2 * radius).extrude(7)
+    solid = cq.Workplane().box(24, 60, 7, centered=False).cut(slots).val()
+    return Case(solid, radius, (12, 0, 3), (12, 60, 3.5), force)
+
+
+def rib(radius, force):
+    outline = [(0, 0), (50, 0), (50, 4), (27, 4), (27, 25), (24, 25), (24, 4), (0, 4)]
+    return Case(prism(outline, 30, [(27, 4), (24, 4)], radius), radius, (25, 0, 15), (25.5, 25, 15), force)
+
+
+CASES |= {
+    "later: shaft, r 0.6, bent": shaft(0.6, (300, 0, 0)),
+    "later: shaft, r 1.5, pulled and twisted": shaft(1.5, (0, 0, 5000), (0, 0, 10000)),
+    "later: cross hole, Ø3, twisted": cross_hole(1.5, (0, 0, 0), (0, 0, 15000)),
+    "later: cross hole, Ø1.2, bent": cross_hole(0.6, (0, 300, 0)),
+    "later: crank, r 0.4": crank(0.4, (150, -100, 0)),
+    "later: crank, r 0.25, out of its plane": crank(0.25, (0, 0, 200)),
+    "later: grooves, r 1, bent": grooved(1, (0, 0, 150)),
+    "later: rib on a clamped plate, r 0.4": rib(0.4, (200, 0, 0)),
 }
 
 
@@ -88,9 +131,9 @@ def solid_stress(case):
     with tempfile.TemporaryDirectory() as folder:
         case.solid.exportBrep(path := str(Path(folder) / "solid.brep"))
         shape = OCCGeometry(path).shape
-    for face in (face.Center().toTuple() for face in case.solid.Faces() if face.geomType() == "CYLINDER"):
-        curved = min(shape.faces, key=lambda own: np.linalg.norm(np.subtract(tuple(own.center), face)))
-        curved.name, curved.maxh = "curved", 0.7 * case.radius
+    for face, own in zip(case.solid.Faces(), shape.faces, strict=True):
+        if face.geomType() == "TORUS" or (face.geomType() == "CYLINDER" and face.Area() < 500):
+            own.name, own.maxh = "curved", 0.45 * case.radius
     loaded = shape.faces.Nearest(case.point)
     shape.faces.Nearest(case.mount).name, loaded.name = "mount", "loaded"
     mesh = ng.Mesh(OCCGeometry(shape).GenerateMesh(maxh=6, grading=0.7, curvaturesafety=2))
@@ -104,41 +147,49 @@ def solid_stress(case):
     space = ng.VectorH1(mesh, order=3, dirichlet="mount")
     trial, test = space.TnT()
     stiffness = ng.BilinearForm(ng.InnerProduct(stress(trial), ng.Sym(ng.Grad(test))) * ng.dx, symmetric=True)
-    traction = ng.LinearForm(ng.CF(case.force) / loaded.mass * test * ng.ds("loaded"))
+    arm = ng.CF((ng.x, ng.y, ng.z)) - ng.CF(tuple(loaded.center))
+    polar = ng.Integrate(arm * arm * ng.ds("loaded"), mesh)
+    spread = ng.CF(case.force) / loaded.mass + ng.Cross(ng.CF(case.moment), arm) / polar  # a moment is about the normal
+    traction = ng.LinearForm(spread * test * ng.ds("loaded"))
+    offset = np.cross(np.subtract(case.point, tuple(loaded.center)), case.force)
+    assert np.abs(offset).max() < 1e-6, "the point must be the centre of its face"
     motion = ng.GridFunction(space)
     inverse = stiffness.Assemble().mat.Inverse(space.FreeDofs(), inverse="sparsecholesky")
     motion.vec.data = inverse * traction.Assemble().vec
     deviator = ng.Deviator(stress(motion))
     von_mises = ng.BoundaryFromVolumeCF(ng.sqrt(1.5 * ng.InnerProduct(deviator, deviator)))
     places = mesh.MapToAllElements(ng.IntegrationRule(ng.TRIG, 4), mesh.Boundaries("curved"))
-    return float(np.quantile(von_mises(places), 0.998))  # a few distorted elements overshoot
+    return float(np.quantile(von_mises(places), 0.9995))  # a few distorted elements overshoot
 
 
-def engine_stresses(case, is_refined):
-    """Return the stress that the mesh gives, and its bound, in MPa."""
+def engine_stresses(case):
+    """Return the resolved stress, that of the first mesh, and its bound, in MPa."""
     source = {
         "kind": "custom",
         "material": MATERIAL.name,
         "body": [{"name": "body", "fixed": True, "mount": [case.mount], "shape": case.solid}],
         "point": [{"name": "point", "body": "body", "at": case.point, "faces": [case.point]}],
-        "case": [{"name": "load", "load": [{"point": "point", "force": case.force}]}],
+        "case": [{"name": "load", "load": [{"point": "point", "force": case.force, "moment": case.moment}]}],
     }
-    evaluation = Evaluation(load(source))
-    if not is_refined:  # as a body between flexures is meshed
-        evaluation.mechanism = replace(evaluation.mechanism, refined=())
-    state, key = evaluation.analysis.cases["load"], ("body", MATERIAL.name)
-    return state.body_stresses[key].stress, state.corner_stresses[key].stress
+    evaluation = Evaluation(load(source | {"require": [{"result": "body_stress", "max": 1000}]}))
+    evaluation.mechanism = replace(evaluation.mechanism, refined=())  # as a body between flexures is meshed
+    resolved, first = (
+        analysis.cases["load"].body_stresses["body", MATERIAL.name]
+        for analysis in (evaluation.analysis, evaluation.unresolved)
+    )
+    return resolved.stress, first.stress, first.bound.stress
 
 
 def main():
-    print("| Shape | Solid, MPa | Mesh | Bound | Refined mesh | Its bound |\n|---|--:|--:|--:|--:|--:|")
-    bounds = []
+    print("| Shape | Solid, MPa | Resolved | First mesh | Its bound |\n|---|--:|--:|--:|--:|")
+    is_wrong = False
     for name, case in CASES.items():
-        truth = solid_stress(case)
-        ratios = [stress / truth for is_refined in (False, True) for stress in engine_stresses(case, is_refined)]
-        bounds += ratios[1::2]
-        print(f"| {name} | {truth:.0f} | {' | '.join(f'{ratio:.2f}' for ratio in ratios)} |", flush=True)
-    sys.exit(min(bounds) < 1)
+        if all(word in name for word in sys.argv[1:]):
+            truth = solid_stress(case)
+            ratios = [stress / truth for stress in engine_stresses(case)]
+            is_wrong |= abs(ratios[0] - 1) > 0.1 or ratios[2] < 1
+            print(f"| {name} | {truth:.0f} | {' | '.join(f'{ratio:.2f}' for ratio in ratios)} |", flush=True)
+    sys.exit(is_wrong)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -21,7 +21,7 @@ from flexcad.analysis.tangent import Mode
 from flexcad.analysis.travel import Axis, Travel, travel
 from flexcad.errors import NoEquilibrium
 from flexcad.model import Case, Mechanism, Point, VecLike
-from flexcad.model.body import Body
+from flexcad.model.body import Body, Gauges
 
 MODE_COUNT = 10
 SLIGHT_WARMING = 0.1  # K
@@ -55,6 +55,16 @@ class Analysis:
         sections.
         """
         return Analysis(mechanism, list(self.bodies.values()))
+
+    def with_gauges(self, gauges: Mapping[str, Gauges]) -> Analysis:
+        # The same, with these bodies' stress read at other gauges.
+        bodies = [
+            replace(body, reduced=replace(body.reduced, gauges=gauges[name]))
+            if body.reduced and name in gauges
+            else body
+            for name, body in self.bodies.items()
+        ]
+        return Analysis(self.mechanism, bodies) if gauges else self
 
     @cached_property
     def rest(self) -> State:

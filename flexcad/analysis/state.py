@@ -164,22 +164,16 @@ class State:
     @cached_property
     def body_stresses(self) -> dict[tuple[str, str], Peak]:
         """The highest von Mises stress in each material of each elastic body, by their names."""
-        return self._body_peaks(bounded=False)
-
-    @cached_property
-    def corner_stresses(self) -> dict[tuple[str, str], Peak]:
-        # The same, with the most that the bodies' meshes may miss at corners and holes.
-        return self._body_peaks(bounded=True)
-
-    def _body_peaks(self, bounded: bool) -> dict[tuple[str, str], Peak]:
-        deformations, elastic = self.configuration.deformations, self.structure.coordinates.elastic
         return {
             (name, material): peak
-            for name, body in elastic.items()
-            for material, peak in body_peaks(
-                body.reduced, deformations[body.own], self.structure.thermal_strains(name, self.configuration), bounded
-            ).items()
+            for name, body in self.structure.coordinates.elastic.items()
+            for material, peak in body_peaks(body.reduced.gauges, self.body_fields(name)).items()
         }
+
+    def body_fields(self, name: str) -> Array:
+        # An elastic body's own coordinates, and then the thermal strain of each of its materials.
+        own = self.configuration.deformations[self.structure.coordinates.elastic[name].own]
+        return np.append(own, self.structure.thermal_strains(name, self.configuration))
 
     def body_twists(self, name: str) -> Array:
         # (markers, 6): how an elastic body's material has moved against its mean axes, or against its mount.

@@ -26,7 +26,7 @@ from flexcad.analysis.sections import (
 )
 from flexcad.analysis.shaped import ShapedBeam
 from flexcad.model import Array, Flexure, FlexureShape, Vec, vec
-from flexcad.model.body import ReducedBody
+from flexcad.model.body import SHARPEST, Gauges
 
 _ACROSS = np.linspace(-0.5, 0.5, 5)
 _CORNER_POWER = 0.22  # of the singularity where a clamped edge meets a free one, in plane stress (Williams)
@@ -40,6 +40,8 @@ class Peak:
     # Of a flexure: the highest in each section of a plain one, or that at each gauge of a shaped one.
     along: Array | None = field(default=None, compare=False, repr=False)
     support_share: float = 0.0  # of a plain blade's or notch's stress, that which is not from its working bending
+    bound: Peak | None = field(default=None, compare=False)  # of a body: the most that unresolved corners could have
+    is_sharp: bool = False  # of a body: whether it is in a corner that is drawn sharp
 
 
 def peak_stress(flexure: Flexure, beam: Beam | ShapedBeam, strain: Array) -> Peak:
@@ -51,13 +53,15 @@ def peak_stress(flexure: Flexure, beam: Beam | ShapedBeam, strain: Array) -> Pea
     return (_rod_peak if flexure.shape.is_rod else _strip_peak)(flexure, beam, resultants)
 
 
-def body_peaks(body: ReducedBody, deformation: Array, thermal_strains: Array, bounded: bool = False) -> dict[str, Peak]:
-    """Return the highest stress in each material, or if `bounded` the most that its corners and holes could have."""
-    deviators = body.gauge_stresses @ deformation + body.gauge_growths @ thermal_strains
-    stresses, peaks = np.linalg.norm(deviators, axis=1) * (body.gauge_factors if bounded else 1), {}
-    for number in np.unique(body.gauge_materials):
-        gauge = np.where(body.gauge_materials == number, stresses, -1.0).argmax()
-        peaks[str(body.materials[number])] = Peak(float(stresses[gauge]), vec(body.gauges[gauge]))
+def body_peaks(gauges: Gauges, mix: Array) -> dict[str, Peak]:
+    """Return the highest stress in each material of a body, for this mix of its gauges' fields."""
+    stresses, peaks = gauges.von_mises(mix), {}
+    for material in dict.fromkeys(gauges.materials.tolist()):
+        own = np.where(gauges.materials == material, stresses, -1.0)
+        top, most = own.argmax(), (own * gauges.factors).argmax()
+        bound = Peak(float(stresses[most] * gauges.factors[most]), vec(gauges.places[most]))
+        is_sharp = bool(gauges.radii[top] < 1.2 * SHARPEST)
+        peaks[material] = Peak(float(stresses[top]), vec(gauges.places[top]), bound=bound, is_sharp=is_sharp)
     return peaks
 
 

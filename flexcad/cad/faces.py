@@ -47,3 +47,15 @@ def open_radius(face: cq.Face) -> float | None:
     local = OCP.BRepLProp.BRepLProp_SLProps(surface, *middle, 2, 1e-7)
     curvature = max(abs(local.MinCurvature()), abs(local.MaxCurvature())) if local.IsCurvatureDefined() else 0.0
     return 1 / curvature if curvature else None
+
+
+def hollow_radius(face: cq.Face, near: Vec) -> float | None:
+    """Return the least radius by which a face is concave at its point nearest to a place; None if it is not."""
+    projection = OCP.ShapeAnalysis.ShapeAnalysis_Surface(OCP.BRep.BRep_Tool.Surface_s(face.wrapped))
+    place = projection.ValueOfUV(OCP.gp.gp_Pnt(*near), 1e-6).Coord()
+    local = OCP.BRepLProp.BRepLProp_SLProps(OCP.BRepAdaptor.BRepAdaptor_Surface(face.wrapped), *place, 2, 1e-7)
+    if not local.IsCurvatureDefined():
+        return None
+    is_reversed = face.wrapped.Orientation() == OCP.TopAbs.TopAbs_REVERSED
+    curvature: float = -local.MinCurvature() if is_reversed else local.MaxCurvature()
+    return 1 / curvature if curvature > 1e-6 else None

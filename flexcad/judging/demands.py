@@ -11,6 +11,7 @@ from flexcad.analysis.state import State
 from flexcad.analysis.stress import Peak
 from flexcad.judging.limits import Limits
 from flexcad.model import Check, Material, Unjudged
+from flexcad.model.body import SHARPEST
 from flexcad.model.strengths import Strength
 from flexcad.parameters.common import Parameters
 from flexcad.parameters.fatigue import Surface
@@ -33,7 +34,6 @@ class Demand:
     state: State
     peak: Peak
     limit: float  # the default for its margin
-    bound: Peak | None = None  # of a body: the most that its corners and holes could have
 
     @property
     def key(self) -> str:
@@ -52,6 +52,8 @@ class Demand:
 
     def __str__(self) -> str:
         stress = f"{self.peak.stress:.4g} MPa in its {self.material.name}"
+        if self.peak.is_sharp:
+            stress += f", at a sharp corner that is taken to have a radius of {SHARPEST:g} mm"
         return f"{self.item} '{self.name}' has {stress}, in case '{self.state.case.name}'"
 
 
@@ -75,8 +77,7 @@ def demands_of(
             surface = params.fatigue.surface(process, material) if is_fatigue else None
             for state in states:
                 if (peak := state.body_stresses[key]).stress > UNLOADED:
-                    bound = state.corner_stresses[key]
-                    yield Demand("body", name, material, strength, surface, state, peak, limits.of_body, bound)
+                    yield Demand("body", name, material, strength, surface, state, peak, limits.of_body)
 
 
 class Margin:
@@ -114,7 +115,7 @@ class Margin:
     def unjudged(self) -> Iterator[Unjudged]:
         """Yield what this margin says nothing sure about, the most stressed first."""
         missing = {demand.key for margin, demand in self._judged if margin < self.limit_of(demand)}
-        for demand in sorted(self.demands, key=lambda each: -round((each.bound or each.peak).stress, 6)):
+        for demand in sorted(self.demands, key=lambda each: -round((each.peak.bound or each.peak).stress, 6)):
             strength, limit = demand.strength, self.limit_of(demand)
             if demand.margin is None:
                 cause = f"{demand}, and that material has no {strength}"
@@ -126,11 +127,11 @@ class Margin:
 def _doubts(demand: Demand, reserve: float) -> Iterator[Unjudged]:
     """`reserve` is the factor by which its stress could grow before it misses."""
     allowed = reserve * demand.peak.stress
-    if demand.bound and demand.bound.stress > allowed:
-        place = "({:z.2f}, {:z.2f}, {:z.2f})".format(*demand.bound.at)
+    if (bound := demand.peak.bound) and bound.stress > allowed:
+        place = "({:z.2f}, {:z.2f}, {:z.2f})".format(*bound.at)
         cause = (
             f"its mesh does not resolve the corner or hole near {place}, which may have up to"
-            f" {demand.bound.stress:.3g} MPa in case '{demand.state.case.name}', where {allowed:.3g} MPa pass"
+            f" {bound.stress:.3g} MPa in case '{demand.state.case.name}', where {allowed:.3g} MPa pass"
         )
         fix = "Give it a larger radius or less load, or waive it once a finer solid model has confirmed it."
         yield Unjudged(f"{demand.key}.corners", cause, fix)

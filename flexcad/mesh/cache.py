@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 from platformdirs import user_cache_path
 
-from flexcad.model.body import ReducedBody
+from flexcad.model.body import Gauges, ReducedBody
 
 MOST_BYTES, BLOCK = 500 * 2**20, 2**16  # a small file counts as a block, which bounds their number too
 SUFFIX, UNFINISHED = ".flexcad-entry", ".flexcad-unfinished"  # nothing else in the folder is ever touched
@@ -76,17 +76,29 @@ def write(digest: str, content: bytes) -> None:
         _trim()
 
 
-def load(digest: str) -> ReducedBody | None:
+def load(digest: str) -> ReducedBody | Gauges | None:
     if (content := read(digest)) is None:
         return None
     with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
         values: dict[str, Any] = {name: array if array.ndim else array.item() for name, array in arrays.items()}
-    return ReducedBody(**values)
+    if "ports" not in values:
+        return Gauges(**values)
+    gauged: dict[str, Any] = {
+        name: Gauges(*(values.pop(f"{name}.{field.name}") for field in fields(Gauges)))
+        for name in ("gauges", "samples")
+    }
+    return ReducedBody(**values, **gauged)
 
 
-def store(digest: str, body: ReducedBody) -> None:
+def store(digest: str, model: ReducedBody | Gauges) -> None:
     stream = io.BytesIO()
-    np.savez(stream, **{field.name: getattr(body, field.name) for field in fields(body)})
+    values: dict[str, Any] = {}
+    for field in fields(model):
+        if isinstance(value := getattr(model, field.name), Gauges):
+            values |= {f"{field.name}.{name}": array for name, array in vars(value).items()}
+        else:
+            values[field.name] = value
+    np.savez(stream, **values)
     write(digest, stream.getvalue())
 
 

@@ -7,12 +7,13 @@ numbers, which makes neighbours agree on the functions that they share.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations, permutations
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 from scipy.spatial import KDTree
 
 from flexcad.model import Array, MassProperties, Placement
@@ -94,6 +95,9 @@ class Cells:
     order: int = 3  # the highest that they may have
     rule: Rule = FIFTH_DEGREE
     fill: Array | None = None  # (cells, points of the rule): how much material is there, if they do not fit the solid
+    resolving: Array | None = None  # (cells,): which are there to resolve a hot spot, and so have the third order
+    blurred: Array | None = None  # (cells,): which of those lack their true shape, and so have no true stress
+    parents: tuple[Cells, Array] | None = None  # if they were split from a mesh: that, and each one's cell in it
 
     @staticmethod
     def equimomental(volume: MassProperties) -> Cells:
@@ -114,7 +118,7 @@ class Cells:
     def placed(self, placement: Placement) -> Cells:
         geometry = self.geometry @ placement.rotation.T
         geometry[:, :4] += placement.origin
-        return Cells(self.vertices, geometry, self.order, self.rule, self.fill)
+        return replace(self, geometry=geometry)
 
     @cached_property
     def edges(self) -> Array:
@@ -152,15 +156,27 @@ class Cells:
         return volumes * (self.fill[cells] if rule is self.rule else (self.fill[cells] @ self.rule.weights)[:, None])
 
     @cached_property
-    def _search(self) -> KDTree:
+    def search(self) -> KDTree:
+        """Over the points of the fifth-degree rule, cell by cell."""
         return KDTree(self.positions(FIFTH_DEGREE.points).reshape(-1, 3))
+
+    def _candidates(self, points: Array) -> tuple[Array, Array]:
+        """Return pairs of a point and a cell that may hold it. Split cells are too slender to be found by distance."""
+        if self.parents is None:
+            tried = self.search.query(points, min(12, self.search.n))[1] // len(FIFTH_DEGREE.points)
+            return np.arange(len(points)).repeat(tried.shape[1]), tried.ravel()
+        coarse, parents = self.parents
+        children = sparse.csr_array((np.ones(len(self), bool), (parents, np.arange(len(self)))))
+        point, tried = children[coarse.locate(points)[0]].nonzero()
+        return point, tried
 
     def locate(self, points: Array) -> tuple[Array, Array]:
         """The cell that holds each point or is nearest to it, and the barycentric coordinates there."""
-        tried = self._search.query(points, min(12, self._search.n))[1] // len(FIFTH_DEGREE.points)
+        point, tried = self._candidates(points)
         to_local = inverted(self.geometry[:, 1:4] - self.geometry[:, :1])[0]
-        straight = _completed(((points[:, None] - self.geometry[tried, 0])[:, :, None] @ to_local[tried])[:, :, 0])
-        best = np.arange(len(points)), straight.min(axis=2).argmax(axis=1)
+        straight = _completed(((points[point] - self.geometry[tried, 0])[:, None] @ to_local[tried])[:, 0])
+        order = np.lexsort([-straight.min(axis=1), point])
+        best = order[np.diff(point[order], prepend=-1) > 0]
         cells, local = tried[best], straight[best]
         curved = np.flatnonzero(np.abs(self.geometry[cells, 4:]).max(axis=(1, 2), initial=0) > 1e-12)
         for _ in range(8):

@@ -16,16 +16,18 @@ from flexcad.cad.kernel import OCP, cq, moved, unmoved
 from flexcad.cad.mass import uncached_properties, volume_properties
 from flexcad.cad.solids import GeometryError, union
 from flexcad.cad.unround import inner_fillets, unrounded
+from flexcad.mesh.hollows import hollow_sizes
 from flexcad.mesh.necks import neck_sizes
 from flexcad.mesh.regions import RootLine
-from flexcad.mesh.task import FINER, Lump, Member, MeshError, PointSite, RootSite, Task
+from flexcad.mesh.task import FINER, HotSpot, Lump, Member, MeshError, PointSite, RootSite, Task
 from flexcad.model import Array, MassProperties, Material, Mechanism, Part, Piece, Placement, Point, Vec, vec
-from flexcad.model.body import Body, RootOf
+from flexcad.model.body import SHARPEST, Body, RootOf
 from flexcad.model.shape import FlexureType
 
 PLAIN_FACES = 20
 MINOR = 0.03  # of a body's volume: a cap or a rod's end needs no fine mesh
 SMALL_RADIUS = 0.2  # thicknesses
+FEWEST_FACETS, FACET_TURN = 60, np.radians(6)  # so many flats, each within this of another, stand in for curved faces
 
 Pose = tuple[float, ...]  # a placement, rounded
 
@@ -77,6 +79,8 @@ class Description:
     fixed: bool
     mount: tuple[Vec, ...]
     refinement: int = 0
+    hot_spots: tuple[HotSpot, ...] = ()  # with these it describes the model that resolves them
+    loads: tuple[tuple[float, ...], ...] = ()
 
     @cached_property
     def digest(self) -> str:
@@ -90,6 +94,9 @@ class Description:
         for component, solid, lump in lumps:
             place, is_plain = _placement(component.pose), lump.is_plain and lump.volume.mass > MINOR * volume
             graded = _graded(lump, _cell_sizes(lump, place, roots), is_plain, self.refinement)
+            spots = [place.inverse().point(spot.at) for spot in self.hot_spots]
+            if lump.brep and (hollows := hollow_sizes(solid, spots, lump.largest_cell)):
+                graded = replace(graded, hollows=hollows)
             material = Material(*component.material)
             members.append(Member(component.part, material, place, graded, component.glue_gap, component.growth))
             solids.append(moved(solid, place))
@@ -104,7 +111,8 @@ class Description:
             return PointSite(at, "faces", faces(places), carried) if places else PointSite(at, "around", None, carried)
 
         points = tuple(map(site, self.points))
-        return Task(tuple(members), roots, points, self.fixed, faces(self.mount) if self.mount else None)
+        mount = faces(self.mount) if self.mount else None
+        return Task(tuple(members), roots, points, self.fixed, mount, self.hot_spots, self.loads)
 
 
 def describe(body: Body) -> tuple[Description, Placement]:
@@ -202,13 +210,15 @@ def _lumps(pieces: tuple[_Solid, ...], is_mass: bool) -> list[tuple[cq.Shape, Lu
         raise MeshError("its pieces cannot be fused") from None
     found = []
     for solid in solids:
+        if not is_mass and any(edge.Length() < SHARPEST for edge in solid.Edges()):
+            solid = _merged(solid)
         volume = uncached_properties(solid)
         thickness = 2 * volume.mass / solid.Area()
         fillets = () if is_mass else inner_fillets(solid, SMALL_RADIUS * thickness)
         if not is_mass:
             solid = unrounded(solid, SMALL_RADIUS * thickness)
         is_plain = len(solid.Faces()) <= PLAIN_FACES and all(e.Length() > thickness / 2 for e in solid.Edges())
-        lump = Lump(b"", triangles_of(solid), volume, is_plain, fillets=fillets)
+        lump = Lump(b"", triangles_of(solid), volume, is_plain, fillets=fillets, is_faceted=_is_faceted(solid))
         if not is_mass:
             meshed, thinning = (lump.is_foil and thickened(solid, lump.largest_cell / 2)) or (solid, None)
             necks = (
@@ -220,6 +230,20 @@ def _lumps(pieces: tuple[_Solid, ...], is_mass: bool) -> list[tuple[cq.Shape, Lu
             lump = replace(lump, brep=_brep.__wrapped__(meshed), thinning=thinning, necks=tuple(necks))
         found.append((solid, lump))
     return found
+
+
+def _is_faceted(solid: cq.Shape) -> bool:
+    flats = [face for face in solid.Faces() if face.geomType() == "PLANE"]
+    if len(flats) < FEWEST_FACETS:
+        return False
+    normals = np.unique(np.round([face.normalAt().toTuple() for face in flats], 4) + 0.0, axis=0)
+    return int(((normals @ normals.T > np.cos(FACET_TURN)).sum(axis=1) > 1).sum()) >= FEWEST_FACETS
+
+
+def _merged(solid: cq.Shape) -> cq.Shape:
+    """Return it with the faces that lie in one surface as one, since a narrow strip would refine its mesh."""
+    merged = solid.copy().clean()
+    return merged if len(merged.Faces()) < len(solid.Faces()) and merged.isValid() else solid
 
 
 def _cell_sizes(lump: Lump, placement: Placement, roots: tuple[RootSite, ...]) -> tuple[tuple[float, ...], ...]:

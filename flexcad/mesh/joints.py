@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +14,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from flexcad.mesh.cells import Cells
+from flexcad.mesh.facets import Facets, Patch
 from flexcad.mesh.regions import far_side
 from flexcad.mesh.task import Member, MeshError, Task
 from flexcad.mesh.triangles import Surface, area_vectors, lies_on, reaching, spread_over
@@ -23,6 +25,8 @@ from flexcad.model import Array
 GAP, WIDEST_GAP = 0.035, 0.01
 POINTS_PER_CELL = 3.0  # along its edge
 FEWEST_POINTS = 6  # fewer only graze
+OFF_CURVE = 0.02  # of its size: how far a curved cell's face may be from the solid's
+BARE_FACETS = 2000  # at least, where a clamp may end within a face
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,23 +55,50 @@ class Meshed:
     def cell_sizes(self, points: Array) -> Array:
         return self.cells.sizes[self._centres.query(points)[1]]
 
-    def surface(self, which: Array | slice = slice(None)) -> Surface:
-        """Points on some of its triangles, close enough for its cells."""
-        surface = spread_over(self.triangles[which], lambda points: self.cell_sizes(points) / POINTS_PER_CELL)
-        return surface.thinned(self.cell_sizes(surface.points) / POINTS_PER_CELL)
+    @cached_property
+    def facets(self) -> Facets:
+        """Of its mesh's surface. Only a mesh that is fitted to its solid has one."""
+        return Facets.outside(self.cells)
 
-    def on(self, triangles: Array) -> Surface:
-        """Points on those of its faces that are among these triangles."""
-        areas = area_vectors(self.triangles)
-        normals = areas / np.maximum(np.linalg.norm(areas, axis=1, keepdims=True), 1e-300)
-        return self.surface(lies_on(triangles, self.triangles.mean(axis=1), normals, 2 * WIDEST_GAP))
+    def located(self, surface: Surface) -> Patch:
+        return Patch(surface, *self.cells.locate(surface.points))
+
+    def on(self, triangles: Array) -> Patch:
+        """Return a quadrature of those of its faces that are among these triangles."""
+        vectors = area_vectors(self.triangles)
+        areas = np.linalg.norm(vectors, axis=1).clip(1e-300)
+        own = lies_on(triangles, self.triangles.mean(axis=1), vectors / areas[:, None], 2 * WIDEST_GAP)
+        if self.cells.fill is None:
+            patch = self.facets.chosen(self.lie_on(self.facets, triangles)).quadrature()
+            if math.isclose(patch.surface.areas.sum(), areas[own].sum(), rel_tol=0.05):
+                return patch
+        return self.located(self.spread(own))  # its mesh does not follow the edges of those faces
+
+    def lie_on(self, facets: Facets, triangles: Array, sense: int = 1) -> Array:
+        """Return which of its facets lie on the triangles, and face as those do; with a `sense` of −1, against them."""
+        is_curved = self.cells.geometry[facets.cells, 4:].any(axis=(1, 2))
+        gaps = 2 * WIDEST_GAP + OFF_CURVE * is_curved * self.cells.sizes[facets.cells]
+        return lies_on(triangles, facets.centres.points, sense * facets.centres.normals, gaps)
+
+    def spread(self, which: Array | slice = slice(None), widest: float = np.inf) -> Surface:
+        """Return points on some of its solid's triangles, close enough for its cells."""
+
+        def spacing(points: Array) -> Array:
+            return np.minimum(self.cell_sizes(points) / POINTS_PER_CELL, widest)
+
+        surface = spread_over(self.triangles[which], spacing)
+        return surface.thinned(spacing(surface.points))
 
 
 class Joint(NamedTuple):
-    """Between two members by their numbers, or between one and the ground."""
+    """Between two members by their numbers, or between one and the ground. Each has the same points."""
 
     members: tuple[int, ...]
-    surface: Surface
+    patches: tuple[Patch, ...]
+
+    @property
+    def surface(self) -> Surface:
+        return self.patches[0].surface
 
 
 def joined(task: Task, meshed: Sequence[Meshed]) -> tuple[list[Meshed], list[Joint]]:
@@ -80,7 +111,7 @@ def joined(task: Task, meshed: Sequence[Meshed]) -> tuple[list[Meshed], list[Joi
     for pair in combinations(range(len(meshed)), 2):
         small, large = sorted((meshed[number] for number in pair), key=lambda each: each.member.lump.area)
         if (surface := _contact(small, large)) is not None:
-            joints.append(Joint(pair, surface))
+            joints.append(Joint(pair, tuple(meshed[number].located(surface) for number in pair)))
     if task.fixed:
         joints += _clamped(task, meshed, joints)
     held = _held(task, meshed, joints)
@@ -88,7 +119,7 @@ def joined(task: Task, meshed: Sequence[Meshed]) -> tuple[list[Meshed], list[Joi
         raise MeshError(f"part '{loose[0]}' meets {'no clamped face' if task.fixed else 'the rest in no area'}")
     numbers = held.cumsum() - 1
     return [each for each, ok in zip(meshed, held, strict=True) if ok], [
-        Joint(tuple(numbers[list(members)].tolist()), surface) for members, surface in joints if held[members[0]]
+        Joint(tuple(numbers[list(members)].tolist()), patches) for members, patches in joints if held[members[0]]
     ]
 
 
@@ -129,25 +160,30 @@ def _facing(own: Array, other: Array, gap: float) -> Array:
 def _clamped(task: Task, meshed: Sequence[Meshed], joints: Sequence[Joint]) -> list[Joint]:
     solids = [number for number, each in enumerate(meshed) if not each.is_bought] or list(range(len(meshed)))
     if task.mount is not None:
-        surfaces = [meshed[number].on(task.mount) for number in solids]
+        patches = [meshed[number].on(task.mount) for number in solids]
     else:
-        surfaces = [_bare(number, meshed, joints) for number in solids]
+        bare = [_bare(number, meshed, joints) for number in solids]
+        surfaces = [own.centres if isinstance(own, Facets) else own for own in bare]
         whole = Surface(*map(np.concatenate, zip(*surfaces, strict=True)))
         held = far_side((root.line for root in task.roots), whole.points, whole.normals)
         shares = np.split(held, np.cumsum([len(surface.areas) for surface in surfaces])[:-1])
-        surfaces = [surface.chosen(own) for surface, own in zip(surfaces, shares, strict=True)]
-    return [Joint((number,), surface) for number, surface in zip(solids, surfaces, strict=True) if len(surface.areas)]
+        patches = [
+            own.chosen(share).quadrature() if isinstance(own, Facets) else meshed[number].located(own.chosen(share))
+            for number, own, share in zip(solids, bare, shares, strict=True)
+        ]
+    return [Joint((number,), (patch,)) for number, patch in zip(solids, patches, strict=True) if len(patch.cells)]
 
 
-def _bare(number: int, meshed: Sequence[Meshed], joints: Sequence[Joint]) -> Surface:
-    """A member's surface where no other covers it. The points are close, because a clamp may end within a face."""
-    own = meshed[number]
-    spacing = float(np.sqrt(own.member.lump.area / 4000))
-    surface = spread_over(own.triangles, lambda points: np.minimum(own.cell_sizes(points) / POINTS_PER_CELL, spacing))
-    surface = surface.thinned(np.minimum(own.cell_sizes(surface.points) / POINTS_PER_CELL, spacing))
-    for other in {sum(members) - number for members, _ in joints if number in members}:
-        surface = surface.chosen(~lies_on(meshed[other].triangles, surface.points, -surface.normals, WIDEST_GAP))
-    return surface
+def _bare(number: int, meshed: Sequence[Meshed], joints: Sequence[Joint]) -> Facets | Surface:
+    """Return a member's surface where no other covers it: as facets if its mesh has any, and else as points."""
+    own, area = meshed[number], meshed[number].member.lump.area / BARE_FACETS
+    others = {sum(members) - number for members, _ in joints if number in members}
+    covering = np.vstack([own.triangles[:0], *(meshed[other].triangles for other in others)])
+    if own.cells.fill is None:
+        facets = own.facets.divided(area)
+        return facets.chosen(~own.lie_on(facets, covering, -1))
+    surface = own.spread(widest=float(np.sqrt(area / 2)))
+    return surface.chosen(~lies_on(covering, surface.points, -surface.normals, WIDEST_GAP))
 
 
 def _held(task: Task, meshed: Sequence[Meshed], joints: Sequence[Joint]) -> Array:

@@ -15,13 +15,13 @@ SHARE, NECKS = 0.8, (1.0, 4.0)
 
 def neck_sizes(face: Array, radius: float, solid: Array, thickness: float) -> list[tuple[float, ...]]:
     """Places on a curved face where the wall is thin, each with the largest cell allowed. Both are triangles."""
-    reach, boxes = NECK * thickness, np.stack([solid.min(axis=1), solid.max(axis=1)], axis=1)
+    reach = NECK * thickness
 
     def measured(corners: Array) -> tuple[Surface, Array]:
         vectors = area_vectors(corners)
         areas = np.linalg.norm(vectors, axis=1)
         surface = Surface(corners.mean(axis=1), vectors / np.maximum(areas, 1e-300)[:, None], areas)
-        return surface, _walls(surface.points, surface.normals, solid, area_vectors(solid), boxes, reach)
+        return surface, wall_thicknesses(surface, solid, reach)
 
     def cell(walls: Array) -> Array:
         walls = np.maximum(walls, THINNEST * thickness)
@@ -40,9 +40,14 @@ def neck_sizes(face: Array, radius: float, solid: Array, thickness: float) -> li
     return list(map(tuple, np.column_stack([surface.points[kept], sizes[kept]]).round(6).tolist()))
 
 
+def wall_thicknesses(surface: Surface, solid: Array, reach: float) -> Array:
+    """Return how far behind each point the solid's triangles face the other way, up to `reach`."""
+    boxes = np.stack([solid.min(axis=1), solid.max(axis=1)], axis=1)
+    return _walls(surface.points, surface.normals, solid, area_vectors(solid), boxes, reach)
+
+
 @compiled()
 def _walls(points: Array, normals: Array, corners: Array, areas: Array, boxes: Array, reach: float) -> Array:
-    """How far behind each point a surface faces the other way, up to `reach`."""
     found = np.full(len(points), reach)
     for p in range(len(points)):
         for t in range(len(corners)):

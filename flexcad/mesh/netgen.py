@@ -21,6 +21,7 @@ from flexcad.model import Array
 OVERSHOOT = 1.5  # Netgen's cells come out this much larger than a size that is set at a point
 PLAIN_GRADING = 0.7  # a plain solid can afford cells that grow slowly from its roots
 NECK_GRADING, LONGEST_SIDE = 0.5, 2.5
+KINK = 20.0  # degrees: more than between the triangles of a curved face
 VOLUME_TOLERANCE = 0.03
 LEAST_JACOBIAN = 0.15  # of the straight cell's; below it, edges are straightened
 
@@ -29,10 +30,15 @@ class Settings(NamedTuple):
     grading: float  # how quickly cells may grow
     cells_per_radius: float
     cells_per_gap: float  # between close edges, as at a thin neck
+    smooths: bool = False  # whether it meshes the solid's triangles, and passes over their slight kinks
 
 
 # Tried in turn: whether Netgen succeeds depends on them, and finer ones fail less.
 SETTINGS = (Settings(0.8, 0.75, 0.3), Settings(0.6, 1.0, 0.5), Settings(0.4, 1.4, 1.0))
+
+
+def settings_for(lump: Lump) -> list[Settings]:
+    return [*(each._replace(smooths=True) for each in SETTINGS[:1] if lump.is_faceted and not lump.is_foil), *SETTINGS]
 
 
 def fitted_cells(lump: Lump, settings: Settings) -> Cells:
@@ -40,6 +46,7 @@ def fitted_cells(lump: Lump, settings: Settings) -> Cells:
     try:
         from netgen.meshing import MeshingParameters, NgException
         from netgen.occ import OCCGeometry
+        from netgen.stl import STLGeometry
     except ImportError:
         raise MeshError("Netgen is not installed") from None
     grading = settings.grading * (PLAIN_GRADING if lump.is_plain and lump.cell_sizes else 1)
@@ -56,16 +63,17 @@ def fitted_cells(lump: Lump, settings: Settings) -> Cells:
         parallel_meshing=False,  # its four threads wait by spinning, which on busy cores takes up to 20 times as long
     )
     thinning = np.eye(3, 4) if lump.thinning is None else lump.thinning
-    for *point, size in lump.cell_sizes + lump.necks:
+    for *point, size in lump.cell_sizes + lump.necks + lump.hollows:
         parameters.RestrictH(*np.linalg.solve(thinning[:, :3], point - thinning[:, 3]), size / OVERSHOOT)
     with tempfile.TemporaryDirectory() as folder, silenced():
-        path = Path(folder, "lump.brep")
-        path.write_bytes(lump.brep)
+        path = Path(folder, "lump.stl" if settings.smooths else "lump.brep")
+        path.write_bytes(_stl(lump.triangles) if settings.smooths else lump.brep)
         try:
-            geometry = OCCGeometry(str(path))
+            geometry = (STLGeometry if settings.smooths else OCCGeometry)(str(path))
             mesh = geometry.GenerateMesh(
                 parameters,
                 closeedgefac=None if lump.is_foil and lump.thinning is None else settings.cells_per_gap * finer,
+                **({"yangle": KINK, "contyangle": KINK} if settings.smooths else {}),
             )
             if not mesh.ne or mesh.dim != 3:
                 raise MeshError("Netgen cannot fill it with tetrahedra")
@@ -79,6 +87,13 @@ def fitted_cells(lump: Lump, settings: Settings) -> Cells:
     if lump.necks and _spans_a_neck(cells, np.array(lump.necks)):
         raise MeshError("Netgen's mesh does not follow its necks")
     return cells
+
+
+def _stl(triangles: Array) -> bytes:
+    facet = "facet normal 0 0 0\nouter loop\n" + "vertex {!r} {!r} {!r}\n" * 3 + "endloop\nendfacet\n"
+    return (
+        "solid\n" + "".join(facet.format(*row) for row in triangles.reshape(-1, 9).tolist()) + "endsolid\n"
+    ).encode()
 
 
 def _spans_a_neck(cells: Cells, necks: Array) -> bool:

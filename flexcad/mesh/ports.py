@@ -35,6 +35,7 @@ class Port(NamedTuple):
     at: Array
     nodes: Array
     loads: Array  # (its nodes, 3, 6): those of a unit force or moment. Their transpose gives its twist
+    reach: float = 0.0  # of the ball that a load is spread over, if its point names no region
 
 
 def root_port(body: SolidBody, root: RootSite) -> tuple[Port, float]:
@@ -97,11 +98,12 @@ def _patch(root: RootSite, thickness: float) -> tuple[Array, Array]:
 def point_port(body: SolidBody, point: PointSite) -> Port:
     at = np.array(point.at)
     if point.triangles is None:
-        return _port(body, at, _around(body, at))
+        samples, reach = _around(body, at)
+        return _port(body, at, samples)._replace(reach=reach)
     if point.spread == "within":
         return _port(body, at, _within(body, point.triangles))
-    surfaces = enumerate(each.on(point.triangles) for each in body.meshed)
-    return _port(body, at, [_located(body, member, on.points, on.areas) for member, on in surfaces if len(on.areas)])
+    patches = enumerate(each.on(point.triangles) for each in body.meshed)
+    return _port(body, at, [Samples(member, on.cells, on.local, on.surface.areas) for member, on in patches])
 
 
 def _material(body: SolidBody, low: Array, high: Array, count: int) -> Iterator[tuple[Samples, Array]]:
@@ -129,13 +131,14 @@ def _by_mass(body: SolidBody, samples: Samples, shares: Array) -> Samples:
     )
 
 
-def _around(body: SolidBody, at: Array) -> list[Samples]:
+def _around(body: SolidBody, at: Array) -> tuple[list[Samples], float]:
     found, places = zip(*_material(body, at - np.inf, at + np.inf, 60_000), strict=True)
     volumes = np.concatenate([samples.weights for samples in found])
     solid, shares = volumes > 1e-4 * np.median(volumes), np.zeros(len(volumes))
     shares[solid] = around(at, np.vstack(places)[solid], volumes[solid])
     own = np.split(shares, np.cumsum(list(map(len, places)))[:-1])
-    return [_by_mass(body, samples, share) for samples, share in zip(found, own, strict=True)]
+    reach = float(np.linalg.norm(np.vstack(places)[shares > 0] - at, axis=1).max())
+    return [_by_mass(body, samples, share) for samples, share in zip(found, own, strict=True)], reach
 
 
 def _within(body: SolidBody, triangles: Array) -> list[Samples]:

@@ -43,7 +43,8 @@ class SolidBody:
     """A node is one shape function, with an unknown along each axis. A field is an array (nodes, 3, fields)."""
 
     def __init__(self, meshed: Sequence[Meshed], joints: Sequence[Joint]) -> None:
-        self.meshed, self.is_free = meshed, all(len(joint.members) > 1 for joint in joints)
+        self.meshed, self.joints = meshed, joints
+        self.is_free = all(len(joint.members) > 1 for joint in joints)
         self.nodes = _numbered_nodes(meshed)
         self.size = int(self.nodes[-1].max()) + 1
         if 3 * self.size > MOST_UNKNOWNS:
@@ -119,21 +120,26 @@ class SolidBody:
         """Frees most of the memory, once no more loads will be solved for."""
         del self._factor, self._ties
 
-    def _tie(self, joint: Joint) -> _Ties:
-        points, sides = joint.surface.points, [self.meshed[number] for number in joint.members]
-        spots = [side.cells.locate(points) for side in sides]
-        sizes = [side.cells.sizes[cells] for side, (cells, _) in zip(sides, spots, strict=True)]
+    def tie_rates(self, joint: Joint) -> Array:
+        """Return the stiffness at each of its points, in N/mm."""
+        sides = [self.meshed[number] for number in joint.members]
+        sizes = [side.cells.sizes[patch.cells] for side, patch in zip(sides, joint.patches, strict=True)]
         depths = np.minimum(np.min(sizes, axis=0), 2 * min(side.member.lump.thickness for side in sides))
         young = min(side.member.material.young for side in sides)
         glue = max(side.member.glue_gap for side in sides) if len(sides) > 1 else 0.0
-        rates = joint.surface.areas / (depths * (TIE if len(sides) > 1 else GROUND_TIE) / young + glue / GLUE)
-        nodes, values = np.full((len(points), 2, FUNCTIONS), -1), np.zeros((len(points), 2, FUNCTIONS))
-        for k, (number, (cells, local)) in enumerate(zip(joint.members, spots, strict=True)):
-            nodes[:, k], values[:, k] = self.nodes[number][cells], (-1) ** k * shape_values(local)
+        rates: Array = joint.surface.areas / (depths * (TIE if len(sides) > 1 else GROUND_TIE) / young + glue / GLUE)
+        for side, (surface, cells, local), size in zip(sides, joint.patches, sizes, strict=True):
             # A tie between two places that differ would resist a rigid rotation.
-            missed = np.abs(sides[k].cells.positions(local[:, None], cells)[:, 0] - points).max(axis=1)
-            rates[missed > 1e-7 * sizes[k]] = 0
-        pairs = spots[0][0] * len(sides[-1].cells) + spots[-1][0]
+            missed = np.abs(side.cells.positions(local[:, None], cells)[:, 0] - surface.points).max(axis=1)
+            rates[missed > 1e-7 * size] = 0
+        return rates
+
+    def _tie(self, joint: Joint) -> _Ties:
+        points, rates = joint.surface.points, self.tie_rates(joint)
+        nodes, values = np.full((len(points), 2, FUNCTIONS), -1), np.zeros((len(points), 2, FUNCTIONS))
+        for k, (number, (_, cells, local)) in enumerate(zip(joint.members, joint.patches, strict=True)):
+            nodes[:, k], values[:, k] = self.nodes[number][cells], (-1) ** k * shape_values(local)
+        pairs = joint.patches[0].cells * len(self.meshed[joint.members[-1]].cells) + joint.patches[-1].cells
         _, firsts, which = np.unique(pairs, return_index=True, return_inverse=True)
         stiffness = np.zeros((len(firsts), 2 * FUNCTIONS, 2 * FUNCTIONS))
         _add_products(stiffness, which, values.reshape(len(points), -1), rates)
@@ -225,6 +231,8 @@ def _numbered_nodes(meshed: Sequence[Meshed]) -> list[Array]:
     found, count = [], 0
     for each, edge_needs, face_needs in zip(meshed, needs[::2], needs[1::2], strict=True):
         cells, columns = each.cells, []
+        if cells.resolving is not None:
+            edge_needs[cells.edges[cells.resolving]] = face_needs[cells.faces[cells.resolving]] = np.inf
         kinds = (
             (cells.vertices, np.ones(cells.vertices.max() + 1, bool)),
             (cells.edges, np.full(len(edge_needs), cells.order > 1)),

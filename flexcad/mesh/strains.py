@@ -20,8 +20,6 @@ class StrainIntegrals(NamedTuple):
     geometric: Array  # (n, m, m): the stiffness that each field's stress gives the m first
     materials: list[str]
     shares: Array  # (materials, n, n) of the stiffness; they sum to the identity
-    probes: Array  # (n, probes): mixes of the fields that stand for the loads that the body may meet
-    stressed_cells: list[Array]  # by member: those in which a probe's stress is highest
 
 
 def slopes(body: SolidBody, member: int, cells: Array | slice, local: Array, fields: Array) -> Array:
@@ -50,62 +48,44 @@ def rotations(slopes: Array) -> Array:
     return (slopes[(1, 2, 0), (2, 0, 1)] - slopes[(2, 0, 1), (1, 2, 0)]) / 2
 
 
-def _sampled(body: SolidBody, fields: Array, fine: Rule, coarse: Rule) -> Iterator[tuple[int, slice, Array, Array]]:
-    """Members, cells of them, and the slopes and volumes at their quadrature points."""
+def _sampled(body: SolidBody, fields: Array, fine: Rule, coarse: Rule) -> Iterator[tuple[int, Array, Array]]:
+    """Yield members, and the slopes and volumes at the quadrature points of some of their cells."""
     rule = fine if sum(len(each.cells) for each in body.meshed) <= FEW_CELLS else coarse
     for number, each in enumerate(body.meshed):
         for chunk in chunks(each.cells, max(len(rule.points), 6) * fields.shape[2] // 10):
             volumes = each.cells.volumes(rule, chunk).astype(np.float32).reshape(-1, 1)
-            yield number, chunk, slopes(body, number, chunk, rule.points, fields), volumes
+            yield number, slopes(body, number, chunk, rule.points, fields), volumes
 
 
 def rotation_products(body: SolidBody, fields: Array) -> Array:
     """(fields, fields): the integral of the product of their rotations."""
     total = np.zeros((fields.shape[2],) * 2)
-    for _, _, sampled, volumes in _sampled(body, fields, SECOND_DEGREE, _CENTRE):
+    for _, sampled, volumes in _sampled(body, fields, SECOND_DEGREE, _CENTRE):
         turns = (rotations(sampled) * np.sqrt(volumes)).reshape(-1, fields.shape[2])
         total += turns.T @ turns
     return total
 
 
-def strain_integrals(body: SolidBody, basis: Array, unit_loads: Array, soft: int) -> StrainIntegrals:
-    """`basis` has unit stiffness. `unit_loads` is (loads, fields): the mix that answers each load on a port."""
-    size, probes = basis.shape[2], _probes(unit_loads)
+def strain_integrals(body: SolidBody, basis: Array, soft: int) -> StrainIntegrals:
+    """`basis` has unit stiffness."""
+    size = basis.shape[2]
     materials = list(dict.fromkeys(each.member.material.name for each in body.meshed))
     geometric, shares = np.zeros((size, soft * soft)), np.zeros((len(materials), size, size))
-    highest = np.zeros((len(body.meshed), probes.shape[1]))
-    where = np.zeros(highest.shape, int)
-    for number, chunk, sampled, volumes in _sampled(body, basis, FIFTH_DEGREE, SECOND_DEGREE):
-        cells, material = body.meshed[number].cells, body.meshed[number].member.material
+    for number, sampled, volumes in _sampled(body, basis, FIFTH_DEGREE, SECOND_DEGREE):
+        material = body.meshed[number].member.material
         stress = stresses(sampled, material)
         softest = np.ascontiguousarray(sampled[..., :soft].transpose(0, 2, 1, 3))
         for k, (a, b) in enumerate(zip(_ROWS, _COLUMNS, strict=True)):
             pairs = (softest[a].mT @ softest[b]).reshape(len(volumes), -1)
             geometric += (1 if a == b else 2) * (stress[k] * volumes).T @ pairs
-        deviator = deviators(stress)
         if len(materials) > 1:
+            deviator = deviators(stress)
             bulk = material.young / (3 * (1 - 2 * material.poisson))
             roots = np.vstack([deviator / (3 * material.shear) ** 0.5, [stress[:3].sum(axis=0) / (9 * bulk) ** 0.5]])
             roots = (roots * np.sqrt(volumes)).reshape(-1, size)
             shares[materials.index(material.name)] += roots.T @ roots
-        squares = np.square(deviator.reshape(-1, size) @ probes).reshape(5, len(volumes), -1).sum(axis=0)
-        higher = squares.max(axis=0) > highest[number]
-        highest[number, higher] = squares.max(axis=0)[higher]
-        where[number, higher] = chunk.start + squares.argmax(axis=0)[higher] * len(cells.vertices[chunk]) // len(
-            volumes
-        )
     square = geometric.reshape(size, soft, soft)
-    return StrainIntegrals(
-        (square + square.mT) / 2, materials, _summing_to_identity(shares), probes, list(map(np.unique, where))
-    )
-
-
-def _probes(unit_loads: Array) -> Array:
-    """Each load on a port alone, and seeded mixes of a few at a time."""
-    single = unit_loads / np.maximum(np.linalg.norm(unit_loads, axis=1, keepdims=True), 1e-300)
-    random = np.random.default_rng(0)
-    mixes = random.standard_normal((48, len(single))) * (random.random((48, len(single))) < 5 / len(single))
-    return np.vstack([single, mixes @ single]).T.astype(np.float32)
+    return StrainIntegrals((square + square.mT) / 2, materials, _summing_to_identity(shares))
 
 
 def _summing_to_identity(shares: Array) -> Array:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -36,6 +36,8 @@ class Lump:
     # Places, each with the largest cell allowed there: along its flexures' roots, and at its own necks.
     cell_sizes: tuple[tuple[float, ...], ...] = ()
     necks: tuple[tuple[float, ...], ...] = ()
+    hollows: tuple[tuple[float, ...], ...] = ()  # the same on the holes and fillets whose stress is to be resolved
+    is_faceted: bool = False  # whether many flats stand in for a curved face, which its mesh need not follow
     refinement: int = 0
     fillets: tuple[tuple[float, ...], ...] = ()  # the small ones that its mesh may lack, as `inner_fillets` gives them
 
@@ -107,6 +109,11 @@ class PointSite:
     carried: tuple[float, ...] = ()  # a payload's mass in g, and the nine entries of its inertia tensor
 
 
+class HotSpot(NamedTuple):
+    at: Vec
+    is_corner: bool  # whether the mesh has a sharp edge there, and not just a hole or a fillet
+
+
 @dataclass(frozen=True, eq=False)
 class Task:
     members: tuple[Member, ...]
@@ -114,3 +121,5 @@ class Task:
     points: tuple[PointSite, ...]
     fixed: bool
     mount: Array | None  # the triangles of the clamped faces; a fixed body without them is clamped on its far side
+    hot_spots: tuple[HotSpot, ...] = ()  # where its stress is to be resolved, the most urgent first
+    loads: tuple[tuple[float, ...], ...] = ()  # under which they matter: the ports' wrenches, then the thermal strains

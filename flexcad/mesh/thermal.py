@@ -8,15 +8,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from flexcad.mesh.joints import Joint, Meshed
 from flexcad.mesh.ports import Port
 from flexcad.mesh.solid import SolidBody, chunks, lame
-from flexcad.mesh.strains import StrainIntegrals, deviators, slopes, stresses
 from flexcad.model import Array
-
-_CENTRE = np.full((1, 4), 0.25)
 
 
 def growth_numbers(meshed: Sequence[Meshed], joints: Sequence[Joint]) -> list[int]:
@@ -49,20 +45,7 @@ def port_growths(body: SolidBody, ports: Sequence[Port], fields: Array, numbers:
     for nodes, number in zip(body.nodes, numbers, strict=True):
         made_of[nodes, number] = 1
     found = []
-    for at, nodes, loads in ports:
+    for at, nodes, loads, _ in ports:
         arms = body.places[nodes, 1:] - body.places[nodes, :1] * at
         found.append(np.tensordot(loads, fields[nodes] - arms[:, :, None] * made_of[nodes, None], ((0, 1), (0, 1))))
     return np.array(found)
-
-
-def with_thermal_probes(body: SolidBody, integrals: StrainIntegrals, fields: Array) -> StrainIntegrals:
-    """So that stress is also read where these fields have theirs. They come after the basis."""
-    if body.is_free and fields.shape[2] == 1:  # it grows freely
-        return integrals._replace(probes=np.pad(integrals.probes, ((0, 1), (0, 0))))
-    stressed = []
-    for number, (each, others) in enumerate(zip(body.meshed, integrals.stressed_cells, strict=True)):
-        sampled = (slopes(body, number, chunk, _CENTRE, fields) for chunk in chunks(each.cells, 6))
-        squares = np.vstack([np.square(deviators(stresses(own, each.member.material))).sum(axis=0) for own in sampled])
-        stressed.append(np.union1d(others, squares.argmax(axis=0)))
-    probes = block_diag(integrals.probes, np.eye(fields.shape[2], dtype=np.float32))
-    return integrals._replace(probes=probes, stressed_cells=stressed)

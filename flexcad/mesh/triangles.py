@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from flexcad.compiled import compiled
 from flexcad.model import Array
@@ -77,6 +78,28 @@ def _lies_on(
     return found
 
 
+def hollow_edges(corners: Array, least_turn: float) -> Array:
+    """Return (edges, 2 ends, 3): the sides at which the surface turns into a corner by more than this angle."""
+    sides = np.stack([corners, np.roll(corners, -1, axis=1)], axis=2).reshape(-1, 2, 3)
+    distances, pairs = KDTree(sides.mean(axis=1)).query(sides.mean(axis=1), 2)
+    first, second = pairs[distances[:, 1] < 1e-5].T
+    normals = area_vectors(corners)
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True).clip(1e-300)
+    is_sharp = (normals[first // 3] * normals[second // 3]).sum(axis=1) < np.cos(least_turn)
+    is_hollow = ((corners[second // 3].mean(axis=1) - sides[first, 0]) * normals[first // 3]).sum(axis=1) > 0
+    return sides[first[is_sharp & is_hollow]]
+
+
+def distances_to(edges: Array, points: Array) -> Array:
+    """Return each point's distance from the nearest of these straight edges."""
+    least = np.full(len(points), np.inf)
+    for start, end in edges if len(points) else ():
+        along = end - start
+        feet = start + np.outer(((points - start) @ along / (along @ along)).clip(0, 1), along)
+        least = np.minimum(least, np.linalg.norm(points - feet, axis=1))
+    return least
+
+
 def reaching(corners: Array, low: Array, high: Array) -> Array:
     """Which triangles' boxes meet this one."""
     return ((corners.min(axis=1) <= high) & (corners.max(axis=1) >= low)).all(axis=1)
@@ -89,7 +112,7 @@ class Surface(NamedTuple):
     normals: Array
     areas: Array
 
-    def chosen(self, which: Array) -> Surface:
+    def chosen(self, which: Array | slice) -> Surface:
         return Surface(*(column[which] for column in self))
 
     def thinned(self, spacings: Array) -> Surface:

@@ -41,7 +41,7 @@ def _prepare() -> None:
 
 
 def _load() -> None:
-    for module in ("flexcad.mesh.bodies", "flexcad.mesh.netgen", "netgen.occ", "flexcad.mesh.reduction"):
+    for module in ("flexcad.mesh.batch", "flexcad.mesh.netgen", "netgen.occ", "flexcad.mesh.reduction"):
         importlib.import_module(module)
     importlib.import_module("flexcad.mesh.cholesky").start_numba()
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -15,6 +15,8 @@ from flexcad.model.mass import MassProperties
 from flexcad.model.material import Material
 from flexcad.model.mechanism import Part, Payload, Piece
 from flexcad.model.space import Array, Placement, Vec
+
+SHARPEST = 0.05  # mm: an assumption, the radius that a tool leaves in a corner that is drawn sharp
 
 
 class RootOf(NamedTuple):
@@ -30,6 +32,54 @@ class Growth(NamedTuple):
     mean: float  # of the body as a whole
     centre: Vec  # of a fixed body's mount
     at_mount: float  # of the material that is clamped there
+
+
+class Loaded(NamedTuple):
+    """One material of an elastic body in one state."""
+
+    body: str
+    material: str
+    fields: Array  # the mix of its gauges' fields
+    matters_from: float  # the stress in MPa above which it could decide a check
+
+
+@dataclass(frozen=True, eq=False)
+class Gauges:
+    """The places on a body's surface at which its stress is read."""
+
+    places: Array
+    materials: Array  # their names
+    factors: Array  # the most by which the mesh may understate the stress there; 1 where it resolves it
+    radii: Array  # of a hole or a fillet; 0 at a sharp corner of the mesh, and infinite elsewhere
+    # (gauges, 5, fields): the deviator in MPa, scaled so that its length is the von Mises stress. In a reduced body the
+    # fields are its n coordinates, and then a strain of 1 in each of its materials.
+    stresses: Array
+
+    @staticmethod
+    def none(fields: int) -> Gauges:
+        return Gauges(
+            np.zeros((0, 3)), np.zeros(0, str), np.zeros(0), np.zeros(0), np.zeros((0, 5, fields), np.float32)
+        )
+
+    @staticmethod
+    def joined(groups: Sequence[Gauges]) -> Gauges:
+        return Gauges(*map(np.concatenate, zip(*(vars(group).values() for group in groups), strict=True)))
+
+    def chosen(self, which: Array) -> Gauges:
+        return Gauges(*(array[which] for array in vars(self).values()))
+
+    def placed(self, placement: Placement) -> Gauges:
+        return replace(self, places=placement.points(self.places))
+
+    def scaled(self, moduli: Mapping[str, float]) -> Gauges:
+        factors = np.array([moduli.get(name, 1.0) for name in self.materials.tolist()], np.float32)
+        return replace(self, stresses=factors[:, None, None] * self.stresses)
+
+    def von_mises(self, mix: Array) -> Array:
+        """Return the stress at each, for a mix of the fields or for a column of each of several."""
+        deviators = self.stresses.reshape(-1, len(mix)) @ mix
+        stresses: Array = np.linalg.norm(deviators.reshape(len(self.places), 5, *mix.shape[1:]), axis=1)
+        return stresses
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,22 +101,15 @@ class ReducedBody:
     moments: Array  # (4, 3, n): the integrals of density × (1, x, y, z from the origin) × displacement
     materials: Array  # their names
     stiffness_shares: Array  # (materials, n, n): what each material adds to the stiffness
-    gauges: Array  # (gauges, 3): the places where stress is read
-    gauge_materials: Array  # (gauges,): by number
-    gauge_factors: Array  # (gauges,): the most by which the mesh may understate the stress there, as at a corner
-    gauge_stresses: Array  # (gauges, 5, n): the deviator in MPa, scaled so that its length is the von Mises stress
+    gauges: Gauges
     markers: Array  # (markers, 3): places that the deformed shape is interpolated from
     marker_shapes: Array  # (markers, 6, n)
-    samples: Array  # (samples, 3): places all over the surface, that the report's colours are interpolated from
-    sample_materials: Array  # (samples,): by number
-    sample_stresses: Array  # (samples, 5, n): as at the gauges
+    samples: Gauges  # all over the surface: the report's colours are interpolated from them, and no check rests on them
     unknowns: int  # of the solid model
     gridded: Array  # the names of the parts that got a grid, because tetrahedra could not be fitted to them
     # When one of the body's k materials alone grows by a strain of 1, with no load on any port:
     port_growths: Array  # (ports, 6, k)
-    gauge_growths: Array  # (gauges, 5, k)
     marker_growths: Array  # (markers, 6, k)
-    sample_growths: Array  # (samples, 5, k)
 
     @property
     def size(self) -> int:
@@ -87,10 +130,10 @@ class ReducedBody:
             port_curvatures=np.einsum("ab,pbij->paij", twists, self.port_curvatures),
             origin=placement.points(self.origin),
             moments=np.tensordot(arms, turn @ self.moments, 1),
-            gauges=placement.points(self.gauges),
+            gauges=self.gauges.placed(placement),
             markers=placement.points(self.markers),
             marker_shapes=twists @ self.marker_shapes,
-            samples=placement.points(self.samples),
+            samples=self.samples.placed(placement),
             port_growths=twists @ self.port_growths,
             marker_growths=twists @ self.marker_growths,
         )
@@ -103,11 +146,9 @@ class ReducedBody:
             mass=density * self.mass,
             meshed_mass=density * self.meshed_mass,
             moments=density * self.moments,
-            sample_stresses=factors.astype(np.float32)[self.sample_materials, None, None] * self.sample_stresses,
             stiffness_shares=factors[:, None, None] * self.stiffness_shares,
-            gauge_stresses=factors[self.gauge_materials, None, None] * self.gauge_stresses,
-            gauge_growths=factors[self.gauge_materials, None, None] * self.gauge_growths,
-            sample_growths=factors.astype(np.float32)[self.sample_materials, None, None] * self.sample_growths,
+            gauges=self.gauges.scaled(moduli),
+            samples=self.samples.scaled(moduli),
         )
 
 

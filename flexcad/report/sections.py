@@ -37,7 +37,7 @@ def _body(analysis: Analysis, body: Body) -> dict[str, Any]:
     """Its stress is the highest along the cases."""
     entry = mass_entry(body.mass) | {"fixed": body.fixed, "elastic": body.reduced is not None}
     entry |= {} if body.convergence is None else {"convergence": body.convergence}
-    entry |= dict.fromkeys(("max_stress", "max_stress_at", "max_stress_in", "worst_case"))
+    entry |= dict.fromkeys(("max_stress", "max_stress_at", "max_stress_in", "worst_case", "max_stress_bound"))
     if body.reduced and not analysis.unstable:
         peaks = [
             (peak.stress, peak.at, material, state.case.name)
@@ -47,6 +47,8 @@ def _body(analysis: Analysis, body: Body) -> dict[str, Any]:
         ]
         worst = max(peaks, key=lambda peak: round(peak[0], 6), default=(0.0, None, None, None))
         entry |= zip(("max_stress", "max_stress_at", "max_stress_in", "worst_case"), worst, strict=True)
+        own = (peak for state in analysis.states() for key, peak in state.body_stresses.items() if key[0] == body.name)
+        entry["max_stress_bound"] = max(((peak.bound or peak).stress for peak in own), default=0.0)
     return entry
 
 

@@ -15,6 +15,7 @@ from shapely import LineString
 
 from flexcad.cad.outline import Outline, Point2, Vertex, arc_middle, arc_radius
 from flexcad.cad.profile import Profile
+from flexcad.model import Array
 
 SAG = 2e-5  # mm, of the chords that slots are measured between
 UNNOTICED = 1e-3  # mm: a corner in which the wire leaves less than this is not sharp
@@ -54,27 +55,40 @@ def inner_radii(profile: Profile, wire_radius: float) -> Iterator[Spot]:
 
 def narrowest_slot(profile: Profile) -> Spot | None:
     """The least distance across scrap between two walls that face each other; None if no two do."""
-    walls = np.array([_wall(start, end) for contour in profile.contours for start, end in contour.sides])
+    sides = [side for contour in profile.contours for side in contour.sides]
+    walls = np.array([_wall(*side) for side in sides])
+    slopes = np.array([np.nan if start.bulge else headings(start, end)[0] for start, end in sides])
     tree, material = shapely.STRtree(walls), profile.polygon(SAG)
     shapely.prepare(material)
     searched, reach = 10 * SAG, 0.5  # across less, the chords cannot tell a slot from a short wall
     while searched < math.dist(material.bounds[:2], material.bounds[2:]):
         i, j = tree.query(walls, "dwithin", reach)
-        first, second = walls[i[i < j]], walls[j[i < j]]
-        gaps = shapely.distance(first, second)
+        i, j = i[i < j], j[i < j]
+        gaps = shapely.distance(walls[i], walls[j])
+        # Straight walls at an angle are nearest at one place, so most pairs of a polygon are ruled out at once.
+        is_out = gaps <= searched
+        askew = np.flatnonzero(~is_out & (np.abs(np.sin(slopes[i] - slopes[j])) > 1e-3))
+        middles = shapely.centroid(shapely.shortest_line(walls[i[askew]], walls[j[askew]]))
+        is_out[askew] = ~_is_clear(material, middles, gaps[askew])
+        first, second, gaps = walls[i[~is_out]], walls[j[~is_out]], gaps[~is_out]
         sizes = gaps.round(4)
-        for size in np.unique(sizes[gaps > searched]):
+        for size in np.unique(sizes):
             found = [
                 (round(stretch, 6), Spot(float(gaps[k]), (middle.x, middle.y)))
-                for k in np.flatnonzero((sizes == size) & (gaps > searched))
+                for k in np.flatnonzero(sizes == size)
                 for stretch, middle in _middles(first[k], second[k], gaps[k])
-                # The walls face each other where the circle between them is clear of all material.
-                if not shapely.dwithin(material, middle, gaps[k] / 2 * (1 - 1e-4) - 2 * SAG)
+                if _is_clear(material, middle, gaps[k])
             ]
             if found:
                 return max(found, key=lambda item: item[0])[1]
         searched, reach = reach, 4 * reach
     return None
+
+
+def _is_clear(material: shapely.Geometry, middles: Array | shapely.Point, gaps: Array) -> Array:
+    """Two walls face each other where the circle between them is clear of all material."""
+    clear: Array = np.logical_not(shapely.dwithin(material, middles, gaps / 2 * (1 - 1e-4) - 2 * SAG))
+    return clear
 
 
 def _wall(start: Vertex, end: Vertex) -> LineString:

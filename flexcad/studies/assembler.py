@@ -119,7 +119,7 @@ def _made(design: Design, drawn: Evaluation, errors: Mapping[Source, float]) -> 
     from flexcad.evaluation import Evaluation
 
     trimmer = drawn.trimmer if design.parameters.tolerance.trim else None
-    made = drawn.untrimmed if trimmer else drawn.analysis
+    made = drawn.untrimmed.with_gauges(drawn.resolved_gauges) if trimmer else drawn.analysis
     if errors:
         made = analyse(as_made(made.mechanism, errors), like=made.bodies)
     made, settings = trimmer.trimmed(made) if trimmer else (made, {})

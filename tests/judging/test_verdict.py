@@ -120,15 +120,6 @@ def test_a_wire_cut_root_has_the_wires_radius_too():
     assert stresses[0] == approx(stresses[1], rel=0.03)
 
 
-def test_a_small_radius_is_unjudged_where_its_true_stress_would_miss():
-    """At 100 N the mesh has 49 MPa and the fillet 124 (NGSolve), where 69 pass. At 20 N even the bound passes."""
-    verdicts = [report_of(INPUTS / "small-radius.toml", {"case.c.load.0.force.1": -force}) for force in (100, 20)]
-    assert [(report["verdict"], unjudged(report)) for report in verdicts] == [
-        ("incomplete", ["body.b.corners"]),
-        ("pass", []),
-    ]
-
-
 @pytest.mark.parametrize(("force", "items"), [(0.05, []), (0.3, ["body.post.linearity"])])
 def test_a_body_that_bends_far_is_unjudged(force, items):
     """FL²/2EI is 1.5° and 9°, at stresses of 15 and 90 MPa."""

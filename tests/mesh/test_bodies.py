@@ -14,7 +14,7 @@ from flexcad.analysing import analyse, bodies_of
 from flexcad.cad.fuse import fuse_parts
 from flexcad.design import load
 from flexcad.designs import examples
-from flexcad.mesh import bodies, cache, grid, netgen
+from flexcad.mesh import batch, bodies, cache, grid, netgen
 from flexcad.mesh.describing import _brep, describe
 from flexcad.mesh.task import MeshError, Shortage
 from flexcad.mesh.workers import Worker
@@ -31,8 +31,8 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture
 def reductions(monkeypatch):
     """The digests of the bodies that are reduced."""
-    made, run = [], bodies._Batch.run
-    monkeypatch.setattr(bodies._Batch, "run", lambda self, missing: made.extend(missing) or run(self, missing))
+    made, run = [], batch._Batch.run
+    monkeypatch.setattr(batch._Batch, "run", lambda self, missing: made.extend(missing) or run(self, missing))
     return made
 
 

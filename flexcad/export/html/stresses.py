@@ -17,7 +17,7 @@ from flexcad.analysis.shaped import ShapedBeam
 from flexcad.analysis.state import State
 from flexcad.analysis.stress import Peak
 from flexcad.model import Array
-from flexcad.model.body import ReducedBody
+from flexcad.model.body import Gauges, ReducedBody
 from flexcad.shop.posing import Member
 
 HOT = 0.7  # of a body's peak in some state: a gauge that reaches it joins the samples
@@ -33,13 +33,12 @@ class StressField:
         self.materials: dict[str, Array] = {}
         for name, body in self.bodies.items() if states else ():
             reduced = body.reduced
-            deformations = np.array([state.configuration.deformations[body.own] for state in states]).T
-            gauged, sampled = (
-                _von_mises(own, deformations) for own in (reduced.gauge_stresses, reduced.sample_stresses)
-            )
+            mixes = np.array([state.body_fields(name) for state in states]).T
+            gauged, sampled = reduced.gauges.von_mises(mixes), reduced.samples.von_mises(mixes)
             hot = (gauged > HOT * gauged.max(axis=0, initial=0)).any(axis=1)
-            self.places[name] = np.vstack([reduced.gauges[hot], reduced.samples])
-            self.materials[name] = np.append(reduced.gauge_materials[hot], reduced.sample_materials)
+            shown = Gauges.joined([reduced.gauges.chosen(hot), reduced.samples])
+            self.places[name] = shown.places
+            self.materials[name] = (shown.materials[:, None] == reduced.materials).argmax(axis=1)
             # The colours end at the peak that the checks take.
             values = np.minimum(np.vstack([gauged[hot], sampled]), gauged.max(axis=0, initial=0))
             self._values[name] = dict(zip(states, values.T, strict=True))
@@ -62,12 +61,6 @@ class StressField:
 
     def _reduced(self, body: str) -> ReducedBody:
         return self.bodies[body].reduced
-
-
-def _von_mises(stresses: Array, deformations: Array) -> Array:
-    """(places, states)"""
-    deviators = stresses.reshape(-1, len(deformations)) @ deformations.astype(stresses.dtype)
-    return np.linalg.norm(deviators.reshape(len(stresses), 5, deformations.shape[1]), axis=1).astype(float)
 
 
 def by_station(beam: Beam | ShapedBeam, peak: Peak) -> Array:
