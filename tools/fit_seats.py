@@ -11,34 +11,26 @@ from pathlib import Path
 
 import numpy as np
 from accuracy_grid import GRID, WIDE_GRID, solid_figures
-from fit_sections import engine_figures
 from scipy.optimize import least_squares
 
 from flexcad.analysing import analyse
+from flexcad.analysis.beam import beam_model
 from flexcad.analysis.fitted import FILE, FITTED
 
 SHAPES = [*GRID, *WIDE_GRID]
 
 
-def apart(shape):
-    """The flexure, its patches, and what the bodies add to the six compliances. No constant changes any of those."""
-    analysis = analyse(shape.mechanism(), elastic=True)
-    readings = [analysis.rest.held.along(analysis.mechanism.points[0], axis) for axis in np.eye(6)]
-    patches = tuple(float(body.reduced.patches[0]) for body in analysis.bodies.values())
-    return analysis.mechanism.flexures[0], patches, [sum(each.body_shares.values()) / each.value for each in readings]
-
-
 def fit(cache):
-    models = [apart(shape) for shape in SHAPES]
+    meshed = [analyse(shape.mechanism(), elastic=True) for shape in SHAPES]  # no constant changes a body
     solids = np.array([solid_figures(shape, cache)[-1, :6] for shape in SHAPES])
     scales = np.array([[0.015 if shape.type == "blade" else 0.05, 0.05, 0.05, 0.05, 0.05, 0.015] for shape in SHAPES])
     names, start = zip(*(item for item in asdict(FITTED).items() if item[0].startswith("seat_")), strict=True)
 
     def residuals(values):
         vars(FITTED).update(zip(names, values, strict=True))
-        found = [
-            1 / (1 / np.array(engine_figures(flexure, patches)[:6]) + bodies) for flexure, patches, bodies in models
-        ]
+        beam_model.cache_clear()
+        analyses = (each.changed(each.mechanism) for each in meshed)
+        found = [1 / each.rest.held.compliance(each.mechanism.points[0]).diagonal() for each in analyses]
         misses = (np.log(found / solids) / scales).ravel()
         return np.append(misses * np.sqrt(0.3 + misses**2), 0.03 * np.arcsinh(values))  # as in fit_sections.py
 

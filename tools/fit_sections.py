@@ -19,8 +19,8 @@ from flexcad.analysis.roots import ON_RIGID
 from flexcad.analysis.sections import SOFT, STIFF
 from flexcad.analysis.stress import peak_stress
 
-# One unit of error in each of the six stiffnesses and the six stresses. Stress under support loads matters least.
-SCALES = np.array([0.03, 0.1, 0.1, 0.1, 0.1, 0.03, 0.1, 0.35, 0.35, 0.35, 0.35, 0.1])
+# One unit of error in each of the six stiffnesses and the six stresses.
+SCALES = np.array([0.03, 0.1, 0.1, 0.1, 0.1, 0.03, 0.1, 0.15, 0.15, 0.15, 0.15, 0.1])
 SMALL = 1e-7  # mm or rad, at which the stress is linear
 
 
@@ -39,12 +39,14 @@ def engine_figures(flexure, patches=ON_RIGID):
     return stiffnesses + stresses
 
 
-def fit(cache):
+def fit(cache, prefix):
     flexures = [shape.mechanism().flexures[0] for shape in GRID]
     solids = np.array([solid_figures(shape, cache)[-1, :12] for shape in GRID])
     scales = np.tile(SCALES, (len(GRID), 1))
     scales[[shape.type == "notch" for shape in GRID], 0] = 0.1
-    names, start = zip(*(item for item in asdict(FITTED).items() if not item[0].startswith("seat_")), strict=True)
+    names, start = zip(
+        *(item for item in asdict(FITTED).items() if item[0].startswith(prefix) and "seat_" not in item[0]), strict=True
+    )
 
     def residuals(values):
         vars(FITTED).update(zip(names, values, strict=True))
@@ -61,4 +63,6 @@ def fit(cache):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cache", type=Path, help="The file that accuracy_grid.py kept the solid model's figures in.")
-    FILE.write_text(json.dumps(asdict(FITTED) | fit(parser.parse_args().cache), indent=1) + "\n")
+    parser.add_argument("--only", default="", help="Fit only the constants whose names begin with this.")
+    arguments = parser.parse_args()
+    FILE.write_text(json.dumps(asdict(FITTED) | fit(arguments.cache, arguments.only), indent=1) + "\n")

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.linalg import lapack
 
-from flexcad.analysis.roots import ON_RIGID, Patches
-from flexcad.analysis.sections import AXIAL, SOFT, STIFF, TORSION, Sections, rod_sections, strip_sections
+from flexcad.analysis.roots import ON_RIGID, UNWARPED, Patches, Warpings
+from flexcad.analysis.sections import AXIAL, SOFT, STIFF, TORSION, Restraint, Sections, rod_sections, strip_sections
 from flexcad.analysis.stations import STRAIGHT_STATIONS, lobatto
 from flexcad.model import Array, FlexureShape, Material
 from flexcad.model.mass import TONNES_PER_GRAM
@@ -41,13 +41,19 @@ class Beam(NamedTuple):
     def position(self) -> Array:
         return self.sections.stations.position
 
+    @property
+    def restraints(self) -> tuple[Restraint, Restraint]:
+        return self.sections.restraints
+
 
 @lru_cache(maxsize=512)
-def beam_model(shape: FlexureShape, material: Material, patches: Patches = ON_RIGID) -> Beam:
+def beam_model(
+    shape: FlexureShape, material: Material, patches: Patches = ON_RIGID, warpings: Warpings = UNWARPED
+) -> Beam:
     if shape.is_rod:
         sections, resultants = rod_sections(shape, material, patches), _straight_resultants().copy()
     else:
-        sections = strip_sections(shape, material, patches)
+        sections = strip_sections(shape, material, patches, warpings)
         resultants = _resultants(sections.stations.position / shape.length)
     resultants[:, 1:3] /= shape.length
     twists = sections.compliance[:, :, None] * resultants

@@ -28,14 +28,12 @@ class Fitted:
     seat_pull: float
     seat_across: float
     seat_across_narrow: float
-    seat_twist: float
     seat_rock: float
     seat_rock_narrow: float
     seat_wedge: float  # how far a flare's sloping faces relieve it of shear through the thickness
     seat_blade_edges: float  # how much a blade's edges relieve it of a plate's stiffening
     seat_notch_curling: float  # what is left in a notch of a plate's resistance to an uneven curl
     seat_notch_warping: float  # the same of its resistance to uneven warping
-    seat_thick_neck: float  # how that falls as the neck thickens
     # How far into the body, in thicknesses, the section is still free to curl or contract.
     free_depth: float
     warping_taper: float  # how far a section's way of warping follows its thickness in a flare

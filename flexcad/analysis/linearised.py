@@ -17,7 +17,7 @@ from flexcad.analysis.element import linearise
 from flexcad.analysis.linearised_bodies import LinearisedBodies
 from flexcad.analysis.links import spring_blocks
 from flexcad.analysis.loading import Loading
-from flexcad.analysis.matrices import Assembler, Matrix, stored
+from flexcad.analysis.matrices import Assembler, Matrix, from_blocks, stored
 from flexcad.analysis.pose import Deformation, Pose, Spine
 from flexcad.model import ORIGIN, Array, Placement, Point, VecLike
 from flexcad.model.body import ReducedBody
@@ -108,7 +108,32 @@ class Linearised:
         flat = (len(momenta), 6 * momenta.shape[1], momenta.shape[-1])
         flexures = self._flexures.matrix(self._jacobians.reshape(flat).swapaxes(1, 2) @ momenta.reshape(flat))
         bodies = Assembler(np.arange(self.structure.coordinates.rigid_size).reshape(-1, 6), self._rows)
-        return self._independent(flexures + bodies.matrix(self._rigid_masses), "mass")
+        mass = self._independent(flexures + bodies.matrix(self._rigid_masses), "mass")
+        return mass if self._bodies is None else stored(mass + self._lagging_mass(self._bodies))
+
+    def _lagging_mass(self, bodies: LinearisedBodies) -> sparse.csr_array:
+        """A root's frame has all the twist that its face's warping causes, which its flexure gains only gradually."""
+        structure, coordinates, blocks = self.structure, self.structure.coordinates, []
+        for f, (flexure, beam) in enumerate(zip(structure.flexures, structure.beams, strict=True)):
+            for end, (name, restraint) in enumerate(zip(flexure.bodies, beam.restraints, strict=True)):
+                if restraint.bimoment:
+                    count, body = len(beam.table), coordinates.elastic[name]
+                    lags = np.interp(np.abs(beam.position - beam.position[-end]), *restraint.lag) * (2 * end - 1)
+                    momenta = lags * beam.table[:, ROTARY]
+                    coupled = np.einsum(
+                        "k,ki,kij->j", momenta, self._axes[f, :count, :, 0], self._jacobians[f, :count, 3:]
+                    )
+                    warping = body.reduced.root_warpings[coordinates.of_root(flexure, end) - body.frames.start]
+                    blocks.append((self._index[f], coupled, name, warping, momenta @ lags))
+        if not blocks:
+            return sparse.csr_array((self.size, self.size))
+        own, cross, every = [], [], np.arange(self.size)
+        for rows, coupled, name, warping, inertia in blocks:
+            columns = every[coordinates.columns(name)]
+            cross.append((rows[rows < self._rows], columns, np.outer(coupled[rows < self._rows], warping)))
+            own.append((columns, columns, inertia / 2 * np.outer(warping, warping)))
+        half = bodies.jacobian.T @ from_blocks(cross, (self._rows, self.size)) + from_blocks(own, (self.size,) * 2)
+        return half + half.T
 
     @cached_property
     def particles(self) -> tuple[Array, Array, Array]:

@@ -22,6 +22,9 @@ from flexcad.model import Array, FlexureShape, Material
 # flexure's own model has the body's compliance up to there, so that none counts twice.
 Patches = tuple[float, float]
 ON_RIGID: Patches = (0.0, 0.0)
+# How far the face of the elastic body under each end warps for a unit bimoment, in 1/(N·mm³).
+Warpings = tuple[float, float]
+UNWARPED: Warpings = (0.0, 0.0)
 # A rigid body's depth, in widths of its blade, by the blade's length in widths. The constants are fitted up to the
 # first length. A block that grew with a longer blade would be slender, and in a real one the load spreads sideways.
 _LENGTHS, _DEEPEST = (10.0, 20.0), (5.0, 0.5)
@@ -91,7 +94,7 @@ def strip_root_compliance(shape: FlexureShape, material: Material, end: int, pat
             (2 * reach + fit.seat_pull * flared) * pull,
             2 * reach * pull,
             (reach + (fit.seat_across * wide + fit.seat_across_narrow * (1 - wide)) * flared) * slide,
-            (reach + fit.seat_twist * flared) * wide * turn * slide,
+            reach * wide * turn * slide,
             (2 * reach + (fit.seat_rock * wide + fit.seat_rock_narrow * (1 - wide)) * flared) * turn * pull,
             0.0,
         )
@@ -122,12 +125,15 @@ def rod_root_compliance(area: float, size: float, material: Material, patch: flo
     return (1 - nu) / 4 * shift, slide, slide, 3 / 16 * turn, rock, rock
 
 
-def stub_length(shape: FlexureShape, end: int, sizes: Array) -> float:
+def stub_length(shape: FlexureShape, material: Material, end: int, sizes: Array, warping: float) -> float:
     """How far into its body a shaped flexure's section goes on distorting. `sizes` are those of that section."""
     if shape.roots[end] == "rigid":
         return 1e-3 * float(sizes.min())
-    # A sheet is no thicker than its flexure, so it lets that warp and curl over about half its width.
-    return float(sizes[0] / 2 if shape.flat else _tables()["block"][1, 0] * sizes.min())
+    if shape.flat:  # a sheet is no thicker than its flexure, so it lets that warp and curl over about half its width
+        return float(sizes[0] / 2)
+    # A length l of the flexure warps by l/EC under a unit bimoment, as its body does by `warping`.
+    equivalent = warping * material.young * sizes.prod() ** 3 / 144 * (shape.type == "blade")
+    return float(_tables()["block"][1, 0] * sizes.min() + equivalent)
 
 
 def shaped_root_compliance(

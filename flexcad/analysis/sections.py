@@ -13,11 +13,21 @@ from typing import NamedTuple
 import numpy as np
 
 from flexcad.analysis.fitted import FITTED
-from flexcad.analysis.roots import Patches, rod_root_compliance, strip_root_compliance
+from flexcad.analysis.roots import UNWARPED, Patches, Warpings, rod_root_compliance, strip_root_compliance
 from flexcad.analysis.stations import STRAIGHT_STATIONS, Stations, lobatto, strip_stations
 from flexcad.model import Array, FlexureShape, Material
 
 AXIAL, TORSION, STIFF, SOFT = 0, 3, 4, 5
+THICK_ROOT = 0.3  # a section that warps by less than this of a thin one is about square, and hardly warps
+
+
+class Restraint(NamedTuple):
+    """How one end of a strip and the face under it keep each other from warping."""
+
+    bimoment: float = 0.0  # that a unit torque puts on the face, in mm
+    stiffness: float = 0.0  # against the face's warping while there is no torque, in N·mm³
+    # Distances from that end, and by how much less than `bimoment` times that warping the strip has twisted by there.
+    lag: tuple[Array, Array] = (np.zeros(1), np.zeros(1))
 
 
 class Sections(NamedTuple):
@@ -27,6 +37,8 @@ class Sections(NamedTuple):
     compliance: Array  # (n, 6): each station's twist under its own resultants
     coupling: Array | None  # (4, n, n): its twist under the others', for axial, torsion, stiff and soft
     fields: Array | None  # (4, n, n): lateral strain, warping, lateral curvature, anticlastic curvature per resultant
+    warping_stress: Array | None = None  # (n, n): that along the length over y·z, per torque
+    restraints: tuple[Restraint, Restraint] = (Restraint(), Restraint())
 
 
 def torsion_constant(thickness: Array, width: Array | float) -> Array:
@@ -64,7 +76,9 @@ def rod_sections(shape: FlexureShape, material: Material, patches: Patches) -> S
     return Sections(stations, ones * area, ones[:, None] * (2 * bending, bending, bending), compliance, None, None)
 
 
-def strip_sections(shape: FlexureShape, material: Material, patches: Patches) -> Sections:
+def strip_sections(
+    shape: FlexureShape, material: Material, patches: Patches, warpings: Warpings = UNWARPED
+) -> Sections:
     """A blade or a notch, as a plate whose cross-section may contract, curl and warp, except at the roots.
 
     Each of those is one field along the length, solved by finite differences on the stations. They make the passage
@@ -106,12 +120,13 @@ def strip_sections(shape: FlexureShape, material: Material, patches: Patches) ->
     local = np.array([material.young * area, shear * torsion * warps, material.young * stiff, material.young * soft])
     # A flare is too short for its sections to warp each in its own way, so they keep much of the neck's.
     aspect_squared = ((shape.thickness + FITTED.warping_taper * (thickness - shape.thickness)) / width) ** 2
-    warping = plate * soft * (width**2 / 12) * ((1 - aspect_squared) / (1 + aspect_squared)) ** 2
+    thinness = (1 - aspect_squared) / (1 + aspect_squared)  # a section warps by this times y·z
+    warping = plate * soft * (width**2 / 12) * thinness**2
     # An uneven curl twists each half of the width, which shear through the thickness eases as in a plain bar.
     curling = torsion_constant(thickness, width / 2) / 2
     if on_elastic and shape.type == "notch":
         curling = curling * FITTED.seat_notch_curling
-        warping = warping * (FITTED.seat_notch_warping / (1 + FITTED.seat_thick_neck * shape.thickness / shape.length))
+        warping = warping * FITTED.seat_notch_warping
     gradient = np.array(
         [
             shear * stiff,
@@ -130,19 +145,45 @@ def strip_sections(shape: FlexureShape, material: Material, patches: Patches) ->
     operator[3] += curvature.T @ (curvature * (cells * plate * curling * (width**4 / 720))[:, None])
     spans = np.array([weight, weight, weight, weight + stations.added * thickness**3])
     diagonal = local * spans
-    held = 1e8 * operator.max(axis=(1, 2))
+    held, springs = 1e8 * operator.max(axis=(1, 2)), np.zeros(2)
     for end in (0, -1):
         if shape.roots[end] == "rigid":
-            diagonal[:, end] = held
+            diagonal[:, end], springs[end] = held, held[1]
             continue
         root = gradient[:, end] / (FITTED.free_depth * thickness[end])
-        root[1] = min(held[1], 2 / root_warping[end]) if root_warping[end] > 0 else held[1]
+        root[1] = 1 / max(root_warping[end] / 2 + warpings[end] / max(thinness[end], THICK_ROOT) ** 2, 1 / held[1])
+        springs[end] = root[1]
         diagonal[:, end] += root
     operator.reshape(4, -1)[:, :: len(weight) + 1] += diagonal
     drive = -nu * spans
     drive[1] = warps * weight
-    fields = np.linalg.inv(operator) * drive[:, None, :]
-    return Sections(stations, area, np.array([polar, stiff, soft]).T, compliance, drive[:, :, None] * fields, fields)
+    inverse = np.linalg.inv(operator)
+    fields = inverse * drive[:, None, :]
+
+    def restraint(end: int) -> Restraint:
+        if not warpings[end] or thinness[end] < THICK_ROOT:
+            return Restraint()
+        inwards, spring = slice(None, None, 1 + 2 * end), springs[end] / thinness[end]
+        twists, distances = (
+            spring * fields[1, end, inwards],
+            np.abs(stations.position - stations.position[end])[inwards],
+        )
+        stiffness = spring * (1 - springs[end] * inverse[1, end, end]) / thinness[end]
+        return Restraint(
+            twists.sum(), stiffness, (distances, twists.sum() - np.append(0, twists.cumsum()[:-1] + twists[1:] / 2))
+        )
+
+    # The bimoment follows from equilibrium between the stations, which holds however quickly the warping dies out.
+    between = np.vstack(
+        [springs[0] * fields[1, :1], difference @ fields[1] / links[1, :, None], -springs[1] * fields[1, -1:]]
+    )
+    bimoments = (between[1:] + between[:-1]) / 2
+    if shape.type == "blade":
+        first, last = stations.straight
+        bimoments[: first + 1], bimoments[last:] = between[: first + 1], between[last + 1 :]
+    moments, coupling = np.array([polar, stiff, soft]).T, drive[:, :, None] * fields
+    stress = bimoments * (plate * np.clip(1 - (thickness / width) ** 2, 0, None) / gradient[1])[:, None]
+    return Sections(stations, area, moments, compliance, coupling, fields, stress, (restraint(0), restraint(-1)))
 
 
 def curl_curvature(stations: Stations) -> tuple[Array, Array]:

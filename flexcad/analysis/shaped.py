@@ -17,8 +17,16 @@ from scipy.special import kve
 from flexcad.analysis import beam
 from flexcad.analysis.cross_sections import CrossSection
 from flexcad.analysis.distortion import answer, by_station
-from flexcad.analysis.roots import ON_RIGID, Patches, root_effect, shaped_root_compliance, stub_length
-from flexcad.analysis.sections import SOFT, TORSION, torsion_constant
+from flexcad.analysis.roots import (
+    ON_RIGID,
+    UNWARPED,
+    Patches,
+    Warpings,
+    root_effect,
+    shaped_root_compliance,
+    stub_length,
+)
+from flexcad.analysis.sections import SOFT, TORSION, Restraint, strip_sections, torsion_constant
 from flexcad.analysis.spans import Spans, spans_of
 from flexcad.model import Array, FlexureShape, Material
 from flexcad.model.arcs import on_line
@@ -36,6 +44,7 @@ class ShapedBeam(NamedTuple):
     stresses: Array  # (gauges, 6, modes), on the section's own axes
     twist_rates: Array  # (gauges, modes)
     twist_stretch: Array  # (gauges,): the stress along a fibre that twisting winds into a helix, by the rate squared
+    restraints: tuple[Restraint, ...]
 
     def peak(self, strain: Array) -> tuple[float, Array, Array]:
         """The highest von Mises stress, its gauge, and the stress at every gauge."""
@@ -44,6 +53,12 @@ class ShapedBeam(NamedTuple):
         squares = ((xx - yy) ** 2 + (yy - zz) ** 2 + (zz - xx) ** 2) / 2 + 3 * np.square(shears).sum(axis=0)
         gauge = int(np.argmax(squares >= squares.max() * (1 - 1e-9)))  # the first of equals, whatever the rounding
         return math.sqrt(squares[gauge]), self.gauges[gauge], np.sqrt(squares)
+
+    def bending(self, strain: Array, gauge: Array, is_flat: bool) -> float:
+        """Return the stress at a gauge of a strip that is opposite on its two faces, and alike across its width."""
+        mirrored = np.flatnonzero((np.abs(self.gauges) == np.abs(gauge)).all(axis=1))
+        faces = np.sign(self.gauges[mirrored, 2 if is_flat else 1])
+        return abs(float(faces @ self.stresses[mirrored, 0] @ strain)) / len(mirrored)
 
 
 class _Stations(NamedTuple):
@@ -56,7 +71,11 @@ class _Stations(NamedTuple):
 
 @lru_cache(maxsize=48)
 def shaped_model(
-    shape: FlexureShape, material: Material, patches: Patches = ON_RIGID, corner_radius: float = 0.0
+    shape: FlexureShape,
+    material: Material,
+    patches: Patches = ON_RIGID,
+    corner_radius: float = 0.0,
+    warpings: Warpings = UNWARPED,
 ) -> ShapedBeam:
     spans = spans_of(shape)
     section, weight = CrossSection(shape.sizes, shape.is_round, bool(shape.bends)), by_station(spans.weights)
@@ -66,7 +85,7 @@ def shaped_model(
     loads = _resultants(shape, material, stations, [family.strains for family in section.families])
     pure_moment = np.zeros((len(weight), 6, 1))
     pure_moment[:, SOFT] = 1.0
-    first, last = (stub_length(shape, end, 2 * halves[-end]) for end in (0, 1))
+    first, last = (stub_length(shape, material, end, 2 * halves[-end], warpings[end]) for end in (0, 1))
     twists, stresses = answer(spans, section, material, (first, last), np.concatenate([loads, pure_moment], axis=2))
     table = _table(shape, material, spans, stations, twists[:, SOFT, -1] / weight)
     twists, rates = twists[..., :-1], twists[:, TORSION, :-1] / weight[:, None]
@@ -81,7 +100,20 @@ def shaped_model(
     area, moments = _properties(shape, halves[at])
     stretch = material.young / 2 * (np.square(gauges[:, 1:]).sum(axis=1) - moments[:, 0] / area)
     is_even = (halves[at] < 0.75 * np.array(shape.sizes)).all(axis=1)  # elsewhere it hardly twists
-    return ShapedBeam(position, twists @ scale, table, gauges, stresses, (rates @ scale)[at], stretch * is_even)
+    restraints = tuple(_restraint(shape, material, patches, warpings, end) for end in (0, 1))
+    return ShapedBeam(
+        position, twists @ scale, table, gauges, stresses, (rates @ scale)[at], stretch * is_even, restraints
+    )
+
+
+def _restraint(shape: FlexureShape, material: Material, patches: Patches, warpings: Warpings, end: int) -> Restraint:
+    """It is that of an even blade with the section that this end has beyond its fillet."""
+    if shape.type != "blade" or shape.flat or not warpings[end]:
+        return Restraint()
+    thickness, width = (2 * side.halves[-end] for side in shape.sides)
+    return strip_sections(
+        FlexureShape("blade", shape.length, thickness, width), material, patches, warpings
+    ).restraints[end]
 
 
 def _properties(shape: FlexureShape, halves: Array) -> tuple[Array, Array]:

@@ -39,7 +39,7 @@ class Peak:
     at: Vec  # in the assembly as drawn
     # Of a flexure: the highest in each section of a plain one, or that at each gauge of a shaped one.
     along: Array | None = field(default=None, compare=False, repr=False)
-    support_share: float = 0.0  # of a plain blade's or notch's stress, that which is not from its working bending
+    support_share: float = 0.0  # of a blade's or notch's stress, that which is not from its working bending
     bound: Peak | None = field(default=None, compare=False)  # of a body: the most that unresolved corners could have
     is_sharp: bool = False  # of a body: whether it is in a corner that is drawn sharp
 
@@ -48,7 +48,9 @@ def peak_stress(flexure: Flexure, beam: Beam | ShapedBeam, strain: Array) -> Pea
     strain = strain[: beam.twists.shape[2]]
     if isinstance(beam, ShapedBeam):
         stress, place, along = beam.peak(strain)
-        return Peak(stress, vec(flexure.places(place[None])[0]), along)
+        is_loaded_strip = stress and flexure.shape.is_strip
+        share = max(1 - beam.bending(strain, place, flexure.shape.flat) / stress, 0.0) if is_loaded_strip else 0.0
+        return Peak(stress, vec(flexure.places(place[None])[0]), along, share)
     resultants = (beam.resultants @ strain).T
     return (_rod_peak if flexure.shape.is_rod else _strip_peak)(flexure, beam, resultants)
 
@@ -92,7 +94,7 @@ def _rod_peak(flexure: Flexure, beam: Beam, resultants: Array) -> Peak:
 def _strip_peak(flexure: Flexure, beam: Beam, resultants: Array) -> Peak:
     """Looks at both faces, on five lines across the width. Arrays run over face, line and station."""
     shape, material, sections = flexure.shape, flexure.material, beam.sections
-    assert sections.fields is not None
+    assert sections.fields is not None and sections.warping_stress is not None
     position, _, thickness, _, straight = sections.stations
     width, nu, young = shape.width, material.poisson, material.young
     plate, (polar, stiff, soft) = young / (1 - nu**2), sections.moments.T
@@ -105,24 +107,21 @@ def _strip_peak(flexure: Flexure, beam: Beam, resultants: Array) -> Peak:
     free = torsion_constant(thickness, width)
     held = unwarped_torsion_constant(free, polar)
     twist = resultants[TORSION] / (material.shear * held) + (1 - free / held) * warping
-    slope = np.diff(warping) / np.diff(position)
-    warping_rate = np.concatenate([slope[:1], (slope[1:] + slope[:-1]) / 2, slope[-1:]])
-    # A root's own compliance is in the first and last differences; the bimoment is steady enough to take the next ones.
-    warping_rate[:2], warping_rate[-2:] = slope[1], slope[-2]
-    if shape.type == "blade":  # so is a fillet's in its own
-        for flare, plain in ((slice(straight[0] + 1), straight[0]), (slice(straight[1], None), straight[1] - 1)):
-            if len(thickness[flare]) > 1:
-                warping_rate[flare] = slope[plain] * (shape.thickness / thickness[flare]) ** 3
     fit = FITTED
     profile = np.array([fit.uneven_edge, *[fit.uneven_middle] * 3, fit.uneven_edge])
     uneven = (curl_curvature(sections.stations)[0] @ curl) * profile[:, None] * (across**2 / 2 - width**2 / 24)
-    warped = across * warping_rate * np.clip(1 - (thickness / width) ** 2, 0, None)
-    bending = -height * (resultants[SOFT] / soft + plate * uneven - young * warped)
+    warped = height * across * (sections.warping_stress @ resultants[TORSION])
+    if shape.type == "blade":  # its peak is on an edge, which is free to contract. A neck's is not
+        warped *= 1 - nu**2
+    bending = -height * (resultants[SOFT] / soft + plate * uneven)
     bending_across = -height * (nu * resultants[SOFT] / soft + young * curl + nu * plate * uneven)
     pulled, bent = resultants[AXIAL] / sections.area, resultants[STIFF] * across / stiff
     direct_across = nu * (pulled + bent) + young * (lateral + lateral_curvature * across)
     corners = _corner_factors(shape, straight, len(position))
-    direct = corners[0] * pulled + corners[1] * bent + young * twist**2 * (across**2 - width**2 / 12) / 2
+    # A corner has one singular field, so a shear across the width adds to it as its own moment does.
+    sheared = resultants[2] / sections.area * np.sign(across * (position - shape.length / 2))
+    direct = corners[0] * pulled + corners[1] * bent + corners[2] * sheared
+    direct += young * twist**2 * (across**2 - width**2 / 12) / 2
     # An edge is strained as its neighbours are, but without the stress across the width that they have.
     bending -= fit.edge_bent * nu * bending_across * ~inside
 
@@ -133,13 +132,13 @@ def _strip_peak(flexure: Flexure, beam: Beam, resultants: Array) -> Peak:
         direct -= fit.edge_pulled * nu * direct_across * ~inside
         # On a wedge's slope the stress exceeds its part along the length.
         factors[0] *= 1 + fit.wedge * (thickness - shape.thickness) / shape.length
-    along = factors[0] * bending + factors[1] * direct
+    along = factors[0] * (bending + warped) + factors[1] * direct
     sideways = (factors[0] * bending_across + factors[1] * direct_across) * inside
     short = np.minimum(thickness, width)
     torsion = material.shear * (twist + warping) / 2 * short * (1 - 0.325 * (short / np.maximum(thickness, width)) ** 2)
     torsion = torsion * np.where(inside, 1.0, 1 - short / width)
     parabola = 1 + shear_warping(shape, material) * (0.5 - 6 * _ACROSS[:, None] ** 2)
-    shear = np.abs(torsion) + np.abs(resultants[2]) / sections.area * parabola * corners[2]
+    shear = np.abs(torsion) + np.abs(resultants[2]) / sections.area * parabola
     square = along**2 - along * sideways + sideways**2 + 3 * shear**2
     face, line, k = np.unravel_index(square.argmax(), square.shape)
     place = float(position[k]), height[face, 0, k], across[line, 0]
@@ -149,14 +148,16 @@ def _strip_peak(flexure: Flexure, beam: Beam, resultants: Array) -> Peak:
 
 
 def _corner_factors(shape: FlexureShape, straight: tuple[int, int], count: int) -> Array:
-    """(3, lines, stations): for a pull, a moment in the plane, and a shear across the width.
+    """Return (3, lines, stations): the stress along a blade over that of a pull, of a moment and of a shear in its plane.
 
     A root stops a blade from contracting, so loads in its plane crowd into its corners, down to about a thickness.
     """
     factors = np.ones((3, len(_ACROSS), count))
+    factors[2] = 0.0
     if shape.type == "blade":
-        spans = np.minimum(shape.width * np.array([1.0, FITTED.corner_bent, 1.0]), shape.length) / shape.thickness
-        onsets = (FITTED.corner_pulled, FITTED.corner_pulled, FITTED.corner_sheared)
-        crowding = np.maximum(spans / onsets, 1.0)[:, None, None] ** _CORNER_POWER
-        factors[:, ::4, : straight[0] + 1] = factors[:, ::4, straight[1] :] = crowding
+        fit = FITTED
+        spans = np.minimum(shape.width * np.array([1.0, fit.corner_bent, 1.0]), shape.length) / shape.thickness
+        crowding = np.maximum(spans / (fit.corner_pulled, fit.corner_pulled, fit.corner_sheared), 1.0) ** _CORNER_POWER
+        crowding[2] -= 1
+        factors[:, ::4, : straight[0] + 1] = factors[:, ::4, straight[1] :] = crowding[:, None, None]
     return factors

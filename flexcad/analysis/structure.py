@@ -31,8 +31,8 @@ class Structure:
         """`ground` is the fixed body that the ground grows with."""
         self.ground = ground
         self.bodies, self.flexures, self.springs = {body.name: body for body in bodies}, flexures, springs
-        self.coordinates = Coordinates(bodies)
         self.beams = [self._beam(flexure) for flexure in flexures]
+        self.coordinates = Coordinates([self._restrained(body) for body in bodies])
         self.modes = max(
             (beam.twists.shape[2] for beam in self.beams), default=MODES
         )  # a flexure with fewer has idle ones
@@ -62,17 +62,30 @@ class Structure:
         return Expansion(self)
 
     def _beam(self, flexure: Flexure) -> Beam | ShapedBeam:
-        patches = self._patch(flexure, 0), self._patch(flexure, 1)
+        patches, warpings = zip(self._seat(flexure, 0), self._seat(flexure, 1), strict=True)
         if flexure.shape.is_plain:
-            return beam_model(flexure.shape, flexure.material, patches)
-        return shaped_model(flexure.shape, flexure.material, patches, flexure.corner_radius)
+            return beam_model(flexure.shape, flexure.material, patches, warpings)
+        return shaped_model(flexure.shape, flexure.material, patches, flexure.corner_radius, warpings)
 
-    def _patch(self, flexure: Flexure, end: int) -> float:
+    def _seat(self, flexure: Flexure, end: int) -> tuple[float, float]:
+        """Return the patch and the warping that the body under an end has."""
         body = self.bodies[flexure.bodies[end]]
         if body.reduced is None:
-            return 0.0
-        port = self.coordinates.of_root(flexure, end) - self.coordinates.elastic[body.name].frames.start
-        return float(body.reduced.patches[port])
+            return 0.0, 0.0
+        root = [(own.flexure.name, own.end) for own in body.roots].index((flexure.name, end))
+        return float(body.reduced.patches[root]), float(body.reduced.held_warpings[root])
+
+    def _restrained(self, body: Body) -> Body:
+        """Return it with its roots' warping coupled to their flexures, as docs/theory.md derives it."""
+        if body.reduced is None:
+            return body
+        reduced, names = body.reduced, [flexure.name for flexure in self.flexures]
+        shapes, shares = reduced.port_shapes.copy(), reduced.stiffness_shares.copy()
+        for root, ((flexure, end), warping) in enumerate(zip(body.roots, reduced.root_warpings, strict=True)):
+            bimoment, stiffness, _ = self.beams[names.index(flexure.name)].restraints[end]
+            shapes[root, 3:] += np.outer(bimoment * (-1) ** end * flexure.end_frame(end).rotation[:, 0], warping)
+            shares[0] += stiffness * np.outer(warping, warping)
+        return replace(body, reduced=replace(reduced, port_shapes=shapes, stiffness_shares=shares))
 
     def _chains(self) -> Chains:
         counts = [len(beam.table) for beam in self.beams]

@@ -24,6 +24,7 @@ class PortedBody(NamedTuple):
     ports: list[Port]  # of its roots, of its points, and for a fixed body of the whole
     roots: Sequence[RootSite]
     patches: Array  # the thickness down to which each root is resolved
+    bimoments: list[Array]  # on each root
     whole: Port
     mass: float  # tonnes
 
@@ -46,6 +47,20 @@ class PortedBody(NamedTuple):
             motions[:, :, 6 * start : 6 * (start + len(some))] = self.respond(loads)
         return motions, np.vstack([products(port.loads, motions[port.nodes]) for port in self.ports])
 
+    def warpings(self, fields: Array) -> Array:
+        """Return (roots, fields): how far each root's patch warps."""
+        own = zip(self.ports, self.bimoments, strict=False)
+        return np.reshape([np.tensordot(loads, fields[port.nodes], 2) for port, loads in own], (-1, fields.shape[2]))
+
+    def warping_compliances(self) -> Array:
+        """Return each root's warping under a unit bimoment on it. A rod has none."""
+        found, strips = np.zeros(len(self.roots)), [k for k, root in enumerate(self.roots) if not root.is_rod]
+        loads = np.zeros((self.body.size, 3, len(strips)))
+        for column, number in enumerate(strips):
+            loads[self.ports[number].nodes, :, column] = self.bimoments[number]
+        found[strips] = (loads * self.respond(loads)).sum(axis=(0, 1)) if strips else 0.0
+        return found
+
 
 def placed_meshes(task: Task, meshes: Sequence[Cells | None]) -> list[Meshed]:
     """`meshes` has each member's cells in its own frame, or None for a bought item."""
@@ -66,8 +81,9 @@ def ported_body(task: Task, meshed: Sequence[Meshed]) -> PortedBody:
             body.carry(port.nodes, port.loads, block_diag(mass * np.eye(3), np.reshape(inertia, (3, 3))))
             weights += mass * np.append(1, port.at)
     whole = whole_port(body, weights[1:] / weights[0])
-    ports = [*(port for port, _ in roots), *points, *([whole] if task.fixed else [])]
-    return PortedBody(body, ports, task.roots, np.array([patch for _, patch in roots]), whole, float(weights[0]))
+    ports = [*(root.port for root in roots), *points, *([whole] if task.fixed else [])]
+    patches, bimoments = np.array([root.resolved for root in roots]), [root.bimoment for root in roots]
+    return PortedBody(body, ports, task.roots, patches, bimoments, whole, float(weights[0]))
 
 
 def products(first: Array, second: Array) -> Array:

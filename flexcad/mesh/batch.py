@@ -12,7 +12,7 @@ import numpy as np
 
 from flexcad.mesh import cache
 from flexcad.mesh.describing import Description
-from flexcad.mesh.task import Lump, MeshError, Shortage, Task
+from flexcad.mesh.task import Lump, Member, MeshError, Shortage, Task
 from flexcad.model.body import Gauges, ReducedBody
 
 if TYPE_CHECKING:
@@ -112,9 +112,19 @@ class _Batch(Generic[Model]):
             raise MeshError("it was interrupted")
         return worker.run(job, *arguments, patience=patience)
 
+    def _cells(self, member: Member) -> Cells | None:
+        """Return None for a bought item that has no tetrahedra, and so is one cell."""
+        if not member.lump.brep:
+            return None
+        meshing = self._meshes[member.lump]
+        error = meshing.exception()
+        if member.growth < 0 and (type(error) is MeshError or (not error and meshing.result().is_grid)):
+            return None
+        return meshing.result()
+
     def _solve(self, digest: str, task: Task) -> Outcome[Model]:
         try:
-            meshes = [self._meshes[member.lump].result() if member.lump.brep else None for member in task.members]
+            meshes = [self._cells(member) for member in task.members]
             with self._pool.worker() as worker:
                 model = self._run(worker, _solved, self._job, task, meshes)
         except MeshError as error:

@@ -92,7 +92,6 @@ def numbered(vertices: Array, groups: Array) -> Array:
 class Cells:
     vertices: Array  # (cells, 4)
     geometry: Array  # (cells, 10, 3): the corners, then how far each edge's middle is off the straight line
-    order: int = 3  # the highest that they may have
     rule: Rule = FIFTH_DEGREE
     fill: Array | None = None  # (cells, points of the rule): how much material is there, if they do not fit the solid
     resolving: Array | None = None  # (cells,): which are there to resolve a hot spot, and so have the third order
@@ -101,19 +100,19 @@ class Cells:
 
     @staticmethod
     def equimomental(volume: MassProperties) -> Cells:
-        """One linear cell with this volume, centre and inertia. It can stretch and shear, but not bend."""
+        """One cell with this volume, centre and inertia, and so about the same stiffness in tension and bending."""
         spreads, axes = np.linalg.eigh((volume.inertia.trace() / 2 * np.eye(3) - volume.inertia) / volume.mass)
         regular = np.array([(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)])
         corners = volume.centre + regular * np.sqrt(5 * spreads) @ axes.T
-        fill = np.full((1, 4), volume.mass / abs(np.linalg.det(corners[1:] - corners[0]) / 6))
-        return Cells(np.arange(4)[None], np.vstack([corners, np.zeros((6, 3))])[None], 1, SECOND_DEGREE, fill)
+        fill = np.full((1, 14), volume.mass / abs(np.linalg.det(corners[1:] - corners[0]) / 6))
+        return Cells(np.arange(4)[None], np.vstack([corners, np.zeros((6, 3))])[None], FIFTH_DEGREE, fill)
 
     def __len__(self) -> int:
         return len(self.vertices)
 
     @property
     def is_grid(self) -> bool:
-        return self.fill is not None and self.order > 1
+        return self.fill is not None and len(self) > 1
 
     def placed(self, placement: Placement) -> Cells:
         geometry = self.geometry @ placement.rotation.T

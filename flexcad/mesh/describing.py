@@ -26,6 +26,7 @@ from flexcad.model.shape import FlexureType
 
 PLAIN_FACES = 20
 MINOR = 0.03  # of a body's volume: a cap or a rod's end needs no fine mesh
+SMALL_ITEM = 0.01  # of a body's volume: a larger bought item, such as a motor, stiffens it or bends, and is meshed
 SMALL_RADIUS = 0.2  # thicknesses
 FEWEST_FACETS, FACET_TURN = 60, np.radians(6)  # so many flats, each within this of another, stand in for curved faces
 
@@ -42,7 +43,7 @@ class _Component(NamedTuple):
 
     part: str
     material: tuple[str, float, float, float]
-    is_mass: bool
+    is_small: bool  # whether it is a bought item that one cell can stand for
     glue_gap: float
     pose: Pose
     pieces: tuple[_Solid, ...]
@@ -89,7 +90,7 @@ class Description:
     def task(self) -> Task:
         """Raises MeshError if the pieces cannot be fused."""
         roots = tuple(RootSite(RootLine(_placement(r.pose), r.width), *r[2:]) for r in self.roots)
-        lumps = [(each, *own) for each in self.components for own in _lumps(each.pieces, each.is_mass)]
+        lumps = [(each, *own) for each in self.components for own in _lumps(each.pieces, each.is_small)]
         members, solids, volume = [], [], sum(lump.volume.mass for _, _, lump in lumps)
         for component, solid, lump in lumps:
             place, is_plain = _placement(component.pose), lump.is_plain and lump.volume.mass > MINOR * volume
@@ -123,6 +124,7 @@ def describe(body: Body) -> tuple[Description, Placement]:
             owned.setdefault(part, []).append(piece)
     frame = max(body.pieces, key=lambda own: _rounded(volume_properties(unmoved(own[1].solid)[0]).mass))[0].placement
     back = frame.inverse()
+    whole = sum(volume_properties(unmoved(piece.solid)[0]).mass for _, piece in body.pieces)
 
     def places(given: tuple[Vec, ...]) -> tuple[Vec, ...]:
         return tuple(vec(np.round(back.point(place), 8) + 0.0) for place in given)
@@ -132,7 +134,9 @@ def describe(body: Body) -> tuple[Description, Placement]:
         material = made_of.name, _rounded(made_of.young), _rounded(made_of.poisson), _rounded(made_of.density)
         solids = tuple(_solid(piece.solid, Placement()) for piece in pieces)
         pose, growth = _pose(back @ part.placement), -1 if part.is_mass else body.material_number(made_of)
-        return _Component(part.name, material, part.is_mass, _rounded(part.glue_gap), pose, solids, growth)
+        volume = sum(volume_properties(unmoved(piece.solid)[0]).mass for piece in pieces)
+        is_small = part.is_mass and (part.fastener is not None or volume < SMALL_ITEM * whole)
+        return _Component(part.name, material, is_small, _rounded(part.glue_gap), pose, solids, growth)
 
     def root(of: RootOf) -> _Root:
         shape, line = of.flexure.shape, RootLine.of(*of)
@@ -202,7 +206,7 @@ def _shape(solid: _Solid) -> cq.Shape:
 
 
 @lru_cache(maxsize=128)
-def _lumps(pieces: tuple[_Solid, ...], is_mass: bool) -> list[tuple[cq.Shape, Lump]]:
+def _lumps(pieces: tuple[_Solid, ...], is_small: bool) -> list[tuple[cq.Shape, Lump]]:
     """Each with its solid."""
     try:
         solids = union(*map(_shape, pieces)).Solids()
@@ -210,16 +214,16 @@ def _lumps(pieces: tuple[_Solid, ...], is_mass: bool) -> list[tuple[cq.Shape, Lu
         raise MeshError("its pieces cannot be fused") from None
     found = []
     for solid in solids:
-        if not is_mass and any(edge.Length() < SHARPEST for edge in solid.Edges()):
+        if not is_small and any(edge.Length() < SHARPEST for edge in solid.Edges()):
             solid = _merged(solid)
         volume = uncached_properties(solid)
         thickness = 2 * volume.mass / solid.Area()
-        fillets = () if is_mass else inner_fillets(solid, SMALL_RADIUS * thickness)
-        if not is_mass:
+        fillets = () if is_small else inner_fillets(solid, SMALL_RADIUS * thickness)
+        if not is_small:
             solid = unrounded(solid, SMALL_RADIUS * thickness)
         is_plain = len(solid.Faces()) <= PLAIN_FACES and all(e.Length() > thickness / 2 for e in solid.Edges())
         lump = Lump(b"", triangles_of(solid), volume, is_plain, fillets=fillets, is_faceted=_is_faceted(solid))
-        if not is_mass:
+        if not is_small:
             meshed, thinning = (lump.is_foil and thickened(solid, lump.largest_cell / 2)) or (solid, None)
             necks = (
                 size

@@ -40,7 +40,7 @@ def grid_cells(lump: Lump) -> Cells:
     corners, fill = corners[fill.any(axis=1)], np.maximum(fill[fill.any(axis=1)], EMPTY)
     numbers = np.ravel_multi_index(np.moveaxis(corners, 2, 0), counts + 1)
     geometry = np.hstack([low + corners * steps, np.zeros((len(corners), 6, 3))])
-    cells = Cells(np.unique(numbers, return_inverse=True)[1].reshape(-1, 4), geometry, 3, RULE, fill)
+    cells = Cells(np.unique(numbers, return_inverse=True)[1].reshape(-1, 4), geometry, RULE, fill)
     if not math.isclose(cells.volumes(SECOND_DEGREE).sum(), lump.volume.mass, rel_tol=VOLUME_TOLERANCE):
         raise MeshError("a grid does not have its volume")
     return cells

@@ -50,7 +50,7 @@ class Meshed:
 
     @property
     def is_bought(self) -> bool:
-        return not self.member.lump.brep
+        return self.member.growth < 0
 
     def cell_sizes(self, points: Array) -> Array:
         return self.cells.sizes[self._centres.query(points)[1]]

@@ -20,7 +20,7 @@ def markers(body: SolidBody, basis: Array, soft: int) -> tuple[Array, Array]:
         cells = np.arange(0, len(each.cells), every)
         if each.cells.is_grid:
             cells = cells[each.cells.volumes(FIFTH_DEGREE, cells).sum(axis=1) > 0.02 * each.cells.sizes[cells] ** 3]
-        local = np.full((1, 4), 0.25) if len(each.cells) > 300 or each.is_bought else FIFTH_DEGREE.points[:4]
+        local = np.full((1, 4), 0.25) if len(each.cells) > 300 or len(each.cells) == 1 else FIFTH_DEGREE.points[:4]
         shifts = (shape_values(local) @ body.in_cells(number, cells, basis)).reshape(-1, 3, basis.shape[2])
         twists.append(np.hstack([shifts, rotations(slopes(body, number, cells, local, basis)).swapaxes(0, 1)]))
         places.append(each.cells.positions(local, cells).reshape(-1, 3))

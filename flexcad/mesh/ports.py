@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flexcad.mesh.cells import FIFTH_DEGREE, SECOND_DEGREE, subdivided
+from flexcad.mesh.cells import SECOND_DEGREE, subdivided
 from flexcad.mesh.regions import around
 from flexcad.mesh.solid import SolidBody
 from flexcad.mesh.task import MeshError, PointSite, RootSite
 from flexcad.mesh.triangles import encloses, lies_on, spread_over
-from flexcad.model import Array
+from flexcad.model import Array, Placement
 
 BACKED = 0.97  # the share of a patch that must be on the body's face for the patch to be widened to it
 RESOLVED = 3.0  # a cell of the third order resolves a patch this many times thinner than itself
@@ -38,11 +38,14 @@ class Port(NamedTuple):
     reach: float = 0.0  # of the ball that a load is spread over, if its point names no region
 
 
-def root_port(body: SolidBody, root: RootSite) -> tuple[Port, float]:
-    """Its patch is the widest, up to the one wanted, that flat material of its own kind backs.
+class RootPort(NamedTuple):
+    port: Port
+    resolved: float  # the thickness down to which it is: that of its patch, unless the cells are too large
+    bimoment: Array  # (its nodes, 3): the loads of a unit one. Their transpose gives the patch's warping
 
-    Also returns the thickness down to which the root is resolved: that of the patch, unless the cells are too large.
-    """
+
+def root_port(body: SolidBody, root: RootSite) -> RootPort:
+    """Its patch is the widest, up to the one wanted, that flat material of its own kind backs."""
     frame = root.line.frame
     for thickness in np.geomspace(root.widest_patch, root.footprint, 5 if root.widest_patch > root.footprint else 1):
         offsets, weights = _patch(root, thickness)
@@ -61,7 +64,20 @@ def root_port(body: SolidBody, root: RootSite) -> tuple[Port, float]:
         for number in np.unique(owners[owners >= 0]).tolist()
     ]
     sizes = np.concatenate([body.meshed[each.member].cells.sizes[each.cells] for each in samples])
-    return _port(body, frame.origin, samples), float(max(thickness, np.median(sizes) / RESOLVED))
+    port = _port(body, frame.origin, samples)
+    return RootPort(port, float(max(thickness, np.median(sizes) / RESOLVED)), _bimoment(body, frame, port, samples))
+
+
+def _bimoment(body: SolidBody, frame: Placement, port: Port, groups: Iterable[Samples]) -> Array:
+    """A twisted strip warps along its length by y·z times its rate of twist."""
+    spread, square = np.zeros(body.size), 0.0
+    for member, cells, local, weights in groups:
+        values = body.values(member, cells, local)
+        warping = frame.inverse().points(values @ body.places[:, 1:])[:, 1:].prod(axis=1)
+        spread, square = spread + values.T @ (weights * warping), square + weights @ warping**2
+    loads = np.outer(spread[port.nodes] / square, frame.rotation[:, 0])
+    balanced: Array = loads - port.loads @ np.tensordot(loads, body.rigid_fields(port.at)[port.nodes], 2)
+    return balanced
 
 
 def _located(body: SolidBody, member: int, points: Array, weights: Array) -> Samples:
@@ -118,7 +134,7 @@ def _material(body: SolidBody, low: Array, high: Array, count: int) -> Iterator[
     while 8 * len(rule.points) * max(sum(map(len, chosen)), 50) <= 2 * count:
         rule = subdivided(rule)
     for number, (each, cells) in enumerate(zip(body.meshed, chosen, strict=True)):
-        own = FIFTH_DEGREE if each.is_bought else rule if each.cells.fill is None else each.cells.rule
+        own = rule if each.cells.fill is None else each.cells.rule
         volumes, local = each.cells.volumes(own, cells).ravel(), np.tile(own.points, (len(cells), 1))
         places = each.cells.positions(own.points, cells).reshape(-1, 3)
         yield Samples(number, cells.repeat(len(own.points)), local, volumes), places

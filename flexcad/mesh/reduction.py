@@ -31,17 +31,20 @@ SWEEPS = 3  # of subspace iteration
 def reduce_body(task: Task, meshes: Sequence[Cells | None]) -> ReducedBody:
     """`meshes` has each member's cells in its own frame, or None for a bought item. Raises MeshError."""
     ported = ported_body(task, placed_meshes(task, meshes))
-    body, ports, _, patches, whole, _ = ported
+    body, ports, whole = ported.body, ported.ports, ported.whole
     numbers = growth_numbers(body.meshed, body.joints)
 
     basis, compliance = ported.static_fields()
     basis = mixed(basis, _unit_stiffness(compliance))
+    warpings = ported.warpings(basis)
+    held_warpings = (ported.warping_compliances() - np.square(warpings).sum(axis=1)).clip(0)
     modes = _vibration_modes(ported, basis, min(FEWEST_MODES + (len(body.meshed) - 1) // 3, MOST_MODES))
     grown = ported.respond(swelling_loads(body, numbers))
     contraction = contraction_of(body)
     body.forget_stiffness()
     basis = np.concatenate([basis, modes], axis=2)
-    basis = mixed(basis, np.linalg.eigh(rotation_products(body, basis))[1][:, ::-1])
+    softest_first = np.linalg.eigh(rotation_products(body, basis))[1][:, ::-1]
+    basis = mixed(basis, softest_first)
 
     shapes = np.array([products(port.loads, basis[port.nodes]) for port in ports])
     soft, momenta = min(SOFT_COORDINATES, basis.shape[2]), body.momenta(basis)
@@ -59,7 +62,9 @@ def reduce_body(task: Task, meshes: Sequence[Cells | None]) -> ReducedBody:
         np.array([port.at for port in ports]),
         shapes,
         curvatures,
-        patches,
+        ported.patches,
+        warpings @ softest_first[: warpings.shape[1]],
+        held_warpings,
         mass,
         ported.mass / TONNES_PER_GRAM,
         whole.at,

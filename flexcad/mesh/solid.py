@@ -210,7 +210,7 @@ def _coarseness(meshed: Meshed) -> Array:
         necks = np.array(lump.necks)
         distances, nearest = KDTree(meshed.member.placement.points(necks[:, :3])).query(cells.centres)
         walls = np.minimum(walls, necks[nearest, 3] / 4 + distances / 4)
-    return cells.sizes / walls * (cells.order == 3)
+    return cells.sizes / walls if len(cells) > 1 else np.full(1, np.inf)
 
 
 def _numbered_nodes(meshed: Sequence[Meshed]) -> list[Array]:
@@ -235,7 +235,7 @@ def _numbered_nodes(meshed: Sequence[Meshed]) -> list[Array]:
             edge_needs[cells.edges[cells.resolving]] = face_needs[cells.faces[cells.resolving]] = np.inf
         kinds = (
             (cells.vertices, np.ones(cells.vertices.max() + 1, bool)),
-            (cells.edges, np.full(len(edge_needs), cells.order > 1)),
+            (cells.edges, np.ones(len(edge_needs), bool)),
             (cells.edges, edge_needs > least),
             (cells.faces, face_needs > least),
         )

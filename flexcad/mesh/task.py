@@ -28,7 +28,7 @@ class Shortage(MeshError):
 class Lump:
     """One connected solid, in its part's frame. Copies share it."""
 
-    brep: bytes  # empty for a bought item, which is not meshed
+    brep: bytes  # empty for a fastener or another small bought item, which is one cell
     triangles: Array
     volume: MassProperties  # at unit density
     is_plain: bool  # whether it has few faces, and no short edge that would refine its mesh

@@ -95,6 +95,8 @@ class ReducedBody:
     port_shapes: Array  # (ports, 6, n): a port's translation and rotation for each coordinate
     port_curvatures: Array  # (ports, 6, m, m): their second derivatives by the m softest coordinates
     patches: Array  # (roots,): the thickness down to which the model resolves each root, in mm
+    root_warpings: Array  # (roots, n): the rate of twist that each root's face has warped by, for each coordinate
+    held_warpings: Array  # (roots,): the same under a unit bimoment, with every port held
     mass: Array  # (n, n)
     meshed_mass: float  # g; that of springs and loose bought items is not in it
     origin: Array  # (3,): the centre of that mass

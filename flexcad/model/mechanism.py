@@ -56,7 +56,7 @@ class Part:
     cut_along: tuple[Vec, ...] = ()  # the wire's or the beam's direction in each set-up: one DXF each
     description: str = ""
     placement: Placement = field(default_factory=Placement)
-    is_mass: bool = False  # a fastener or a catalogue item, which an elastic body carries without meshing it
+    is_mass: bool = False  # a fastener or a catalogue item, whose own stress is not read
     glue_gap: float = 0.0  # mm; it is bonded to what is this near, and not only to what it touches
     holes: tuple[Hole, ...] = ()
     studs: tuple[Hole, ...] = ()  # each from its root, and modelled at its tap drill, as a screw is
