@@ -18,7 +18,7 @@ from flexcad.design import load
 from flexcad.fem.comparison import SETTLED, STRESS, SUPPORT, WORKING, WORKING_MODE
 from flexcad.fem.solid import SolidModel
 from flexcad.fem.subject import predict, roots_as_drawn
-from flexcad.fem.verification import MODES, REFINEMENTS
+from flexcad.fem.verification import REFINEMENTS
 from flexcad.model import WHOLE_BODY
 
 LENGTH = 12.0  # mm; only ratios matter
@@ -109,7 +109,7 @@ def solid_figures(shape, cache):
         mechanism, found = shape.mechanism(), []
         model = SolidModel(mechanism, fuse_parts(mechanism))
         for refinement in range(REFINEMENTS):  # as `verify` does, but until this page's own figures have settled
-            found.append(figures(model.solve(model.solver(refinement), mechanism.points, MODES)))
+            found.append(figures(model.solve(model.solver(refinement), mechanism.points, 1)))
             if refinement and (np.abs(np.divide(*found[:-3:-1]) - 1)[PLACES] <= SETTLED * shape.tolerances()).all():
                 break
         known[repr(shape)] = found[-2:]
@@ -136,7 +136,7 @@ PLACES = [column[1] for column in COLUMNS]
 def errors(shape, cache=None):
     """The engine's error in each column, the solid model's last change, and the tolerances."""
     coarser, finest = solid_figures(shape, cache)
-    model = np.array(figures(predict(shape.mechanism(), MODES, elastic=True)))
+    model = np.array(figures(predict(shape.mechanism(), 1, elastic=True)))
     return (model / finest - 1)[PLACES], (finest / coarser - 1)[PLACES], shape.tolerances()
 
 

@@ -13,7 +13,7 @@ from flexcad.design import load
 from flexcad.fem.comparison import STRESS, SUPPORT, WORKING
 from flexcad.fem.verification import verification
 
-TARGETS = {"Working stiffness": 0.02, "Support stiffness": SUPPORT, "First frequency": 0.03, "Peak stress": STRESS}
+TARGETS = {"Working stiffness": 0.02, "Support stiffness": SUPPORT, "Ten modes": SUPPORT, "Peak stress": STRESS}
 
 
 def block(name, at, heading, size, half_depth, **more):
@@ -178,8 +178,8 @@ def errors(file):
         quantity = entry["name"].split(".")[0]
         if quantity == "stiffness":
             kinds["Working stiffness" if entry["tolerance"] == WORKING else "Support stiffness"].append(entry)
-        elif quantity == "stress" or entry["name"] == "frequency.1":
-            kinds["Peak stress" if quantity == "stress" else "First frequency"].append(entry)
+        else:
+            kinds["Peak stress" if quantity == "stress" else "Ten modes"].append(entry)
     change = max(abs(entry["convergence"]) for own in kinds.values() for entry in own)
     return [max((entry["error"] for entry in own), key=abs, default=0.0) for own in kinds.values()], change
 

@@ -19,9 +19,12 @@ from flexcad.analysis.stations import STRAIGHT_STATIONS, lobatto
 from flexcad.model import Array, FlexureShape, Material
 from flexcad.model.mass import TONNES_PER_GRAM
 
-_DEGREES = 6
+# How many half waves of stretching, twisting and each bending a model must follow; None for the usual model.
+Waves = tuple[int, int, int, int] | None
+USUAL_WAVES = (0.8, 2.2, 2.8, 2.8)  # which that follows to 2 % in frequency
+
 _END_MODES = [(AXIAL, 0), (TORSION, 0), (STIFF, 0), (SOFT, 0), (STIFF, 1), (SOFT, 1)]
-_OWN_MODES = [(TORSION, d) for d in (1, 2, 3)] + [(bend, d) for d in range(2, _DEGREES) for bend in (STIFF, SOFT)]
+_OWN_MODES = [(TORSION, d) for d in (1, 2, 3)] + [(bend, d) for d in range(2, 6) for bend in (STIFF, SOFT)]
 MODES = len(_END_MODES) + len(_OWN_MODES)
 _COUPLED = [AXIAL, TORSION, STIFF, SOFT]
 
@@ -48,43 +51,53 @@ class Beam(NamedTuple):
 
 @lru_cache(maxsize=512)
 def beam_model(
-    shape: FlexureShape, material: Material, patches: Patches = ON_RIGID, warpings: Warpings = UNWARPED
+    shape: FlexureShape,
+    material: Material,
+    patches: Patches = ON_RIGID,
+    warpings: Warpings = UNWARPED,
+    waves: Waves = None,
 ) -> Beam:
+    count = STRAIGHT_STATIONS if waves is None else STRAIGHT_STATIONS + 6 * max(waves)
     if shape.is_rod:
-        sections, resultants = rod_sections(shape, material, patches), _straight_resultants().copy()
+        sections, resultants = rod_sections(shape, material, patches, count), _straight_resultants(count, waves).copy()
     else:
-        sections = strip_sections(shape, material, patches, warpings)
-        resultants = _resultants(sections.stations.position / shape.length)
+        sections = strip_sections(shape, material, patches, warpings, count)
+        resultants = _resultants(sections.stations.position / shape.length, waves)
     resultants[:, 1:3] /= shape.length
-    twists = sections.compliance[:, :, None] * resultants
+    twists, modes = sections.compliance[:, :, None] * resultants, resultants.shape[2]
     if sections.coupling is not None:
         twists[:, _COUPLED] += (sections.coupling @ resultants[:, _COUPLED].swapaxes(0, 1)).swapaxes(0, 1)
-    factor, _ = lapack.dpotrf(resultants.reshape(-1, MODES).T @ twists.reshape(-1, MODES))
+    factor, _ = lapack.dpotrf(resultants.reshape(-1, modes).T @ twists.reshape(-1, modes))
     scale, _ = lapack.dtrtri(factor)
-    resultants, twists = ((a.reshape(-1, MODES) @ scale).reshape(a.shape) for a in (resultants, twists))
+    resultants, twists = ((a.reshape(-1, modes) @ scale).reshape(a.shape) for a in (resultants, twists))
     return Beam(sections, resultants, twists, _table(shape, material, sections))
 
 
 @cache
-def _power_series() -> Array:
-    """(degree, 6 × MODES): each mode's resultants as a series in 2s/l − 1. The shears are the moments' slopes."""
-    series = np.zeros((_DEGREES, 6, MODES))
-    for mode, (resultant, degree) in enumerate(_END_MODES + _OWN_MODES):
-        powers = legendre.leg2poly([0] * degree + [1])
-        series[: degree + 1, resultant, mode] = powers
+def _series(waves: Waves) -> Array:
+    """Return (degree, 6, modes): each mode's resultants as a Legendre series. The shears are the moments' slopes."""
+    modes = _END_MODES + _OWN_MODES
+    # A polynomial needs π/2 degrees for each half wave.
+    wanted = zip(_COUPLED, waves, strict=True) if waves else ()
+    modes += [(own, d) for own, count in wanted for d in range(round(1.6 * count) + 3) if (own, d) not in modes]
+    series = np.zeros((1 + max(degree for _, degree in modes), 6, len(modes)))
+    for mode, (resultant, degree) in enumerate(modes):
+        series[degree, resultant, mode] = 1.0
         if resultant in (STIFF, SOFT):
             shear, sign = (2, 2.0) if resultant == STIFF else (1, -2.0)
-            series[:degree, shear, mode] = sign * powers[1:] * np.arange(1, degree + 1)
-    return series.reshape(_DEGREES, -1)
+            series[:-1, shear, mode] = sign * legendre.legder(series[:, resultant, mode])
+    return series
 
 
-def _resultants(fraction: Array) -> Array:
-    return (np.vander(2 * fraction - 1, _DEGREES, increasing=True) @ _power_series()).reshape(-1, 6, MODES)
+def _resultants(fraction: Array, waves: Waves) -> Array:
+    series = _series(waves)
+    values = legendre.legvander(2 * fraction - 1, len(series) - 1) @ series.reshape(len(series), -1)
+    return values.reshape(len(fraction), 6, -1)
 
 
 @cache
-def _straight_resultants() -> Array:
-    return _resultants(lobatto(STRAIGHT_STATIONS)[0])
+def _straight_resultants(count: int, waves: Waves) -> Array:
+    return _resultants(lobatto(count)[0], waves)
 
 
 def _table(shape: FlexureShape, material: Material, sections: Sections) -> Array:

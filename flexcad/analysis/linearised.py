@@ -5,20 +5,23 @@ A motion has the independent coordinates of `Coordinates`, and then every flexur
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from flexcad.analysis.beam import MASS, ROTARY
+from flexcad.analysis.beam import MASS, ROTARY, WEIGHT, Waves
 from flexcad.analysis.chain import Configuration
+from flexcad.analysis.chordwise import chordwise_frequencies
 from flexcad.analysis.element import linearise
 from flexcad.analysis.linearised_bodies import LinearisedBodies
 from flexcad.analysis.links import spring_blocks
 from flexcad.analysis.loading import Loading
 from flexcad.analysis.matrices import Assembler, Matrix, from_blocks, stored
 from flexcad.analysis.pose import Deformation, Pose, Spine
+from flexcad.analysis.waves import transfer
 from flexcad.model import ORIGIN, Array, Placement, Point, VecLike
 from flexcad.model.body import ReducedBody
 from flexcad.model.mass import TONNES_PER_GRAM
@@ -51,6 +54,31 @@ class Linearised:
             loading.fill(configuration, multipliers, fraction)
             self._bodies = LinearisedBodies(loading, chains, configuration, gravity, self.size)
             self.strain_energy += self._bodies.strain_energy
+
+    def following(self, waves: Sequence[Waves]) -> tuple[Linearised, list[Array]]:
+        """Return it with flexures that follow so many half waves each, and what takes their own modes back to these."""
+        structure = self.structure.following(waves)
+        pairs = list(zip(self.structure.beams, structure.beams, strict=True))
+        strains, back = np.zeros((len(pairs), structure.modes)), []
+        for own, given, (usual, finer) in zip(strains, self.configuration.strains, pairs, strict=True):
+            own[: finer.twists.shape[2]] = transfer(usual, finer) @ given[: usual.twists.shape[2]]
+            back.append(np.zeros((self.structure.modes - 6, structure.modes - 6)))
+            back[-1][: usual.twists.shape[2] - 6, : finer.twists.shape[2] - 6] = transfer(finer, usual)[6:, 6:]
+        configuration = self.configuration._replace(strains=strains)
+        return Linearised(self._loading.on(structure), configuration, self._multipliers, self._fraction), back
+
+    def chordwise_frequencies(self, up_to: float) -> Iterator[tuple[float, str]]:
+        """Yield those of the blades' modes across their widths, each with its blade's name."""
+        for f, (flexure, beam) in enumerate(zip(self.structure.flexures, self.structure.beams, strict=True)):
+            if flexure.shape.type == "blade":
+                pull = float(np.mean(self._axes[f, : len(beam.table), :, 0] @ self.configuration.wrenches[f, :3]))
+                turns = (
+                    beam.twists[1:-1, 4 if flexure.shape.flat else 5]
+                    @ self.configuration.strains[f, : beam.twists.shape[2]]
+                )
+                curvature = math.sqrt(np.sum(turns**2 / beam.table[1:-1, WEIGHT]) / flexure.shape.length)
+                own = chordwise_frequencies(flexure.shape, flexure.material, up_to, pull, curvature)
+                yield from ((frequency, flexure.name) for frequency in own)
 
     def _independent(self, matrix: Matrix, *own: str) -> Matrix:
         """Takes a matrix on the frames' rows to the independent coordinates, and adds the elastic bodies' own."""

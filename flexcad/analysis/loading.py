@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -76,6 +77,12 @@ class Loading:
         self.size = size
         self.blocks = np.zeros((len(self.index), 12, 13))
         self.updates = np.zeros((len(structure.flexures), structure.modes + 6, 13))
+
+    def on(self, structure: Structure) -> Loading:
+        """Return it for small motions of a structure that differs only in its flexures' models."""
+        other = copy.copy(self)
+        other.structure = structure
+        return other
 
     @cached_property
     def assembler(self) -> Assembler:

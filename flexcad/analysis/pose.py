@@ -102,6 +102,19 @@ class Pose:
         bent = points + self.deformations[body].shifts(points, blend) if body in self.deformations else points
         return self.bodies[body].points(bent)
 
+    def sampled_like(self, other: Pose) -> Pose:
+        """Return it with its flexures at the stations of another pose."""
+
+        def sampled(spine: Spine, distances: Array) -> Spine:
+            shares = np.array([np.interp(distances, spine.distances, own) for own in np.eye(len(spine.distances))]).T
+            return replace(
+                spine, distances=distances, centres=shares @ spine.centres, axes=np.tensordot(shares, spine.axes, 1)
+            )
+
+        return replace(
+            self, flexures={name: sampled(own, other.flexures[name].distances) for name, own in self.flexures.items()}
+        )
+
 
 def weighted(values: Iterable[Array], weights: Sequence[float]) -> Array:
     return sum((weight * value for weight, value in zip(weights, values, strict=True)), np.zeros(()))

@@ -53,7 +53,7 @@ def unwarped_torsion_constant(torsion: Array, polar: Array) -> Array:
     return polar / (1.2 - 0.2 * torsion / polar)
 
 
-def rod_sections(shape: FlexureShape, material: Material, patches: Patches) -> Sections:
+def rod_sections(shape: FlexureShape, material: Material, patches: Patches, count: int) -> Sections:
     size, nu = shape.thickness, material.poisson
     if shape.type == "round rod":
         outline, hollow = math.pi * size**2 / 4, (shape.bore / size) ** 2
@@ -65,26 +65,30 @@ def rod_sections(shape: FlexureShape, material: Material, patches: Patches) -> S
         torsion, shear_factor = 0.1406 * size**4, 10 * (1 + nu) / (12 + 11 * nu)
     young, shear = material.young, material.shear
     slide = shear_factor * shear * area
-    points, weights = lobatto(STRAIGHT_STATIONS)
+    points, weights = lobatto(count)
     weight = weights * shape.length
     compliance = weight[:, None] / (young * area, slide, slide, shear * torsion, young * bending, young * bending)
     for end in (0, -1):
         if shape.roots[end] != "rigid":
             compliance[end] += rod_root_compliance(outline, size, material, patches[end])
-    ones = np.ones(STRAIGHT_STATIONS)
-    stations = Stations(points * shape.length, weight, ones * size, ones * 0, (0, STRAIGHT_STATIONS - 1))
+    ones = np.ones(count)
+    stations = Stations(points * shape.length, weight, ones * size, ones * 0, (0, count - 1))
     return Sections(stations, ones * area, ones[:, None] * (2 * bending, bending, bending), compliance, None, None)
 
 
 def strip_sections(
-    shape: FlexureShape, material: Material, patches: Patches, warpings: Warpings = UNWARPED
+    shape: FlexureShape,
+    material: Material,
+    patches: Patches,
+    warpings: Warpings = UNWARPED,
+    count: int = STRAIGHT_STATIONS,
 ) -> Sections:
     """A blade or a notch, as a plate whose cross-section may contract, curl and warp, except at the roots.
 
     Each of those is one field along the length, solved by finite differences on the stations. They make the passage
     from beam to plate as the width grows, and stiffen a short flexure in torsion (Benscoter's theory).
     """
-    stations = strip_stations(shape, patches)
+    stations = strip_stations(shape, patches, count)
     weight, thickness = stations.weight, stations.thickness
     width, nu, shear = shape.width, material.poisson, material.shear
     plate = material.young / (1 - nu**2)

@@ -27,7 +27,7 @@ from flexcad.analysis.roots import (
     stub_length,
 )
 from flexcad.analysis.sections import SOFT, TORSION, Restraint, strip_sections, torsion_constant
-from flexcad.analysis.spans import Spans, spans_of
+from flexcad.analysis.spans import FEWEST_SPANS, Spans, spans_of
 from flexcad.model import Array, FlexureShape, Material
 from flexcad.model.arcs import on_line
 from flexcad.model.mass import TONNES_PER_GRAM
@@ -76,13 +76,14 @@ def shaped_model(
     patches: Patches = ON_RIGID,
     corner_radius: float = 0.0,
     warpings: Warpings = UNWARPED,
+    waves: beam.Waves = None,
 ) -> ShapedBeam:
-    spans = spans_of(shape)
+    spans = spans_of(shape, FEWEST_SPANS + 3 * max(waves or (0,)) // 2)
     section, weight = CrossSection(shape.sizes, shape.is_round, bool(shape.bends)), by_station(spans.weights)
     position = by_station(spans.position * spans.weights) / weight
     halves = by_station(spans.halves * spans.weights[:, :, None]) / weight[:, None]
     stations = _Stations(position, weight, halves, *on_line(shape.bends, position)[:2])
-    loads = _resultants(shape, material, stations, [family.strains for family in section.families])
+    loads = _resultants(shape, material, stations, [family.strains for family in section.families], waves)
     pure_moment = np.zeros((len(weight), 6, 1))
     pure_moment[:, SOFT] = 1.0
     first, last = (stub_length(shape, material, end, 2 * halves[-end], warpings[end]) for end in (0, 1))
@@ -123,7 +124,9 @@ def _properties(shape: FlexureShape, halves: Array) -> tuple[Array, Array]:
     return area, (area * share)[..., None] * np.stack([y**2 + z**2, z**2, y**2], axis=-1)
 
 
-def _resultants(shape: FlexureShape, material: Material, stations: _Stations, families: list[Array]) -> Array:
+def _resultants(
+    shape: FlexureShape, material: Material, stations: _Stations, families: list[Array], waves: beam.Waves
+) -> Array:
     """(n, 6, modes). A plain beam's compliance is near enough to choose them by."""
     count, cosine, sine = len(stations.weight), np.cos(stations.headings), np.sin(stations.headings)
     axes = np.tile(np.eye(3), (count, 1, 1))  # from the flexure's frame to each section's
@@ -161,7 +164,26 @@ def _resultants(shape: FlexureShape, material: Material, stations: _Stations, fa
     ranked = np.array(sorted(softness, reverse=True))
     least = ranked[min(wanted, len(ranked)) - 1] * (1 - 1e-6)  # a round section has pairs, which must not be parted
     chosen = [mode * np.sign(_leading(mode * root)) for mode, own in zip(modes, softness, strict=True) if own >= least]
-    return np.concatenate([ends, np.stack(chosen, axis=2)], axis=2)
+    own = np.stack(chosen, axis=2)
+    if waves:
+        inertias = stations.weight[:, None] * np.column_stack([area, area, area, moments])
+        own = _with_vibrations(own * root[:, :, None], ends, root, inertias, 4 + 2 * sum(waves)) / root[:, :, None]
+    return np.concatenate([ends, own], axis=2)
+
+
+def _with_vibrations(strains: Array, ends: Array, root: Array, inertias: Array, count: int) -> Array:
+    """Return these strains of unit stiffness, and then what the lowest vibrations between held ends add to them."""
+    # By virtual work, the transpose of `ends` carries a station's twist to the middle, and its inverse on to another.
+    stations, to_middle = len(ends), ends.mT * root[:, None]
+    beyond = np.tri(stations) - np.eye(stations) / 2
+    motions = np.einsum("iab,kbc,ik->iakc", np.sqrt(inertias)[:, :, None] * np.linalg.inv(ends.mT), to_middle, beyond)
+    held = np.linalg.qr(to_middle.mT.reshape(-1, 6))[0]
+    motions = motions.reshape(6 * stations, -1)
+    motions -= motions @ held @ held.T
+    last, known = 6 * stations - 1, strains.reshape(6 * stations, -1)
+    vibrations = eigh(motions.T @ motions, subset_by_index=(last - min(count, 2 * stations) + 1, last))[1]
+    added, sizes, _ = np.linalg.svd(vibrations - known @ (known.T @ vibrations), full_matrices=False)
+    return np.hstack([known, added[:, sizes > 0.02]]).reshape(stations, 6, -1)
 
 
 def _leading(mode: Array) -> float:

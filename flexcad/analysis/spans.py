@@ -67,7 +67,7 @@ class _Flank:
         return found
 
 
-def spans_of(shape: FlexureShape) -> Spans:
+def spans_of(shape: FlexureShape, fewest: int = FEWEST_SPANS) -> Spans:
     flanks, length, least = [_Flank(side) for side in shape.sides], shape.length, min(shape.sizes)
     joints = list(accumulate(size for size, _ in shape.bends))[:-1]
     marks = [0.0, length, *joints, *(mark for flank in flanks for mark in flank.marks())]
@@ -90,7 +90,7 @@ def spans_of(shape: FlexureShape) -> Spans:
             np.ptp(np.log(sizes), axis=0).max() < LARGEST_GROWTH
             and flare < LARGEST_FLARE
             and span * abs(on_line(shape.bends, start + span / 2)[2]) < LARGEST_TURN
-            and span < min(*rooms, length / FEWEST_SPANS) * 1.01
+            and span < min(*rooms, length / fewest) * 1.01
         ):
             return [stop]
         middle = start + span / 2

@@ -27,18 +27,18 @@ class Stations(NamedTuple):
 def lobatto(count: int) -> tuple[Array, Array]:
     """Points and weights on [0, 1]."""
     basis = legendre.Legendre.basis(count - 1)
-    points = np.concatenate([[-1.0], basis.deriv().roots().real, [1.0]])
+    points = np.concatenate([[-1.0], np.sort(basis.deriv().roots().real), [1.0]])
     points = (points - points[::-1]) / 2
     return (points + 1) / 2, 1 / (count * (count - 1) * basis(points) ** 2)
 
 
-def strip_stations(shape: FlexureShape, patches: Patches) -> Stations:
-    """For a blade or a notch."""
+def strip_stations(shape: FlexureShape, patches: Patches, count: int) -> Stations:
+    """For a blade or a notch. A blade has `count` between its fillets."""
     first = _flare(shape, 0, patches[0])
     last = first if shape.roots[0] == shape.roots[1] and patches[0] == patches[1] else _flare(shape, 1, patches[1])
     before, after = shape.flares
     span = shape.length - before - after
-    points, weights = lobatto(STRAIGHT_STATIONS) if shape.type == "blade" else (np.zeros(1), np.zeros(1))
+    points, weights = lobatto(count) if shape.type == "blade" else (np.zeros(1), np.zeros(1))
     begin = first.shape[1] - 1
     finish = begin + len(points) - 1
     table = np.zeros((4, finish + last.shape[1]))

@@ -148,7 +148,7 @@ def _strip_peak(flexure: Flexure, beam: Beam, resultants: Array) -> Peak:
 
 
 def _corner_factors(shape: FlexureShape, straight: tuple[int, int], count: int) -> Array:
-    """Return (3, lines, stations): the stress along a blade over that of a pull, of a moment and of a shear in its plane.
+    """Return (3, lines, stations): the stress along a blade over that of a pull, a moment and a shear in its plane.
 
     A root stops a blade from contracting, so loads in its plane crowd into its corners, down to about a thickness.
     """

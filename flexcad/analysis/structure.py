@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import zip_longest
 
 import numpy as np
 
-from flexcad.analysis.beam import MODES, TABLE_WIDTH, Beam, beam_model
+from flexcad.analysis.beam import MODES, TABLE_WIDTH, Beam, Waves, beam_model
 from flexcad.analysis.chain import Chains, Configuration
 from flexcad.analysis.coordinates import Coordinates
 from flexcad.analysis.joints import CONSTRAINTS, IdealJoint
 from flexcad.analysis.shaped import ShapedBeam, shaped_model
 from flexcad.analysis.thermal import Expansion
+from flexcad.analysis.waves import slownesses, waves_needed
 from flexcad.model import Array, Flexure, Joint, Point, Spring
 from flexcad.model.body import Body
 from flexcad.model.space import rotation_matrix
@@ -27,11 +29,12 @@ class Structure:
         springs: Sequence[Spring] = (),
         joints: Sequence[Joint] = (),
         ground: str = "",
+        waves: Sequence[Waves] = (),
     ) -> None:
-        """`ground` is the fixed body that the ground grows with."""
+        """`ground` is the fixed body that the ground grows with. `waves` gives flexures finer models than the usual."""
         self.ground = ground
         self.bodies, self.flexures, self.springs = {body.name: body for body in bodies}, flexures, springs
-        self.beams = [self._beam(flexure) for flexure in flexures]
+        self.beams = [self._beam(*own) for own in zip_longest(flexures, waves)]
         self.coordinates = Coordinates([self._restrained(body) for body in bodies])
         self.modes = max(
             (beam.twists.shape[2] for beam in self.beams), default=MODES
@@ -53,6 +56,11 @@ class Structure:
                 axes[f] = rotation_matrix(turn) @ axes[f]
         return self._as_made._replace(end_axes=axes, arms=arms)
 
+    def following(self, waves: Sequence[Waves]) -> Structure:
+        """Return it with flexures that follow so many half waves each."""
+        joints = [each.joint for each in self.joints]
+        return Structure(list(self.bodies.values()), self.flexures, self.springs, joints, self.ground, waves)
+
     def with_rigid_bodies(self) -> Structure:
         bodies = [replace(body, reduced=None) for body in self.bodies.values()]
         return Structure(bodies, self.flexures, self.springs, [each.joint for each in self.joints], self.ground)
@@ -61,11 +69,19 @@ class Structure:
     def expansion(self) -> Expansion:
         return Expansion(self)
 
-    def _beam(self, flexure: Flexure) -> Beam | ShapedBeam:
+    @cached_property
+    def _slownesses(self) -> list[Array]:
+        return list(map(slownesses, self.flexures, self.beams))
+
+    def waves_at(self, frequency: float) -> list[Waves]:
+        """Return the finer model that each flexure needs at this frequency, if it needs any."""
+        return [waves_needed(*own, frequency) for own in zip(self.flexures, self._slownesses, strict=True)]
+
+    def _beam(self, flexure: Flexure, waves: Waves) -> Beam | ShapedBeam:
         patches, warpings = zip(self._seat(flexure, 0), self._seat(flexure, 1), strict=True)
         if flexure.shape.is_plain:
-            return beam_model(flexure.shape, flexure.material, patches, warpings)
-        return shaped_model(flexure.shape, flexure.material, patches, flexure.corner_radius, warpings)
+            return beam_model(flexure.shape, flexure.material, patches, warpings, waves)
+        return shaped_model(flexure.shape, flexure.material, patches, flexure.corner_radius, warpings, waves)
 
     def _seat(self, flexure: Flexure, end: int) -> tuple[float, float]:
         """Return the patch and the warping that the body under an end has."""
@@ -103,7 +119,7 @@ class Structure:
         end_axes = np.array([f.end_frame(1).rotation if f.leaves else f.frame.rotation for f in self.flexures]).reshape(
             -1, 3, 3
         )
-        are_plain = (True,) * all(flexure.shape.is_plain for flexure in self.flexures)
+        are_plain = (True,) * (self.modes == MODES and all(flexure.shape.is_plain for flexure in self.flexures))
         return Chains(frames, np.array(counts, np.int64), axes, end_axes, arms, twists, tables, are_plain)
 
     def unloaded(self) -> Configuration:

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from flexcad.analysis.balance import Unbalance, unbalance
+from flexcad.analysis.beam import Waves
 from flexcad.analysis.inertial import InertialErrors, inertial_errors
 from flexcad.analysis.linearised import LARGEST_FACTOR, Linearised
 from flexcad.analysis.links import Imposed, held_rows
@@ -26,11 +27,16 @@ from flexcad.errors import NoEquilibrium
 from flexcad.model import ORIGIN, Array, Point, Reading, VecLike, unit
 from flexcad.model.mass import TONNES_PER_GRAM
 
+UNSTABLE = "an unstable state has no natural modes"
+
 
 @dataclass(frozen=True, eq=False)
 class Mode:
     frequency: float  # Hz
     shape: Array  # a motion of all coordinates, of unit modal mass in tonnes
+    # Where it takes finer flexures than the usual: that model, and its shape there, which `shape` only comes near to.
+    finer: tuple[Linearised, Array] | None = None
+    across: str = ""  # the blade that bends across its width, if nothing else moves
 
 
 class Tangent:
@@ -42,7 +48,7 @@ class Tangent:
 
     def __init__(self, linearised: Linearised, moves: Sequence[Imposed] = ()) -> None:
         """`moves` are held where they are."""
-        self.linearised, self.held_rows, self._free = linearised, {}, None
+        self.linearised, self.held_rows, self._free, self._moves = linearised, {}, None, moves
         if moves:
             configuration, coordinates = linearised.configuration, linearised.structure.coordinates
             self.held_rows, bent = held_rows(moves, configuration), {}
@@ -143,21 +149,46 @@ class Tangent:
 
     def modes(self, count: int = 6) -> list[Mode]:
         """The lowest modes. Each has a `frequency` in Hz and a `shape`."""
-        try:
-            if not self.stable:
-                raise np.linalg.LinAlgError
-            mass = self._reduced(self.linearised.mass)
-            values, vectors = largest_eigenpairs(mass, self._stiffness, count, self._definite)
-        except np.linalg.LinAlgError:
-            raise NoEquilibrium("an unstable state has no natural modes") from None
-        shapes = (vectors if self._free is None else self._free @ vectors) / np.sqrt(values)
-        return [
-            Mode(1 / (2 * math.pi * math.sqrt(value)), shape) for value, shape in zip(values, shapes.T, strict=True)
+        if not self.stable:
+            raise NoEquilibrium(UNSTABLE)
+        modes, structure = self._modes(count), self.linearised.structure
+        if not modes:
+            return modes
+        if any(waves := structure.waves_at(modes[-1].frequency)):
+            modes = [mode for mode in modes if not any(structure.waves_at(mode.frequency))]
+            modes += self._finer_modes(waves, count)[len(modes) :]
+        still = np.zeros(self.linearised.size)
+        modes += [
+            Mode(own, still, across=name) for own, name in self.linearised.chordwise_frequencies(modes[-1].frequency)
         ]
+        return sorted(modes, key=lambda mode: mode.frequency)[:count]
+
+    def _modes(self, count: int, shift: float = 0.0) -> list[Mode]:
+        """`shift` is in (rad/s)², and that multiple of the mass is added to the stiffness while it is solved."""
+        mass = self._reduced(self.linearised.mass)
+        stiffness, solver = (self._stiffness + shift * mass, None) if shift else (self._stiffness, self._definite)
+        try:
+            values, vectors = largest_eigenpairs(mass, stiffness, count, solver)
+        except np.linalg.LinAlgError:
+            raise NoEquilibrium(UNSTABLE) from None
+        own = values > 1e-14 * values.max(initial=0)  # an idle coordinate has no mass
+        shapes = (vectors if self._free is None else self._free @ vectors)[:, own] / np.sqrt(values[own])
+        rates = np.sqrt((1 / values[own] - shift).clip(0))
+        return [Mode(rate / (2 * math.pi), shape) for rate, shape in zip(rates.tolist(), shapes.T, strict=True)]
+
+    def _finer_modes(self, waves: Sequence[Waves], count: int) -> list[Mode]:
+        finer, back = self.linearised.following(waves)
+        size, modes = finer.structure.coordinates.size, []
+        # A stiffness that is all but cancelled may be just negative there, which the shift takes up.
+        for mode in Tangent(finer, self._moves)._modes(count, (2 * math.pi * self._modes(2)[-1].frequency) ** 2):
+            own = map(np.matmul, back, mode.shape[size:].reshape(len(back), -1))
+            modes.append(Mode(mode.frequency, np.concatenate([mode.shape[:size], *own]), (finer, mode.shape)))
+        return modes
 
     def frequency(self, mode: Mode) -> Reading:
         """A mode's frequency, with each body's share in it."""
-        return self.reading(mode.frequency, mode.shape)
+        own, whole = self.linearised.body_stiffnesses(mode.shape), (2 * math.pi * mode.frequency) ** 2
+        return Reading(mode.frequency, {name: part / whole for name, part in own.items()})
 
     def frequencies(self, count: int = 6) -> list[float]:
         """The lowest natural frequencies, in Hz."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexcad.analysis.linearised import Linearised
+from flexcad.analysis.tangent import Mode
 from flexcad.model import Array, Vec, unit, vec
 
 FAR = 20  # an axis this many sizes away is at infinity, and a pitch this many times smaller is none
@@ -46,9 +47,16 @@ class Motion:
     carrier: str
     share: float
     screw: Screw | None
+    vibration: str = "its own vibration"
 
     def __str__(self) -> str:
-        return f"{self.carrier}: {self.screw or 'its own vibration'}"
+        return f"{self.carrier}: {self.screw or self.vibration}"
+
+
+def describe_mode(linearised: Linearised, mode: Mode) -> Motion:
+    if mode.across:
+        return Motion(mode.across, 1.0, None, "its own bending across its width")
+    return describe(*(mode.finer or (linearised, mode.shape)))
 
 
 def describe(linearised: Linearised, motion: Array) -> Motion:

@@ -14,7 +14,7 @@ from numpy.polynomial import legendre
 
 from flexcad.model import Array
 
-EDGE_RATIOS = (8.0, 5.0, 3.5)  # between one decay length and the next, by refinement
+EDGE_RATIOS = (8.0, 5.0, 3.5, 3.0)  # between one decay length and the next, by refinement
 COLLAR_DEGREES = 4  # more than in other blocks
 THINNEST_EDGE = 0.35  # thicknesses: over this a twisted plate's shear turns round at a free edge
 

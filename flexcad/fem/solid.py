@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cache, partial
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from flexcad.cad.kernel import cq
 from flexcad.fem.block import FLEXURE, Samples, chunks, stresses
@@ -16,7 +17,8 @@ from flexcad.fem.loads import Spread
 from flexcad.fem.partition import partition
 from flexcad.fem.solver import Solver
 from flexcad.mesh.regions import RootLine
-from flexcad.model import Array, Mechanism, Point
+from flexcad.model import Array, Mechanism, Point, unit
+from flexcad.model.mass import TONNES_PER_GRAM
 
 # Cells keep their order if together they take no more than this share of any motion's strain energy, by refinement.
 # Their error falls with their order, so the share may rise.
@@ -51,10 +53,10 @@ class SolidModel:
 
     def solve(self, solver: Solver, points: Sequence[Point], modes: int) -> Solution:
         loads = np.hstack([self._spread(point).loads(solver) for point in points])
-        solver.factorise()
+        solver.factorise(self._springs(solver))
         motions = solver.respond(loads)
         compliance, own = (loads.T @ motions).reshape(len(points), 6, -1, 6), np.arange(len(points))
-        frequencies, shapes = solver.modes(modes)
+        frequencies, shapes = solver.modes(modes, self._payloads(solver))
         solver.release()
         peaks = np.max([Gauges(f, self.blocks).peaks(solver, motions) for f in self.mechanism.flexures], axis=0)
         motions /= np.sqrt(compliance.reshape(loads.shape[1], -1).diagonal())
@@ -71,6 +73,21 @@ class SolidModel:
                 for lags, idle in zip(solver.lags, _idle(by_cell, IDLE[min(solver.refinement, 1)]), strict=True)
             ],
         )
+
+    def _springs(self, solver: Solver) -> Array:
+        """Return a column for each spring, whose square is its stiffness matrix."""
+        columns = np.zeros((solver.size, len(self.mechanism.springs)))
+        for column, spring in zip(columns.T, self.mechanism.springs, strict=True):
+            first, second = (self._spread(end).loads(solver)[:, :3] for end in spring.ends)
+            column += (second - first) @ unit(np.subtract(spring.ends[1].at, spring.ends[0].at)) * np.sqrt(spring.rate)
+        return columns
+
+    def _payloads(self, solver: Solver) -> list[tuple[Array, Array]]:
+        """Return each one's unit loads, and its 6 × 6 mass matrix."""
+        return [
+            (self._spread(own.point).loads(solver), block_diag(own.mass * np.eye(3), own.inertia) * TONNES_PER_GRAM)
+            for own in self.mechanism.payloads
+        ]
 
     def _energies(self, solver: Solver, motions: Array) -> tuple[Array, list[Array]]:
         """Twice the strain energy: (bodies, motions) away from the roots, and by block (cells, motions)."""

@@ -79,12 +79,15 @@ class Solver:
                 row, column = self._starts[a] + i * self.spaces[a].size, self._starts[b] + j * self.spaces[b].size
                 yield tie.row + row, tie.col + column, cosine * tie.data
 
-    def factorise(self) -> None:
+    def factorise(self, springs: Array) -> None:
+        """The product of `springs` with its transpose is added to the stiffness, by Woodbury's identity."""
         try:
             self._factor = Cholesky(self._plan, self._entries())
         except np.linalg.LinAlgError:
             fix = "Look for a sliver of a wall, or a body that meets the rest only along a line."
             raise refusal("verify", "the solid model has a motion without stiffness", fix) from None
+        motions = self._factor.solve(springs) if springs.size else springs
+        self._springs = springs, motions @ np.linalg.inv(np.eye(springs.shape[1]) + springs.T @ motions)
 
     def release(self) -> None:
         """Frees the factor's memory."""
@@ -92,9 +95,10 @@ class Solver:
 
     def respond(self, loads: Array) -> Array:
         assert self._factor is not None
-        return self._factor.solve(loads)
+        motions, (springs, reliefs) = self._factor.solve(loads), self._springs
+        return motions - reliefs @ (springs.T @ motions)
 
-    def modes(self, count: int) -> tuple[Array, Array]:
+    def modes(self, count: int, payloads: Sequence[tuple[Array, Array]]) -> tuple[Array, Array]:
         """Frequencies in Hz, and shapes in which twice the strain energy is 1."""
         masses = [
             space.volume() * (block.material.grams_per_mm3 * TONNES_PER_GRAM)
@@ -103,7 +107,9 @@ class Solver:
 
         def momentum(motion: Array) -> Array:
             parts = ((mass @ self.of(b, motion)[:, :, 0].T).T.ravel() for b, mass in enumerate(masses))
-            return np.concatenate(list(parts))
+            return sum(
+                (loads @ (own @ (loads.T @ motion.ravel())) for loads, own in payloads), np.concatenate(list(parts))
+            )
 
         mass, compliance = (LinearOperator((self.size, self.size), f, dtype=float) for f in (momentum, self.respond))
         start = self.respond(momentum(np.random.default_rng(0).standard_normal(self.size)))

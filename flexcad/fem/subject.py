@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -10,11 +11,12 @@ import numpy as np
 from flexcad.analysing import analyse, silent
 from flexcad.cad.faces import triangles_of
 from flexcad.cad.kernel import cq, moved
-from flexcad.cad.mass import Masses, volume_properties
+from flexcad.cad.mass import Masses, body_mass, volume_properties
 from flexcad.cad.solids import bounds, union
 from flexcad.errors import NoEquilibrium, refusal
 from flexcad.mesh.triangles import lies_on, spread_over
-from flexcad.model import WHOLE_BODY, Array, Case, Load, Mechanism, Part, Piece, Point, Vec, vec
+from flexcad.model import WHOLE_BODY, Array, Case, Load, Mechanism, Part, Piece, Point, Spring, Vec, vec
+from flexcad.model.mechanism import Payload
 
 MOST_POINTS = 3
 SMALL_MOTION = 1e-6  # mm or rad, at which the engine is linear
@@ -24,7 +26,7 @@ WHOLE = "all"
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    """Its mechanism has no springs and no loads, and its points are those where stiffness is compared."""
+    """Its mechanism has no loads, and its points are those where stiffness is compared."""
 
     mechanism: Mechanism
     part: str  # empty for the whole
@@ -53,10 +55,14 @@ def choose(mechanism: Mechanism, part: str | None) -> Subject:
         notes.append(f"Part '{name}' is verified alone, without what is mounted on it.")
     elif not mechanism.flexures:
         raise refusal("verify", "this design has no flexures, so the engine has nothing to be compared on")
-    if mechanism.springs or mechanism.rest != Case(mechanism.rest.name):
-        notes.append("Springs, gravity and preloads are left out of both models.")
-    if mechanism.joints or mechanism.payloads or any(flexure.deflected for flexure in mechanism.flexures):
-        notes.append("Ideal joints, payloads without a solid and deflections at mounting are left out of both models.")
+    is_whole = len(parts) == len(mechanism.parts)
+    payloads, springs = _carried(mechanism) if is_whole else ((), ())
+    if not is_whole and (mechanism.springs or mechanism.payloads):
+        notes.append("Springs and payloads are left out of both models. `--part all` keeps them.")
+    if springs or mechanism.rest != Case(mechanism.rest.name):
+        notes.append("Both models are linear about the shape as made, without gravity and without any preload.")
+    if mechanism.joints or any(flexure.deflected for flexure in mechanism.flexures):
+        notes.append("Ideal joints and deflections at mounting are left out of both models.")
     if any(part.material.own_shear for part in parts):
         notes.append("Solid elements are isotropic, so both models take the shear modulus from Poisson's ratio.")
     parts = tuple(_as_meshed(part) for part in parts if not part.is_spring)
@@ -75,8 +81,21 @@ def choose(mechanism: Mechanism, part: str | None) -> Subject:
         points = [replace(point, region=WHOLE_BODY) for point in points]
     heaviest = max(moving, key=lambda body: masses[body].mass)
     points = points[:MOST_POINTS] or [Point(heaviest, heaviest, vec(masses[heaviest].centre), WHOLE_BODY)]
-    alone_or_whole = Mechanism(parts, fixed, tuple(points), mounts=mounts, rigid=rigid)
+    alone_or_whole = Mechanism(parts, fixed, tuple(points), (), springs, mounts=mounts, rigid=rigid, payloads=payloads)
     return Subject(roots_as_drawn(alone_or_whole), name, tuple(notes))
+
+
+def _carried(mechanism: Mechanism) -> tuple[tuple[Payload, ...], tuple[Spring, ...]]:
+    """Return the payloads, with the springs' coils among them, and the springs without their preloads."""
+    coils = [part for part in mechanism.parts if part.is_spring]
+    masses = {piece.body: body_mass(coils, piece.body) for part in coils for piece in part.pieces}
+    payloads = (
+        Payload(Point(body, body, vec(own.centre), WHOLE_BODY), own.mass, (vec(x), vec(y), vec(z)))
+        for body, own in masses.items()
+        for x, y, z in [own.inertia]
+    )
+    slack = (replace(own, free_length=math.dist(*(end.at for end in own.ends))) for own in mechanism.springs)
+    return (*mechanism.payloads, *payloads), tuple(slack)
 
 
 def roots_as_drawn(mechanism: Mechanism) -> Mechanism:
@@ -168,5 +187,7 @@ def predict(mechanism: Mechanism, modes: int, elastic: bool, progress: Callable[
         return Prediction(compliances, stresses, np.array(rest.frequencies(modes)), elastic_bodies)
     except NoEquilibrium:
         raise refusal(
-            "verify", "without its springs and ideal joints, some body is held by nothing", "Choose a part with --part."
+            "verify",
+            "without its ideal joints and preloads, some body is held by nothing",
+            "Choose a part with --part.",
         ) from None

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+from flexcad.analysis.analysis import MODE_COUNT
 from flexcad.cad.fuse import fuse_parts
 from flexcad.errors import refusal
 from flexcad.fem.comparison import compare, rigidity
@@ -14,14 +15,14 @@ from flexcad.fem.subject import Prediction, choose, predict
 from flexcad.model import Mechanism
 from flexcad.report.plain import plain
 
-MODES = 6
-REFINEMENTS = 3
+MODES = MODE_COUNT
+REFINEMENTS = 4
 MOST_ENTRIES = 1.1e9  # of the stiffness matrix's factor, which with the rest then takes about 12 GB
 LEAST_GROWTH = 2.5  # of the factor, from the first refinement to the second
 
 
 def refine(mechanism: Mechanism, prediction: Prediction, progress: Callable[[str], None]) -> list[Solution]:
-    """At least two solutions, and a third if the second has not settled and memory allows."""
+    """At least two solutions, and more while they have not settled and memory allows."""
     model = SolidModel(mechanism, fuse_parts(mechanism))
     solutions: list[Solution] = []
     for refinement in range(REFINEMENTS):

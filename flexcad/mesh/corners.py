@@ -91,13 +91,15 @@ def _kinks(meshed: Meshed) -> tuple[InnerEdges, Array]:
     return found, (is_narrow & ~is_floor).sum(axis=1) > 0
 
 
-def concentrations(meshed: Meshed) -> Concentrations:
+def concentrations(meshed: Meshed, covered: Array) -> Concentrations:
+    """`covered` are the facets that are bonded or clamped. A corner that an insert fills is no notch."""
     cells, facets = meshed.cells, meshed.facets
     sizes = cells.sizes[facets.cells]
     depths = -np.einsum("fsi,fi->fs", _bulges(meshed), facets.centres.normals)
     is_hollow = depths > 1e-3 * _lengths(meshed)
     radii = np.where(is_hollow, _lengths(meshed) ** 2 / (8 * np.maximum(depths, 1e-300)), np.inf).min(axis=1)
     factors, edges = np.where(is_hollow.any(axis=1), HOLLOW, 1.0), inner_edges(meshed)
+    edges = edges.chosen(covered[edges.facets].sum(axis=1) < 2)
     exponents = np.interp(np.degrees(edges.turns), _TURNS, _EXPONENTS)
     np.maximum.at(factors, edges.facets, (sizes[edges.facets] / edges.radii[:, None]) ** exponents[:, None])
     radii[edges.facets] = 0.0

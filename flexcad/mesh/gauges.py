@@ -75,7 +75,10 @@ def _all_gauges(ported: PortedBody, member: int, fields: Array) -> Iterator[Gaug
     material = meshed.member.material
     if meshed.cells.fill is None:
         (places, _, _), cells, local = meshed.facets.sampled(_ON_FACET)
-        factors, radii = (own.repeat(len(_ON_FACET)) for own in concentrations(meshed))
+        covered = np.zeros(len(meshed.facets), bool)
+        for joint in (joint for joint in body.joints if member in joint.members):
+            covered |= joint.covers(member, meshed.facets)
+        factors, radii = (own.repeat(len(_ON_FACET)) for own in concentrations(meshed, covered))
         reaches = fitting_radii(ported, member, places, radii)
     else:  # a grid has no faces on the surface
         cells, point = np.nonzero(meshed.cells.fill[:, ::16] == 1)

@@ -100,6 +100,13 @@ class Joint(NamedTuple):
     def surface(self) -> Surface:
         return self.patches[0].surface
 
+    def covers(self, member: int, facets: Facets) -> Array:
+        """Return which of a member's facets lie largely in it."""
+        patch, areas = self.patches[self.members.index(member)], np.zeros((len(facets.mesh), 4))
+        np.add.at(areas, (patch.cells, 3 - patch.local.argmin(axis=1)), patch.surface.areas)
+        covered: Array = areas[facets.cells, facets.faces] > facets.centres.areas / 4
+        return covered
+
 
 def joined(task: Task, meshed: Sequence[Meshed]) -> tuple[list[Meshed], list[Joint]]:
     """The members that hang together, and their joints.

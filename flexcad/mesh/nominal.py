@@ -13,7 +13,6 @@ from scipy.spatial import KDTree
 
 from flexcad.mesh.assembly import PortedBody
 from flexcad.mesh.cells import FIFTH_DEGREE
-from flexcad.mesh.facets import Patch
 from flexcad.mesh.joints import Meshed
 from flexcad.mesh.necks import wall_thicknesses
 from flexcad.mesh.solid import SolidBody
@@ -42,7 +41,7 @@ def fitting_radii(ported: PortedBody, member: int, places: Array, curvature_radi
         sizes = np.minimum(walls, curvature_radii[near])
         is_fitted = distances[near] < DISTURBED * sizes
         if (in_hole := is_fitted & ~is_plain[near]).any():  # round an insert, only the rim is disturbed
-            bare = places[~_covered(meshed, joint.patches[joint.members.index(member)])[facet]]
+            bare = places[~joint.covers(member, meshed.facets)[facet]]
             is_fitted[in_hole] = KDTree(bare).query(places[near[in_hole]])[0] < DISTURBED * sizes[in_hole]
         radii[near] = np.maximum(radii[near], is_fitted * np.maximum(sizes, LEAST_BALL * cell_sizes[near]))
     return radii
@@ -63,14 +62,6 @@ def _beyond_loads(ported: PortedBody, meshed: Meshed, places: Array) -> Array:
             own = own[KDTree(joint.surface.points).query(places[own])[0] > port.reach]
         radii[own] = np.maximum(radii[own], port.reach)
     return radii
-
-
-def _covered(meshed: Meshed, patch: Patch) -> Array:
-    """Return which facets lie mostly in the patch."""
-    areas = np.zeros((len(meshed.cells), 4))
-    np.add.at(areas, (patch.cells, 3 - patch.local.argmin(axis=1)), patch.surface.areas)
-    covered: Array = areas[meshed.facets.cells, meshed.facets.faces] > meshed.facets.centres.areas / 4
-    return covered
 
 
 def fitted_stresses(body: SolidBody, member: int, places: Array, radii: Array, fields: Array) -> Array:

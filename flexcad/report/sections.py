@@ -16,7 +16,7 @@ from flexcad.analysis.mobility import Mobility, mobility
 from flexcad.analysis.state import State
 from flexcad.analysis.stroke import Stroke, most_stressed
 from flexcad.analysis.tangent import Tangent
-from flexcad.analysis.twists import describe
+from flexcad.analysis.twists import describe_mode
 from flexcad.cad.mass import Masses, part_mass
 from flexcad.errors import NoEquilibrium
 from flexcad.model import Array, MassProperties, Mechanism, Point
@@ -71,7 +71,7 @@ def _modes(analysis: Analysis) -> list[dict[str, Any]] | None:
         return None
     entries = []
     for mode in analysis.modes:
-        motion = describe(analysis.rest.linearised, mode.shape)
+        motion = describe_mode(analysis.rest.linearised, mode)
         twist = asdict(motion.screw) if motion.screw else None
         entries.append(
             {"frequency": mode.frequency, "description": str(motion), "carrier": motion.carrier, "twist": twist}

@@ -97,12 +97,15 @@ def test_a_material_without_a_strength_needs_none_where_it_has_no_stress():
 
 
 def test_the_temperature_table_is_judged_as_a_case_is():
-    """The frame's mismatch of 22.3e-6/K over 100 K gives 402 MPa, against Invar's 230."""
+    """A foil that is held both ways has E·Δα·ΔT/(1 − ν) = 425 MPa, against Invar's 230.
+
+    The 3.5 mm of aluminium round it yield by 0.28 of its own strain, which leaves 332 MPa, to a body's 10 %.
+    """
     source = tables("temperature-table-over-yield")
     as_cases = source | {"case": [{"name": "warm", "temperature": 100}, {"name": "cold", "temperature": -100}]}
     del as_cases["temperature"]
     margin = checked_input("temperature-table-over-yield")["results"]["yield_margin"]["value"]
-    assert margin == approx(report_of(as_cases)["results"]["yield_margin"]["value"]) == approx(0.57, abs=0.005)
+    assert margin == approx(report_of(as_cases)["results"]["yield_margin"]["value"]) == approx(230 / 332, rel=0.1)
 
 
 def test_a_corner_has_the_stress_of_the_radius_that_the_laser_leaves():

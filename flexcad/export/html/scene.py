@@ -195,14 +195,17 @@ def _magnification(shift: float, turn: float) -> float:
 
 
 def _modes(analysis: Analysis, frames: Frames, packer: Packer) -> list[_Motion]:
-    linearised = analysis.rest.linearised
-    still, motions = frames.of(linearised.pose()), []
+    """A blade's sections stay straight in the view, so a mode across its width is shown at rest."""
+    at_rest = analysis.rest.linearised.pose()
+    still, motions = frames.of(at_rest), []
     for mode in analysis.modes:
-        size = np.abs(mode.shape)
-        # A mode has no sign of its own, and the solver's choice must not change the file.
-        shape = mode.shape / (size.max() * np.sign(mode.shape[np.argmax(size > size.max() / 2)]))
-        swing = frames.of(linearised.pose(shape * TINY)) - still
-        shift, turn = frames.extent(swing)
-        swing /= max(shift / MODE_SHIFT, turn / MODE_TURN)
+        (linearised, shape), swing = mode.finer or (analysis.rest.linearised, mode.shape), 0 * still
+        if not mode.across:
+            size = np.abs(shape)
+            # A mode has no sign of its own, and the solver's choice must not change the file.
+            shape = shape / (size.max() * np.sign(shape[np.argmax(size > size.max() / 2)]))
+            moved, unmoved = (frames.of(linearised.pose(own * shape).sampled_like(at_rest)) for own in (TINY, 0.0))
+            shift, turn = frames.extent(swing := moved - unmoved)
+            swing /= max(shift / MODE_SHIFT, turn / MODE_TURN)
         motions.append(_Motion(_packed(np.array([still, swing]), packer), swing))
     return motions
