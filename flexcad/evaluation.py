@@ -15,11 +15,13 @@ from flexcad.errors import InputError, NoEquilibrium, Problem
 from flexcad.judging.balance import balance_checks
 from flexcad.judging.deciding import deciding_loads
 from flexcad.judging.ledger import Ledger
+from flexcad.judging.stiffness import stiffness_doubts
 from flexcad.judging.verdict import Verdict
 from flexcad.model import Check, Findings, Value
 from flexcad.model.body import Gauges
 from flexcad.parameters.dynamics import THERMAL_FIGURES
 from flexcad.parameters.results import VARYING_LISTS, plain_name
+from flexcad.report.additions import addition_entries
 from flexcad.report.bodies import body_shares
 from flexcad.report.fingerprint import fingerprints
 from flexcad.report.plain import plain
@@ -176,6 +178,7 @@ class Evaluation:
         others: dict[str, Callable[[], Any]] = {
             "solved": lambda: {key: {"value": x, "unit": unit} for key, (x, unit) in self.mechanism.solved.items()},
             "body_shares": lambda: body_shares(self.analysis, self.findings, required),
+            "added": lambda: addition_entries(self.mechanism),
             "strengths": lambda: strength_entries(self.ledger.margins),
             "tables": lambda: plain(self.findings.tables),
             "geometry": lambda: fingerprints(self.mechanism, self.survey.solids),
@@ -223,7 +226,11 @@ class Evaluation:
         """Return the verdict on its own checks and on these."""
         waivers = {waiver.name: waiver.reason for waiver in self.design.parameters.waive}
         with naming(self.design.path):
-            return Verdict((*self.checks, *shop_checks), tuple(self.ledger.unjudged), waivers)
+            return Verdict(
+                (*self.checks, *shop_checks),
+                (*self.ledger.unjudged, *stiffness_doubts(self.mechanism, self.checks)),
+                waivers,
+            )
 
     def _required(self) -> Iterator[Check]:
         margins = {margin.name: margin for margin in self.ledger.margins}

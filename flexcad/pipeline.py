@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +16,14 @@ from flexcad.design import Design, naming
 from flexcad.evaluation import Evaluation
 from flexcad.export.folder import staged
 from flexcad.fitting import blaming
+from flexcad.remedies import with_remedies
 from flexcad.report.document import report_of
 
 Progress = Callable[[str], None]
 
 
 def check(design: Design, progress: Progress = silent, advising: bool = True) -> Checked:
-    """`advising` spends a few more builds on a refusal, to find the key at fault and a value that fits."""
+    """`advising` spends more time to find the key at fault in a refusal, and the keys that would help a miss."""
     with naming(design.path):
         if not is_compiled(design.is_elastic):
             progress("Compiling the engine, which only the first run does")
@@ -41,6 +43,8 @@ def check(design: Design, progress: Progress = silent, advising: bool = True) ->
             progress("Looking for collisions")
             survey.gaps = measured()
         verdict = evaluation.verdict([*checks, *survey.gaps.checks(design.parameters.edm.min_clearance)])
+        if advising:
+            verdict = replace(verdict, checks=tuple(with_remedies(evaluation, verdict.checks)))
         report = report_of(evaluation, verdict, solids)
         survey.add_to(report)
         return Checked(evaluation, solids, survey.plans.of, report, survey.assembly, verdict)

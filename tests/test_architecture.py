@@ -23,7 +23,7 @@ LAYERS = [
     {"report", "fitting", "trimming"},
     {"shop"},
     {"evaluation"},
-    {"checked"},
+    {"checked", "remedies"},
     {"export"},
     {"pipeline"},
     {"api", "studies", "fem", "weigh", "importing"},

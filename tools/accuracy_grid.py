@@ -19,6 +19,7 @@ from flexcad.fem.comparison import SETTLED, STRESS, SUPPORT, WORKING, WORKING_MO
 from flexcad.fem.solid import SolidModel
 from flexcad.fem.subject import predict, roots_as_drawn
 from flexcad.fem.verification import REFINEMENTS
+from flexcad.judging.limits import SUPPORT_STRESS_ERROR
 from flexcad.model import WHOLE_BODY
 
 LENGTH = 12.0  # mm; only ratios matter
@@ -134,15 +135,19 @@ PLACES = [column[1] for column in COLUMNS]
 
 
 def errors(shape, cache=None):
-    """The engine's error in each column, the solid model's last change, and the tolerances."""
+    """The engine's error in each column, the solid model's last change, and the tolerances.
+
+    A last error is the worst in the stress under the four support loads.
+    """
     coarser, finest = solid_figures(shape, cache)
-    model = np.array(figures(predict(shape.mechanism(), 1, elastic=True)))
-    return (model / finest - 1)[PLACES], (finest / coarser - 1)[PLACES], shape.tolerances()
+    error = np.array(figures(predict(shape.mechanism(), 1, elastic=True))) / finest - 1
+    found = np.append(error[PLACES], max(error[7:11], key=abs))
+    return found, (finest / coarser - 1)[PLACES], np.append(shape.tolerances(), SUPPORT_STRESS_ERROR)
 
 
 def table(shapes, cache):
     """Prints one table, and returns whether all of it passes."""
-    headings = ["Shape", *(column[0] for column in COLUMNS), "Mesh"]
+    headings = ["Shape", *(column[0] for column in COLUMNS), "Stress, support", "Mesh"]
     print(f"| {' | '.join(headings)} |\n|---|{'--:|' * (len(headings) - 1)}")
     found, passed = [], True
     for shape in shapes:

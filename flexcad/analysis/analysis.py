@@ -41,7 +41,7 @@ class Analysis:
         """`analysing.analyse` makes these."""
         self.mechanism = mechanism
         self.structure = Structure(
-            bodies, mechanism.flexures, mechanism.springs, mechanism.joints, *mechanism.fixed[:1]
+            bodies, mechanism.flexures, mechanism.springs, mechanism.joints, next(iter(mechanism.fixed), "")
         )
         self.bodies = self.structure.bodies
 

@@ -58,7 +58,7 @@ def _frequencies(
         return first.T * (weights * width * factor) @ second
 
     def stretching(order: int) -> Array:
-        """A bent blade must stretch to bend across. Shear in its plane relieves all that is short along it (Donnell)."""
+        """A bent blade must stretch to bend across. Shear in its plane relieves what is short along it (Donnell)."""
         number = (order - 0.5) * math.pi / shape.width * (order > 1)
         apart = number * np.abs(places - places[:, None])
         kernel = number / 4 * (1 + apart) * np.exp(-apart) * (np.outer(as_made, as_made) + curvature**2)
@@ -79,7 +79,7 @@ def _frequencies(
         stiffness = np.kron(np.eye(len(degrees)), bending + along(slope, pull / width, slope)) + crossed + crossed.T
         stiffness += np.kron(ddf @ ddf.T, along(value, 16 * rigidity / width**4, value))
         stiffness += np.kron(df @ df.T, along(slope, 8 * (1 - nu) * rigidity / width**2, slope))
-        stiffness += block_diag(*(stretching(order) for order in degrees))
+        stiffness += block_diag(*(stretching(order) for order in degrees.tolist()))
         mass = along(value, density * thickness, value)
         squares, shapes = eigh(stiffness, np.kron(np.eye(len(degrees)), mass))
         # The chain has the modes of the first degree. Counting by shares leaves no gap where the two kinds mix.
@@ -91,7 +91,7 @@ def _frequencies(
 
 
 def _splines(shape: FlexureShape, spans: int) -> tuple[Array, Array, list[Array], Array]:
-    """Return quadrature points and weights, the splines' values and two derivatives there, and their slopes at the ends.
+    """Return quadrature points and weights, the splines' values and two derivatives there, and their end slopes.
 
     All are zero at both ends. The knots include the feet of fillets and the ends of folds.
     """

@@ -19,8 +19,9 @@ from flexcad.analysis.element import linearise
 from flexcad.analysis.linearised_bodies import LinearisedBodies
 from flexcad.analysis.links import spring_blocks
 from flexcad.analysis.loading import Loading
-from flexcad.analysis.matrices import Assembler, Matrix, from_blocks, stored
+from flexcad.analysis.matrices import Assembler, Matrix, stored
 from flexcad.analysis.pose import Deformation, Pose, Spine
+from flexcad.analysis.root_warping import RootWarping
 from flexcad.analysis.waves import transfer
 from flexcad.model import ORIGIN, Array, Placement, Point, VecLike
 from flexcad.model.body import ReducedBody
@@ -137,31 +138,13 @@ class Linearised:
         flexures = self._flexures.matrix(self._jacobians.reshape(flat).swapaxes(1, 2) @ momenta.reshape(flat))
         bodies = Assembler(np.arange(self.structure.coordinates.rigid_size).reshape(-1, 6), self._rows)
         mass = self._independent(flexures + bodies.matrix(self._rigid_masses), "mass")
-        return mass if self._bodies is None else stored(mass + self._lagging_mass(self._bodies))
+        return mass if self._bodies is None else stored(mass + self.warping.lagging_mass())
 
-    def _lagging_mass(self, bodies: LinearisedBodies) -> sparse.csr_array:
-        """A root's frame has all the twist that its face's warping causes, which its flexure gains only gradually."""
-        structure, coordinates, blocks = self.structure, self.structure.coordinates, []
-        for f, (flexure, beam) in enumerate(zip(structure.flexures, structure.beams, strict=True)):
-            for end, (name, restraint) in enumerate(zip(flexure.bodies, beam.restraints, strict=True)):
-                if restraint.bimoment:
-                    count, body = len(beam.table), coordinates.elastic[name]
-                    lags = np.interp(np.abs(beam.position - beam.position[-end]), *restraint.lag) * (2 * end - 1)
-                    momenta = lags * beam.table[:, ROTARY]
-                    coupled = np.einsum(
-                        "k,ki,kij->j", momenta, self._axes[f, :count, :, 0], self._jacobians[f, :count, 3:]
-                    )
-                    warping = body.reduced.root_warpings[coordinates.of_root(flexure, end) - body.frames.start]
-                    blocks.append((self._index[f], coupled, name, warping, momenta @ lags))
-        if not blocks:
-            return sparse.csr_array((self.size, self.size))
-        own, cross, every = [], [], np.arange(self.size)
-        for rows, coupled, name, warping, inertia in blocks:
-            columns = every[coordinates.columns(name)]
-            cross.append((rows[rows < self._rows], columns, np.outer(coupled[rows < self._rows], warping)))
-            own.append((columns, columns, inertia / 2 * np.outer(warping, warping)))
-        half = bodies.jacobian.T @ from_blocks(cross, (self._rows, self.size)) + from_blocks(own, (self.size,) * 2)
-        return half + half.T
+    @cached_property
+    def warping(self) -> RootWarping:
+        stiffness, to_rows = self._elastic + self._geometric, self._bodies.jacobian if self._bodies else None
+        stations = self._positions, self._axes, self._jacobians, self._station_inertias
+        return RootWarping(self.structure, self.configuration, stiffness, *stations, self._index, self._rows, to_rows)
 
     @cached_property
     def particles(self) -> tuple[Array, Array, Array]:

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flexcad.analysis.fitted import FITTED
-from flexcad.model import Array, FlexureShape, Material
+from flexcad.model import Array, Flexure, FlexureShape, MassProperties, Material
 
 # What each end stands on: the thickness down to which an elastic body resolves the root, or 0 for a rigid body. The
 # flexure's own model has the body's compliance up to there, so that none counts twice.
@@ -154,3 +154,10 @@ def shaped_root_compliance(
     *others, _ = strip_root_compliance(plain, material, end, patch and max(patch, thickness))
     plate = material.young / (1 - material.poisson**2 * width / (width + thickness)) * width * thickness**3 / 12
     return (*others, added_length(plain, end, patch and max(patch, thickness)) / plate)
+
+
+def twisting_stiffness(crossing: MassProperties, blade: Flexure) -> float:
+    """Return G·J·b of the bar in which blades meet, with Saint-Venant's J = A⁴/40Iₚ."""
+    area = crossing.mass / (blade.material.grams_per_mm3 * blade.shape.width)
+    polar = area * float(blade.width_along @ crossing.inertia @ blade.width_along) / crossing.mass
+    return blade.material.shear * area**4 / (40 * polar) * blade.shape.width

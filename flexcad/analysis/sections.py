@@ -165,7 +165,7 @@ def strip_sections(
     fields = inverse * drive[:, None, :]
 
     def restraint(end: int) -> Restraint:
-        if not warpings[end] or thinness[end] < THICK_ROOT:
+        if not (warpings[end] or shape.roots[end] in ("crossing", "junction")) or thinness[end] < THICK_ROOT:
             return Restraint()
         inwards, spring = slice(None, None, 1 + 2 * end), springs[end] / thinness[end]
         twists, distances = (

@@ -109,11 +109,11 @@ def shaped_model(
 
 def _restraint(shape: FlexureShape, material: Material, patches: Patches, warpings: Warpings, end: int) -> Restraint:
     """It is that of an even blade with the section that this end has beyond its fillet."""
-    if shape.type != "blade" or shape.flat or not warpings[end]:
+    if shape.type != "blade" or shape.flat or not (warpings[end] or shape.roots[end] in ("crossing", "junction")):
         return Restraint()
     thickness, width = (2 * side.halves[-end] for side in shape.sides)
     return strip_sections(
-        FlexureShape("blade", shape.length, thickness, width), material, patches, warpings
+        FlexureShape("blade", shape.length, thickness, width, roots=shape.roots), material, patches, warpings
     ).restraints[end]
 
 

@@ -26,7 +26,7 @@ from flexcad.analysis.sections import (
 )
 from flexcad.analysis.shaped import ShapedBeam
 from flexcad.model import Array, Flexure, FlexureShape, Vec, vec
-from flexcad.model.body import SHARPEST, Gauges
+from flexcad.model.body import Gauges
 
 _ACROSS = np.linspace(-0.5, 0.5, 5)
 _CORNER_POWER = 0.22  # of the singularity where a clamped edge meets a free one, in plane stress (Williams)
@@ -41,7 +41,7 @@ class Peak:
     along: Array | None = field(default=None, compare=False, repr=False)
     support_share: float = 0.0  # of a blade's or notch's stress, that which is not from its working bending
     bound: Peak | None = field(default=None, compare=False)  # of a body: the most that unresolved corners could have
-    is_sharp: bool = False  # of a body: whether it is in a corner that is drawn sharp
+    radius: float = math.inf  # of a body: that of the hole or the fillet that it is in
 
 
 def peak_stress(flexure: Flexure, beam: Beam | ShapedBeam, strain: Array) -> Peak:
@@ -62,8 +62,9 @@ def body_peaks(gauges: Gauges, mix: Array) -> dict[str, Peak]:
         own = np.where(gauges.materials == material, stresses, -1.0)
         top, most = own.argmax(), (own * gauges.factors).argmax()
         bound = Peak(float(stresses[most] * gauges.factors[most]), vec(gauges.places[most]))
-        is_sharp = bool(gauges.radii[top] < 1.2 * SHARPEST)
-        peaks[material] = Peak(float(stresses[top]), vec(gauges.places[top]), bound=bound, is_sharp=is_sharp)
+        peaks[material] = Peak(
+            float(stresses[top]), vec(gauges.places[top]), bound=bound, radius=float(gauges.radii[top])
+        )
     return peaks
 
 

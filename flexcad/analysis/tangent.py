@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from flexcad.analysis.balance import Unbalance, unbalance
 from flexcad.analysis.beam import Waves
@@ -22,6 +23,7 @@ from flexcad.analysis.matrices import (
     free_directions,
     is_positive_definite,
     largest_eigenpairs,
+    stored,
 )
 from flexcad.errors import NoEquilibrium
 from flexcad.model import ORIGIN, Array, Point, Reading, VecLike, unit
@@ -37,6 +39,16 @@ class Mode:
     # Where it takes finer flexures than the usual: that model, and its shape there, which `shape` only comes near to.
     finer: tuple[Linearised, Array] | None = None
     across: str = ""  # the blade that bends across its width, if nothing else moves
+
+
+def _lowest(mass: Matrix, stiffness: Matrix, count: int, solver: Solver | None = None) -> tuple[Array, Array]:
+    """Return squares of angular frequencies, and shapes of unit mass."""
+    try:
+        values, vectors = largest_eigenpairs(mass, stiffness, count, solver)
+    except np.linalg.LinAlgError:
+        raise NoEquilibrium(UNSTABLE) from None
+    own = values > 0  # an idle coordinate has no mass
+    return 1 / values[own], vectors[:, own] / np.sqrt(values[own])
 
 
 class Tangent:
@@ -155,35 +167,38 @@ class Tangent:
         if not modes:
             return modes
         if any(waves := structure.waves_at(modes[-1].frequency)):
+            shift = (2 * math.pi * modes[:2][-1].frequency) ** 2
             modes = [mode for mode in modes if not any(structure.waves_at(mode.frequency))]
-            modes += self._finer_modes(waves, count)[len(modes) :]
+            modes += self._finer_modes(waves, count, shift)[len(modes) :]
         still = np.zeros(self.linearised.size)
         modes += [
             Mode(own, still, across=name) for own, name in self.linearised.chordwise_frequencies(modes[-1].frequency)
         ]
         return sorted(modes, key=lambda mode: mode.frequency)[:count]
 
-    def _modes(self, count: int, shift: float = 0.0) -> list[Mode]:
-        """`shift` is in (rad/s)², and that multiple of the mass is added to the stiffness while it is solved."""
-        mass = self._reduced(self.linearised.mass)
-        stiffness, solver = (self._stiffness + shift * mass, None) if shift else (self._stiffness, self._definite)
-        try:
-            values, vectors = largest_eigenpairs(mass, stiffness, count, solver)
-        except np.linalg.LinAlgError:
-            raise NoEquilibrium(UNSTABLE) from None
-        own = values > 1e-14 * values.max(initial=0)  # an idle coordinate has no mass
-        shapes = (vectors if self._free is None else self._free @ vectors)[:, own] / np.sqrt(values[own])
-        rates = np.sqrt((1 / values[own] - shift).clip(0))
-        return [Mode(rate / (2 * math.pi), shape) for rate, shape in zip(rates.tolist(), shapes.T, strict=True)]
+    def _modes(self, count: int) -> list[Mode]:
+        values, vectors = _lowest(self._reduced(self.linearised.mass), self._stiffness, count, self._definite)
+        shapes = vectors if self._free is None else self._free @ vectors
+        return [Mode(math.sqrt(value) / (2 * math.pi), shape) for value, shape in zip(values, shapes.T, strict=True)]
 
-    def _finer_modes(self, waves: Sequence[Waves], count: int) -> list[Mode]:
+    def _finer_modes(self, waves: Sequence[Waves], count: int, shift: float) -> list[Mode]:
+        """A stiffness that is all but cancelled may be just negative there, so `shift` times the mass is added."""
         finer, back = self.linearised.following(waves)
-        size, modes = finer.structure.coordinates.size, []
-        # A stiffness that is all but cancelled may be just negative there, which the shift takes up.
-        for mode in Tangent(finer, self._moves)._modes(count, (2 * math.pi * self._modes(2)[-1].frequency) ** 2):
-            own = map(np.matmul, back, mode.shape[size:].reshape(len(back), -1))
-            modes.append(Mode(mode.frequency, np.concatenate([mode.shape[:size], *own]), (finer, mode.shape)))
+        held, size, modes = Tangent(finer, self._moves), finer.structure.coordinates.size, []
+        stiffness, mass = map(held._bordered, (finer.stiffness, finer.mass), finer.warping.crossings())
+        values, vectors = _lowest(mass, stiffness + shift * mass, count)
+        shapes = vectors[: finer.size] if held._free is None else held._free @ vectors[: held._free.shape[1]]
+        for value, shape in zip((values - shift).clip(0), shapes.T, strict=True):
+            own = map(np.matmul, back, shape[size:].reshape(len(back), -1))
+            modes.append(Mode(math.sqrt(value) / (2 * math.pi), np.concatenate([shape[:size], *own]), (finer, shape)))
         return modes
+
+    def _bordered(self, matrix: Matrix, columns: Array) -> Matrix:
+        """Return it on the free directions, and with further coordinates that are given by their columns."""
+        side, corner = np.split(columns, [self.linearised.size])
+        side = side if self._free is None else self._free.T @ side
+        blocks = [[self._reduced(matrix), side], [side.T, corner]]
+        return stored(sparse.block_array([[sparse.coo_array(block) for block in row] for row in blocks]))
 
     def frequency(self, mode: Mode) -> Reading:
         """A mode's frequency, with each body's share in it."""

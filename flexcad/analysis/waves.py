@@ -13,6 +13,7 @@ from flexcad.model import Array, Flexure
 from flexcad.model.mass import TONNES_PER_GRAM
 
 MOST_WAVES = 24
+JOINED_WAVES = 0.8  # of twist, from which on the crossing of joined blades may twist with them
 USUAL_SHAPED_WAVES = (0.4, 1.2, 1.2, 1.8)  # its modes are chosen for buckling, and may lack any stiff one
 
 
@@ -38,7 +39,9 @@ def waves_needed(flexure: Flexure, own_slownesses: Array, frequency: float) -> W
     waves = own_slownesses * (rate, rate, math.sqrt(rate), math.sqrt(rate))
     if flexure.shape.is_strip:  # restrained warping makes its twist at least as long a wave as its bending
         waves[1] = min(waves[1], waves[2:].max())
-    if flexure.shape.is_notch or (waves <= (USUAL_WAVES if flexure.shape.is_plain else USUAL_SHAPED_WAVES)).all():
+    is_followed = (waves <= (USUAL_WAVES if flexure.shape.is_plain else USUAL_SHAPED_WAVES)).all()
+    is_twisting_joint = waves[1] > JOINED_WAVES and any(map(flexure.shape.is_joined, (0, 1)))
+    if flexure.shape.is_notch or (is_followed and not is_twisting_joint):
         return None
     stretching, twisting, about_y, about_z = np.ceil(np.minimum(waves, MOST_WAVES)).astype(int).tolist()
     return stretching, twisting, about_y, about_z

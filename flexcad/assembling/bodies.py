@@ -16,6 +16,7 @@ from flexcad.cad.rays import spans
 from flexcad.cad.solids import GeometryError, bounds, cut, cylinder, union
 from flexcad.errors import refusal
 from flexcad.model import Array, Hole, Material, Placement
+from flexcad.model.mechanism import Addition
 
 ON_SURFACE = 1e-3  # mm
 
@@ -34,6 +35,7 @@ class Bodies:
         self.materials: dict[str, Material] = {}
         self.parts: dict[str, str | None] = {}  # as named
         self.holes: dict[str, list[Hole]] = {}
+        self.additions: list[Addition] = []
         self._material, self._inner_radius = material, inner_radius
         self._made: dict[Maker, cq.Shape] = {}  # the copies of a pattern share theirs
 
@@ -95,7 +97,7 @@ class Bodies:
         if body not in self.solids:
             raise refusal(key, f"body '{body}' belongs to a component, and cannot be changed", "Name one of your own.")
         tools = {change: self.solid(change.solid, change.frame, change.key) for change in changes}
-        solid = self.solids[body]
+        solid = before = self.solids[body]
         with blamed_on(key):
             for is_cut, run in groupby(changes, lambda change: change.is_cut):
                 solid = (cut if is_cut else union)(solid, *(tools[change] for change in run))
@@ -104,6 +106,9 @@ class Bodies:
             raise refusal(key, cause, "Give the body more material around it, or move it.")
         wired = [change for change in changes if change.wire]
         self.solids[body] = self._rounded(solids[0].clean(), wired, tools) if wired else solids[0]
+        if seats := [change for change in changes if change.seats]:
+            solids_of_it = before, self.solids[body], tuple(tools[change] for change in seats)
+            self.additions.append(Addition(body, "seat", seats[0].seats, self.materials[body], *solids_of_it))
 
     def _rounded(self, solid: cq.Shape, changes: list[Change], tools: dict[Change, cq.Shape]) -> cq.Shape:
         """With the inner corners that these changes have left as a wire leaves them."""

@@ -93,6 +93,7 @@ def mechanism(
             dict.fromkeys(carrier[body.name] for body in defined if body.refine or soundness.is_one_body(flat))
         ),
         joints=tuple(_joint(record, carrier) for record in of_type(flat, records.JointRecord)),
+        additions=tuple(replace(each, body=carrier.get(each.body, each.body)) for each in bodies.additions),
         payloads=tuple(_payload(record, points) for record in of_type(flat, records.MassRecord)),
         motors=tuple(
             Motor(record.name, (points[record.points[0]], points[record.points[1]]), record.force, record.stroke)

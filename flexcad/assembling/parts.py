@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +17,8 @@ from flexcad.cad.flexures import flexure_solid
 from flexcad.cad.kernel import cq
 from flexcad.cad.solids import cut, union
 from flexcad.errors import InputError, refusal
-from flexcad.model import Flexure, Hole, Part, Piece
+from flexcad.model import Flexure, Part, Piece
+from flexcad.model.mechanism import Addition
 from flexcad.model.shaping import sound
 
 
@@ -38,7 +39,7 @@ def made_parts(
     for flexure in flexures:
         if any(flexure.deflected) and layout.grows_from(flexure, 1):
             _check_foot(flexure, flexures, fixed, keys["flexure", flexure.name])
-    return _parts(solids, flexures, layout, bodies.holes)
+    return _parts(solids, flexures, layout, bodies)
 
 
 def _check_foot(flexure: Flexure, flexures: Sequence[Flexure], fixed: set[str], key: str) -> None:
@@ -67,9 +68,7 @@ def _rooted(flexure: Flexure, layout: Layout) -> Flexure:
     return replace(flexure, shape=replace(shape, fillet=0.0)) if shape.is_rod and not shape.reinforced else flexure
 
 
-def _parts(
-    solids: dict[str, cq.Shape], flexures: list[Flexure], layout: Layout, holes: Mapping[str, Sequence[Hole]]
-) -> tuple[Part, ...]:
+def _parts(solids: dict[str, cq.Shape], flexures: list[Flexure], layout: Layout, bodies: Bodies) -> tuple[Part, ...]:
     stubs: dict[str, list[Piece]] = {}
     members: dict[str, list[Flexure]] = {}
     removed: dict[str, list[cq.Shape]] = {name: [] for name in solids}
@@ -84,7 +83,11 @@ def _parts(
         members.setdefault(part, []).append(flexure)
         for end, body in enumerate(flexure.bodies):
             if grows[end]:
-                solids[body] = grown(flexure, end, solids[body], radii[part])
+                before, solids[body] = solids[body], grown(flexure, end, solids[body], radii[part])
+                if solids[body] is not before:
+                    bodies.additions.append(
+                        Addition(body, "pedestal", flexure.name, flexure.material, before, solids[body])
+                    )
             else:
                 stub = socket(flexure, end, solids[body])
                 stubs.setdefault(part, []).append(Piece(body, stub))
@@ -94,7 +97,7 @@ def _parts(
         pieces = [Piece(body, cut(solids[body], *removed[body])) for body in solids if layout.part_of[body] == name]
         own, process = tuple(members.get(name, ())), layout.process(name)
         axes = cut_axes(process, own, [piece.solid for piece in pieces])
-        drilled = tuple(hole for piece in pieces for hole in holes.get(piece.body, ()))
+        drilled = tuple(hole for piece in pieces for hole in bodies.holes.get(piece.body, ()))
         made = Part(name, material, (*pieces, *stubs.get(name, ())), own, process, axes, holes=drilled)
         parts.append(replace(made, held="bonded") if name in stubs else made)  # in the sockets that it is set into
     return tuple(parts)

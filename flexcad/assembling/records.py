@@ -83,6 +83,7 @@ class Change(Record):
     solid: Maker
     is_cut: bool
     wire: Vec | None = None  # the inner corners that it leaves along this direction are rounded
+    seats: str = ""  # the component whose seat it is, if the user has not drawn it
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -88,7 +88,7 @@ class Site:
                 place = ", ".join(f"{round(x, 2) + 0:g}" for x in self._frame.point(hole.Center().toTuple()))
                 cause = f"its seat would fill the hole at [{place}] in body '{self.bodies[host]}'"
                 raise self.refusal(cause, "Move the hole away from the component.")
-        self.note(Change, bodies=(self.bodies[host],), solid=lambda: solid, is_cut=False, wire=wire)
+        self.note(Change, bodies=(self.bodies[host],), solid=lambda: solid, is_cut=False, wire=wire, seats=self.name)
 
     def body(self, name: str, solid: cq.Shape, material: Material, rigid: bool = False, **options: Any) -> None:
         """It is in the part of the first of the component's bodies that has its material."""

@@ -13,7 +13,7 @@ from rich.text import Text
 
 from flexcad.cli.encoding import as_shown
 from flexcad.report.caveats import caveats
-from flexcad.report.wording import check_columns, followed_figures, quantity, softest_bodies, verdict
+from flexcad.report.wording import check_columns, followed_figures, quantity, remedies_of, softest_bodies, verdict
 
 
 def console() -> Console:
@@ -102,7 +102,7 @@ def print_report(report: Mapping[str, Any]) -> None:
 
 def note_of(check: Mapping[str, Any]) -> str:
     place = " at ({:.2f}, {:.2f}, {:.2f})".format(*check["at"]) if check.get("at") else ""
-    return f"{check.get('note', '')}{place}".strip()
+    return "; ".join(filter(None, (f"{check.get('note', '')}{place}".strip(), remedies_of(check))))
 
 
 def _added_by(shares: Mapping[str, Any], name: str | None = None) -> list[str]:

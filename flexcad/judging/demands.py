@@ -22,7 +22,7 @@ UNLOADED = 1e-6  # MPa: less is rounding error
 HOLDS_UP_TO, METAL_FADES_OVER, POLYMER_FADES_OVER = 20.0, 200.0, 40.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Demand:
     """What one state asks of one material of a flexure or a body."""
 
@@ -52,7 +52,7 @@ class Demand:
 
     def __str__(self) -> str:
         stress = f"{self.peak.stress:.4g} MPa in its {self.material.name}"
-        if self.peak.is_sharp:
+        if self.peak.radius < 1.2 * SHARPEST:
             stress += f", at a sharp corner that is taken to have a radius of {SHARPEST:g} mm"
         return f"{self.item} '{self.name}' has {stress}, in case '{self.state.case.name}'"
 
@@ -94,12 +94,23 @@ class Margin:
         """None if a material lacks the strength, unless something else has failed anyway."""
         return None if len(self._judged) < len(self.demands) and self.least >= 1 else self.least
 
+    @property
+    def weakest(self) -> Demand | None:
+        """That with the least margin."""
+        return next((demand for _, demand in self._judged), None)
+
+    @property
+    def deciding(self) -> Demand | None:
+        """That which is farthest from its own limit."""
+        shares = {demand: round(margin / self.limit_of(demand), 9) for margin, demand in self._judged}
+        return min(shares, key=shares.__getitem__, default=None)
+
     def limit_of(self, demand: Demand) -> float:
         return self._stated or demand.limit
 
     def check(self, low: float | None, high: float | None = None, demand: Demand | None = None) -> Check:
         """Return the least margin of all that can be judged, against these limits."""
-        demand = demand or next((least for _, least in self._judged), None)
+        demand = demand or self.weakest
         note = "" if demand is None else str(demand)
         if len(self._judged) < len(self.demands):
             note = "; ".join(filter(None, (note, "what lacks this strength is not in it")))
@@ -108,9 +119,8 @@ class Margin:
 
     def default_checks(self) -> Iterator[Check]:
         """Each item has a limit of its own. The check's limit is missed just when one of those is."""
-        if self._judged and not self._stated:
-            margin, demand = min(self._judged, key=lambda pair: round(pair[0] / pair[1].limit, 9))
-            yield self.check(demand.limit * self.least / margin, demand=demand)
+        if not self._stated and (demand := self.deciding) and demand.margin:
+            yield self.check(demand.limit * self.least / demand.margin, demand=demand)
 
     def unjudged(self) -> Iterator[Unjudged]:
         """Yield what this margin says nothing sure about, the most stressed first."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from flexcad.judging.stiffness import ROUGH_STIFFNESS, is_narrow_notch
 from flexcad.model import Flexure, Mechanism, Part
 from flexcad.parameters.common import Parameters
 from flexcad.parameters.processes import size_tolerances
@@ -48,7 +49,8 @@ class Limits:
         sizes = [self._least_sizes(part, flexure) for part in self._mechanism.parts for flexure in part.flexures]
         rigidity = min((width * thickness**3 for thickness, width in sizes), default=1.0)
         modulus = 1 if self._is_made else 1 - self._params.tolerance.modulus
-        return (self._spring_rate if self._mechanism.springs else 1) / ((1 - BUCKLING_ERROR) * modulus * rigidity)
+        error = ROUGH_STIFFNESS if any(map(is_narrow_notch, self._mechanism.flexures)) else BUCKLING_ERROR
+        return (self._spring_rate if self._mechanism.springs else 1) / ((1 - error) * modulus * rigidity)
 
     @property
     def _spring_rate(self) -> float:

@@ -107,10 +107,11 @@ def concentrations(meshed: Meshed, covered: Array) -> Concentrations:
         is_resolved = cells.resolving[facets.cells]
         is_resolved[edges.facets] = False
         factors[is_resolved] = 1.0
-        small = np.flatnonzero(is_resolved & (radii < 4 * SHARPEST))
-        corners = hollow_edges(meshed.triangles, np.radians(LEAST_CURVED_TURN))
-        small = small[distances_to(corners, facets.centres.points[small]) < 3 * SHARPEST]
-        radii[small] = _radii(meshed, facets.centres.points[small])  # which a rounded edge's facets give only roughly
+        hollow = np.flatnonzero(is_resolved & np.isfinite(radii))
+        places = facets.centres.points[hollow]
+        true, corners = _radii(meshed, places), hollow_edges(meshed.triangles, np.radians(LEAST_CURVED_TURN))
+        is_rounded = distances_to(corners, places) < 2 * true
+        radii[hollow[is_rounded]] = true[is_rounded]  # which a rounded edge's facets give only roughly
     return Concentrations(factors, radii)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from flexcad.model.space import Array, Vec
 
@@ -15,6 +15,14 @@ class Figure:
 
     unit: str
     meaning: str
+
+
+class Remedy(NamedTuple):
+    """Changing a key by a share of its value changes a missed check's value by about the share `effect`."""
+
+    key: str
+    change: float
+    effect: float
 
 
 @dataclass(frozen=True)
@@ -30,6 +38,7 @@ class Check:
     at: Vec | None = None  # where, in the assembly's frame
     case: str = ""  # when: the name of a case, and how far along its way
     fraction: float = 1.0
+    remedies: tuple[Remedy, ...] = ()  # of a miss, the best first
 
     @property
     def margin(self) -> float | None:

@@ -156,6 +156,19 @@ class Payload:
 
 
 @dataclass(frozen=True, eq=False)
+class Addition:
+    """Material that flexcad has added to a body: what `after` has and `before` has not, within some solids."""
+
+    body: str
+    what: Literal["seat", "pedestal"]
+    of: str  # the component or the flexure that stands on it
+    material: Material
+    before: cq.Shape
+    after: cq.Shape
+    within: tuple[cq.Shape, ...] = ()  # anywhere, if there are none
+
+
+@dataclass(frozen=True, eq=False)
 class Mechanism:
     """Parts, with the names of the `fixed` bodies, and the points, springs and load cases.
 
@@ -185,6 +198,7 @@ class Mechanism:
     solved: Mapping[str, tuple[float, str]] = field(default_factory=dict)  # the dimensions that balance it, with units
     refined: tuple[str, ...] = ()  # the bodies whose meshes are refined until they settle
     actuators: tuple[Actuator, ...] = ()
+    additions: tuple[Addition, ...] = ()
 
     @cached_property
     def flexures(self) -> tuple[Flexure, ...]:

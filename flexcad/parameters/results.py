@@ -33,10 +33,10 @@ _COUNTS = "bodies|joints|joint_freedoms|loops|gruebler|freedoms|overconstraints"
 # The numbers of the report that a requirement or a study may name besides the results, by their units.
 _PATHS = {
     "Hz": (rf"(cases\.{_NAME}\.)?frequencies\.\d+", r"modes\.\d+\.frequency"),
-    "g": (rf"({_MASSES}|{_PART})\.mass", rf"{_SETUP}\.slugs\.\d+"),
+    "g": (rf"({_MASSES}|{_PART})\.mass", rf"{_SETUP}\.slugs\.\d+", r"added\.\d+\.mass"),
     "g*mm^2": (rf"{_MASSES}\.inertia\.{_XYZ}\.{_XYZ}",),
     "kg/m^3": (rf"{_PART}\.density",),
-    "MPa": (rf"((bodies|flexures)\.{_NAME}|{_STATE})\.max_stress", r"strengths\.\d+\.(value|turns_at|lowest)"),
+    "MPa": (rf"((bodies|flexures)\.{_NAME}|{_STATE})\.max_stress(_bound)?", r"strengths\.\d+\.(value|turns_at|lowest)"),
     "s": (rf"{_SETUP}\.cutting_time",),
     "mm": (
         rf"{_MASSES}\.centre_of_mass\.{_XYZ}",

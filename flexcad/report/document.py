@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 def report_of(evaluation: Evaluation, verdict: Verdict, solids: Mapping[str, cq.Shape] | None = None) -> dict[str, Any]:
     """`solids` are the fused parts, by name."""
     from flexcad.cad.mass import doubts
+    from flexcad.report.additions import addition_assumptions
     from flexcad.report.bodies import body_assumptions
     from flexcad.report.followed import followed_assumptions
     from flexcad.report.mounting import mounting_assumptions
@@ -51,11 +52,13 @@ def report_of(evaluation: Evaluation, verdict: Verdict, solids: Mapping[str, cq.
         },
         "solved": evaluation.section("solved"),
         **{name: evaluation.section(name) for name in SECTIONS},
+        "added": evaluation.section("added"),
         "body_shares": evaluation.section("body_shares"),
         "strengths": strengths,
         "tables": evaluation.findings.tables,
         "assumptions": [
             *body_assumptions(evaluation.analysis, design.is_elastic),
+            *addition_assumptions(evaluation.section("added")),
             *material_assumptions(evaluation.mechanism, strengths),
             *mounting_assumptions(evaluation.mechanism),
             *followed_assumptions(evaluation.analysis),
@@ -73,6 +76,7 @@ def report_of(evaluation: Evaluation, verdict: Verdict, solids: Mapping[str, cq.
 def check_entry(check: Check) -> dict[str, Any]:
     entry = {name: getattr(check, name) for name in ("name", "value", "min", "max", "unit", "passed", "margin")}
     entry |= {name: getattr(check, name) for name in ("note", "at") if getattr(check, name)}
+    entry |= {"remedies": [remedy._asdict() for remedy in check.remedies]} if check.remedies else {}
     return entry | ({"case": check.case, "fraction": check.fraction} if check.case else {})
 
 

@@ -105,3 +105,9 @@ def softest_bodies(shares: Mapping[str, float], count: int = 3) -> str:
     """Those that add most to a compliance or a mode, if they add a per cent."""
     ranked = sorted(shares.items(), key=lambda item: -round(item[1], 3))[:count]
     return ", ".join(f"{name} {share:.0%}" for name, share in ranked if share >= 0.01)
+
+
+def remedies_of(check: Mapping[str, Any]) -> str:
+    """Return the changes that would help a missed check most, each with its effect on the check's value."""
+    own = (f"{each['key']} {each['change']:+.0%} gives {each['effect']:+.0%}" for each in check.get("remedies", ()))
+    return ", ".join(own)

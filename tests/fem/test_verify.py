@@ -1,6 +1,7 @@
 """`flexcad verify`, as a user meets it."""
 
 import json
+import math
 import sys
 
 import pytest
@@ -31,14 +32,13 @@ def test_json_alone_is_printed(verify, hinge, with_ngsolve):
     report = json.loads(done.out)
     assert (done.status, report["passed"], report["held"]) == (0, True, ["base"])
     found = {c["name"]: c for c in report["comparisons"]}
-    assert {"stiffness.neck.x", "stress.neck.rz", "frequency.6"} < set(found)
+    assert {"stiffness.neck.x", "stress.neck.rz", "frequency.10"} < set(found)
     assert all(len(c["refinements"]) == len(report["unknowns"]) >= 2 for c in found.values())
     bending = found["stiffness.neck.rz"]
     assert (bending["unit"], bending["tolerance"], found["stiffness.neck.y"]["tolerance"]) == ("N*mm/rad", 0.015, 0.05)
     # The handbook's notch is in plane stress. A wide one lies between that and plane strain, 13 % stiffer.
     handbook = 2 * 114_000 * 8 * 0.1**2.5 / (9 * 3.14159 * 3**0.5)
     assert 1.08 < bending["solid"] / handbook < 1.14
-    assert all(body["rigid"] for body in report["bodies"].values())
 
 
 def test_a_body_that_is_not_rigid_is_named(verify, hinge, with_ngsolve):
@@ -49,7 +49,8 @@ def test_a_body_that_is_not_rigid_is_named(verify, hinge, with_ngsolve):
     assert "DIFFERS in" in done.out and "preview with rigid bodies" in " ".join(done.out.split())
 
 
-def test_bodies_that_cause_a_miss_only_together_are_not_passed_as_rigid(with_ngsolve):
+def test_bodies_that_cause_a_miss_only_together_are_not_passed_as_rigid(with_ngsolve, monkeypatch):
+    monkeypatch.setattr("flexcad.fem.verification.MODES", 6)  # the higher ones are the bodies' own
     report = flexcad.verify(examples()["notch-hinge"], overrides=RIGID)
     missed = [c["name"] for c in report["comparisons"] if not c["passed"]]
     stage = report["bodies"]["stage"]
@@ -82,3 +83,13 @@ def test_without_ngsolve_it_says_what_to_install(verify, hinge, monkeypatch):
     done = verify(hinge())
     assert (done.status, done.out) == (2, "")
     assert "pip install ngsolve" in done.err
+
+
+def test_payloads_and_springs_are_in_both_models(hinge, with_ngsolve):
+    """The spring on its arm of 9 mm, and the payload's m·r², against the handbook's notch in plane strain."""
+    ends = [{"name": "top", "body": "stage", "at": [0, 12, 4]}, {"name": "post", "body": "base", "at": [5, -3, 4]}]
+    file = hinge() | {"mass": [{"point": "top", "mass": 300}], "spring": [{"points": ["top", "post"], "rate": 30}]}
+    report = flexcad.verify(file | {"point": file["point"] + ends})
+    stiffness = 1.12 * 2 * 114_000 * 8 * 0.1**2.5 / (9 * math.pi * 3**0.5) + 30 * (9 * 5 / math.hypot(5, 15)) ** 2
+    first = next(c for c in report["comparisons"] if c["name"] == "frequency.1")
+    assert first["passed"] and first["solid"] == pytest.approx(math.sqrt(stiffness / 0.0244) / math.tau, rel=0.02)

@@ -110,7 +110,10 @@ def _templates() -> jinja2.Environment:
     templates.filters.update(number=wording.number, quantity=wording.quantity, svg_path=svg_path, view_box=view_box)
     templates.globals.update(check_columns=wording.check_columns, verdict=wording.verdict)
     templates.globals.update(
-        softest_bodies=wording.softest_bodies, share_bars=share_bars, followed_figures=wording.followed_figures
+        softest_bodies=wording.softest_bodies,
+        remedies_of=wording.remedies_of,
+        share_bars=share_bars,
+        followed_figures=wording.followed_figures,
     )
     script = (HERE / "viewer.min.js").read_text(encoding="utf-8")
     templates.globals.update(
