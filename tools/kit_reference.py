@@ -25,9 +25,10 @@ member or argument may change. [The kit](kit.md) is the manual. Lengths are in m
 INTERNAL = {
     "analyse": "like progress",
     "Analysis": "states body_stresses unstable",
+    "Check": "remedies",
     "Flexure": "shape deflected corner_radius",
     "Material": "grams_per_mm3",
-    "Mechanism": "label joints payloads motors solved",
+    "Mechanism": "label joints payloads motors solved additions",
     "Outline": "area points",
     "Part": "is_spring",
     "Spring": "winding",

@@ -28,8 +28,8 @@ def compile_engine(elastic: bool = False, shaped: bool = False) -> None:
     mass = MassProperties(1.0, np.array(X), np.eye(3))
     structure = Structure([Body("base", mass, fixed=True), Body("tip", mass)], [rod])
     state = solve(structure, Case("bent", Z, moves=(Move(Point("tip", "tip", X), y=0.01),)))
-    state.held.modes(10)  # which takes a finer model too
-    if shaped:  # any number of modes is another case for the compiler
+    state.held.modes(10)  # these take a finer model, and any number of strain modes is another case for the compiler
+    if shaped:
         tapered = replace(rod, shape=replace(rod.shape, thickness_taper=(0.0, 0.01)))
         solve(Structure(list(structure.bodies.values()), [tapered]), state.case).held.modes()
     if elastic:  # a linkage of one body without ports has the types of any other

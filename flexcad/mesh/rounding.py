@@ -1,7 +1,7 @@
 """Gives sharp inner edges of a mesh their true radius, in cells that are fine across the edge and long along it.
 
-The cells round an edge are cut into layers that grow geometrically, as in the hp-version of finite elements (Babuška
-and Guo, 1986). The innermost layers are then moved onto the fillet. That takes a twentieth of the cells that Netgen
+The cells round an edge are cut into layers that grow geometrically, as in the hp-version of finite elements (Guo
+and Babuška, 1986). The innermost layers are then moved onto the fillet. That takes a twentieth of the cells that Netgen
 needs for the same fillet, and serves a corner that is drawn sharp too.
 """
 

@@ -1,5 +1,7 @@
 """The page shows the states that were checked, and agrees with its own tables."""
 
+from pathlib import Path
+
 import pytest
 from pytest import approx
 
@@ -82,3 +84,13 @@ def test_the_page_has_the_blank_named_columns_large_plots_and_its_verdict_in_sig
         assert plot.bounding_box()["width"] > 2 * small
         assert 0 <= page.locator("#standing").bounding_box()["y"] < 60 < page.evaluate("scrollY")
         assert page.inner_text("#standing").lower() == built.verdict
+
+
+def test_a_miss_shows_the_keys_that_would_help_and_the_page_names_what_was_added(browser, tmp_path):
+    source = Path(__file__).parents[2] / "examples" / "zero-stiffness-pivot.toml"
+    done = flexcad.build(source, tmp_path / "out", overrides={"variables.angle": "25 deg", "analysis.bodies": "rigid"})
+    with opened(browser, done.folder / "report.html") as page:
+        picture(page)
+        row = page.locator("#checks tr.miss", has_text="fatigue_margin").first.inner_text()
+        assert "flexure 'pivot_" in row and "component.pivot.thickness -10% gives +" in row
+        assert page.locator("#added tr", has_text="seat").count() == 2
