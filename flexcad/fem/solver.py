@@ -79,13 +79,14 @@ class Solver:
                 row, column = self._starts[a] + i * self.spaces[a].size, self._starts[b] + j * self.spaces[b].size
                 yield tie.row + row, tie.col + column, cosine * tie.data
 
-    def factorise(self, springs: Array) -> None:
+    def factorise(self, springs: Array | None = None) -> None:
         """The product of `springs` with its transpose is added to the stiffness, by Woodbury's identity."""
         try:
             self._factor = Cholesky(self._plan, self._entries())
         except np.linalg.LinAlgError:
             fix = "Look for a sliver of a wall, or a body that meets the rest only along a line."
             raise refusal("verify", "the solid model has a motion without stiffness", fix) from None
+        springs = np.zeros((self.size, 0)) if springs is None else springs
         motions = self._factor.solve(springs) if springs.size else springs
         self._springs = springs, motions @ np.linalg.inv(np.eye(springs.shape[1]) + springs.T @ motions)
 
@@ -98,7 +99,7 @@ class Solver:
         motions, (springs, reliefs) = self._factor.solve(loads), self._springs
         return motions - reliefs @ (springs.T @ motions)
 
-    def modes(self, count: int, payloads: Sequence[tuple[Array, Array]]) -> tuple[Array, Array]:
+    def modes(self, count: int, payloads: Sequence[tuple[Array, Array]] = ()) -> tuple[Array, Array]:
         """Frequencies in Hz, and shapes in which twice the strain energy is 1."""
         masses = [
             space.volume() * (block.material.grams_per_mm3 * TONNES_PER_GRAM)

@@ -20,10 +20,10 @@ def test_its_program_runs(tmp_path, monkeypatch):
     assert (tmp_path / "stage" / "report.json").exists()
 
 
-def test_its_elastic_snapshot_differs_only_by_the_surface_factor():
+def test_its_elastic_snapshot_differs_only_by_its_corrected_results():
     """Another processor may mesh a body differently, which moves a figure by some tenths of a per cent."""
     found = flexcad.diff(FOLDER / "stage.snapshot.json", FOLDER / "stage.toml", figure_tolerance="1 %")
-    assert not found["parts"] and set(found["figures"]) == {"fatigue_margin"}
+    assert not found["parts"] and set(found["figures"]) == {"fatigue_margin", "cases.loaded.max_stress"}
 
 
 def test_its_report_opens_and_keeps_its_keys_and_its_checks(tmp_path):

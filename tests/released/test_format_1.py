@@ -26,10 +26,12 @@ def test_its_program_runs_once_its_file_states_the_surface_factor_that_it_had(tm
     assert (tmp_path / "stage" / "report.json").exists()
 
 
-def test_its_snapshot_holds_against_the_rigid_model_but_for_the_surface_factor():
+def test_its_snapshot_holds_against_the_rigid_model_but_for_its_corrected_results():
+    """The surface factor is one. The other is the stress of a shear across the blades, which was 6 % too high."""
     found = flexcad.diff(FOLDER / "custom.snapshot.json", FOLDER / "custom.toml")
-    ((name, change),) = found["figures"].items()
-    assert not found["parts"] and name == "fatigue_margin" and change["after"] == pytest.approx(0.7 * change["before"])
+    ratios = {name: change["after"] / change["before"] for name, change in found["figures"].items()}
+    assert not found["parts"]
+    assert ratios == {"fatigue_margin": pytest.approx(0.7), "cases.loaded.max_stress": pytest.approx(0.96, abs=0.01)}
 
 
 @pytest.mark.parametrize(
@@ -62,7 +64,8 @@ def keys_of(node, path=""):
 def test_its_report_opens_and_every_key_of_it_is_still_written(tmp_path):
     stored = FOLDER / "custom.report.json"
     flexcad.build(FOLDER / "custom.toml", tmp_path, overrides=POLISHED)
-    assert flexcad.diff(stored, tmp_path)["passed"]
+    found = flexcad.diff(stored, tmp_path)
+    assert not found["parts"] and list(found["figures"]) == ["cases.loaded.max_stress"]
     before, now = (json.loads(path.read_text(encoding="utf-8")) for path in (stored, tmp_path / "report.json"))
     for report in (before, now):  # a check is known by its name, and a mode's twist by what it is
         report["checks"], report["modes"] = {check["name"]: check for check in report["checks"]}, report["modes"][:1]
