@@ -1,4 +1,4 @@
-"""A blade's own modes across its width, which a chain of sections cannot have.
+"""A strip's own modes across its width, which a chain of sections cannot have.
 
 They come from the Ritz method on a plate between clamped roots: cubic splines along it, and Legendre polynomials across
 it. They put no net force or moment on the roots, so they are not coupled to the mechanism.
@@ -20,14 +20,13 @@ from flexcad.model.arcs import on_line
 from flexcad.model.mass import TONNES_PER_GRAM
 
 MOST_DEGREE, MOST_SPANS = 20, 24
+NOTCH_SPANS = 16
 
 
 def chordwise_frequencies(
     shape: FlexureShape, material: Material, up_to: float, pull: float = 0.0, curvature: float = 0.0
 ) -> list[float]:
     """Return those below a frequency, in Hz, under a tension in N and bent by this root mean square of curvature."""
-    if shape.type != "blade":
-        return []
     widest = shape.width + max(shape.width_taper, default=0.0)
     # The wave number of a plate's bending at that frequency. A free strip across it has its first mode at 4.73/b.
     number = math.sqrt(2 * math.pi * up_to / _plate_speed(material) / shape.thickness)
@@ -35,6 +34,7 @@ def chordwise_frequencies(
         return []
     degree = min(4 + 2 * math.ceil(number * widest / math.pi / 2), MOST_DEGREE)
     spans = min(4 + 4 * math.ceil(number * shape.length / math.pi / 2), MOST_SPANS)
+    spans = max(spans, NOTCH_SPANS) if shape.is_notch else spans
     found = _frequencies(shape, material, degree, spans, float(f"{pull:.3g}"), float(f"{curvature:.2g}"))
     return [frequency for frequency in found if frequency < up_to]
 
@@ -68,7 +68,7 @@ def _frequencies(
     bending = along(bend, rigidity, bend)
     for end, root in enumerate(root_slopes):  # the body yields under each root
         size, wide = (2 * side.halves[-end] for side in shape.sides[:: -1 if shape.flat else 1])
-        added = wide / 4 if shape.flat else max(added_length(shape, end, 0.0), 1e-3 * size)
+        added = wide / 4 if shape.flat else max(0.0 if shape.is_notch else added_length(shape, end, 0.0), 1e-3 * size)
         bending += material.young * wide * size**3 / (12 * (1 - nu**2) * added) * np.outer(root, root)
     found = []
     for degrees in (np.arange(parity, degree + 1, 2) for parity in (0, 1)):

@@ -69,9 +69,9 @@ class Linearised:
         return Linearised(self._loading.on(structure), configuration, self._multipliers, self._fraction), back
 
     def chordwise_frequencies(self, up_to: float) -> Iterator[tuple[float, str]]:
-        """Yield those of the blades' modes across their widths, each with its blade's name."""
+        """Yield those of the strips' modes across their widths, each with its flexure's name."""
         for f, (flexure, beam) in enumerate(zip(self.structure.flexures, self.structure.beams, strict=True)):
-            if flexure.shape.type == "blade":
+            if flexure.shape.is_strip and (not flexure.shape.is_notch or self.structure.bending_waves(f, up_to) > 1):
                 pull = float(np.mean(self._axes[f, : len(beam.table), :, 0] @ self.configuration.wrenches[f, :3]))
                 turns = (
                     beam.twists[1:-1, 4 if flexure.shape.flat else 5]

@@ -73,6 +73,10 @@ class Structure:
     def _slownesses(self) -> list[Array]:
         return list(map(slownesses, self.flexures, self.beams))
 
+    def bending_waves(self, f: int, frequency: float) -> float:
+        """Return how many half waves a flexure's softer bending has at this frequency."""
+        return float(self._slownesses[f][2:].max() * np.sqrt(2 * np.pi * frequency))
+
     def waves_at(self, frequency: float) -> list[Waves]:
         """Return the finer model that each flexure needs at this frequency, if it needs any."""
         return [waves_needed(*own, frequency) for own in zip(self.flexures, self._slownesses, strict=True)]

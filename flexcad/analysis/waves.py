@@ -34,14 +34,14 @@ def slownesses(flexure: Flexure, beam: Beam | ShapedBeam) -> Array:
 
 
 def waves_needed(flexure: Flexure, own_slownesses: Array, frequency: float) -> Waves:
-    """Return None if its usual model holds up to this frequency, or if it is a notch, whose mass is in its ends."""
+    """Return None if its usual model holds up to this frequency, or if it is a circular notch, whose mass is in its ends."""
     rate = 2 * math.pi * frequency
     waves = own_slownesses * (rate, rate, math.sqrt(rate), math.sqrt(rate))
     if flexure.shape.is_strip:  # restrained warping makes its twist at least as long a wave as its bending
         waves[1] = min(waves[1], waves[2:].max())
     is_followed = (waves <= (USUAL_WAVES if flexure.shape.is_plain else USUAL_SHAPED_WAVES)).all()
     is_twisting_joint = waves[1] > JOINED_WAVES and any(map(flexure.shape.is_joined, (0, 1)))
-    if flexure.shape.is_notch or (is_followed and not is_twisting_joint):
+    if (flexure.shape.is_notch and flexure.shape.is_plain) or (is_followed and not is_twisting_joint):
         return None
     stretching, twisting, about_y, about_z = np.ceil(np.minimum(waves, MOST_WAVES)).astype(int).tolist()
     return stretching, twisting, about_y, about_z
