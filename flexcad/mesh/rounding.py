@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from flexcad.mesh.cells import EDGES, FIFTH_DEGREE, Cells, inverted
 from flexcad.mesh.corners import SIDES, InnerEdges, inner_edges
 from flexcad.mesh.joints import Meshed
 from flexcad.mesh.splitting import Splitting, edge_keys
+from flexcad.mesh.triangles import distances_to
 from flexcad.model import Array
 
 # The layers end at these distances from the edge, in lengths of the fillet's tangent.
@@ -79,15 +79,13 @@ def rounded(meshed: Meshed, edges: InnerEdges) -> Cells:
     shifts, own = np.zeros(places.shape), np.unique(nodes[is_near])
     is_on_wall = np.zeros(len(places), bool)
     shifts[own], is_on_wall[own] = _shifts(meshed, edges, lines, places[own])
-    # Only the walls are curved, since curved edges within would turn slender cells inside out.
-    straight = shifts[cells.vertices[:, EDGES]].mean(axis=2)
-    shifts[nodes[:, 4:]] = np.where(is_on_wall[nodes[:, 4:], None], shifts[nodes[:, 4:]], straight)
     stubs = np.full(len(places), np.inf)  # from the nearest junction
     for *at, stub in junctions:
         stubs = np.minimum(stubs, np.linalg.norm(places - at, axis=1) / stub)
     shifts *= (4 * stubs - 2).clip(0, 1)[:, None]
-    is_blurred = stubs[cells.vertices].min(axis=1) < 0.75
-    return replace(cells, geometry=_moved(cells, nodes, shifts), resolving=is_near, blurred=is_blurred)
+    is_free = stubs < 0.75
+    geometry = _moved(cells, nodes, shifts, is_on_wall & ~is_free, is_free)
+    return replace(cells, geometry=geometry, resolving=is_near, blurred=is_free[cells.vertices].sum(axis=1) > 0)
 
 
 def _with_stubs(meshed: Meshed, edges: InnerEdges) -> tuple[Meshed, InnerEdges, Array]:
@@ -97,7 +95,7 @@ def _with_stubs(meshed: Meshed, edges: InnerEdges) -> tuple[Meshed, InnerEdges, 
     edge, end = np.nonzero(np.bincount(labels[:, 0])[edges.vertices] > 1)
     if not len(edge):
         return meshed, edges, np.zeros((0, 4))
-    splitting, lines = Splitting(meshed.cells), curves(meshed, edges)[edge]
+    splitting, lines = _parted(meshed.cells, edges), curves(meshed, edges)[edge]
     ends = np.stack([lines[:, 0], lines.sum(axis=1)], axis=1)
     stubs = STUB * (edges.radii * np.tan(edges.turns / 2))[edge]
     hubs, others = edges.vertices[edge, end], edges.vertices[edge, 1 - end]
@@ -115,13 +113,16 @@ def _with_stubs(meshed: Meshed, edges: InnerEdges) -> tuple[Meshed, InnerEdges, 
     return graded, found.chosen(is_chosen), np.column_stack([ends[np.arange(len(end)), end], stubs])
 
 
+def _parted(mesh: Cells, edges: InnerEdges) -> Splitting:
+    """Halve each edge of the mesh that runs from one corner to another, so that no cell lies on two."""
+    splitting, pairs = Splitting(mesh), np.unique(mesh.vertices[:, EDGES].reshape(-1, 2), axis=0)
+    is_between = np.isin(pairs, edges.vertices).all(axis=1) & ~np.isin(edge_keys(pairs), edge_keys(edges.vertices))
+    splitting.split(pairs[is_between], 0.5)
+    return splitting
+
+
 def _layered(mesh: Cells, edges: InnerEdges, lines: Array, tangents: Array, numbers: Array) -> Cells:
-    """An edge of the mesh that joins two corners is halved first, so that each gets layers of its own."""
-    splitting, on_edge = Splitting(mesh), np.unique(edges.vertices)
-    pairs = np.unique(mesh.vertices[:, EDGES].reshape(-1, 2), axis=0)
-    splitting.split(
-        pairs[np.isin(pairs, on_edge).all(axis=1) & ~np.isin(edge_keys(pairs), edge_keys(edges.vertices))], 0.5
-    )
+    splitting, on_edge = _parted(mesh, edges), np.unique(edges.vertices)
     cells, places = splitting.cells(), np.zeros((splitting.count, 3))
     places[cells.vertices] = cells.geometry[:, :4]
     pairs = np.unique(cells.vertices[:, EDGES].reshape(-1, 2), axis=0)
@@ -140,9 +141,12 @@ def _layered(mesh: Cells, edges: InnerEdges, lines: Array, tangents: Array, numb
 
 
 def _candidates(lines: Array, places: Array) -> tuple[Array, Array]:
-    samples = np.vander((np.arange(4) + 0.5) / 4, 3, increasing=True) @ lines
-    nearest = KDTree(samples.reshape(-1, 3)).query(places, min(12, 4 * len(lines)))[1]
-    return np.arange(len(places)).repeat(nearest.shape[1]), nearest.ravel() // 4
+    """Return pairs of a place and an edge: the same number for each place, and the nearest edge among them."""
+    chords = np.stack([lines[:, 0], lines.sum(axis=1)], axis=1)
+    sags = np.linalg.norm(lines[:, 2], axis=1) / 4
+    at_least = np.column_stack([distances_to(chord[None], places) for chord in chords]) - sags
+    nearest = np.argsort(at_least, axis=1, kind="stable")[:, :4]
+    return np.arange(len(places)).repeat(nearest.shape[1]), nearest.ravel()
 
 
 def _feet(lines: Array, places: Array, place: Array, edge: Array) -> _Feet:
@@ -187,16 +191,25 @@ def _shifts(meshed: Meshed, edges: InnerEdges, lines: Array, places: Array) -> t
     return shifts / np.bincount(place)[:, None], np.bincount(place, np.abs(sides) > 0.97) > 0
 
 
-def _moved(cells: Cells, nodes: Array, shifts: Array) -> Array:
-    """Return the geometry with its nodes shifted, by less where a cell would turn inside out, as where fillets meet."""
-    own = np.flatnonzero(np.abs(shifts[nodes]).max(axis=(1, 2)) > 1e-12)
+def _moved(cells: Cells, nodes: Array, shifts: Array, is_curved: Array, is_free: Array) -> Array:
+    """Return the geometry with its nodes shifted. Curving more edges than the walls' would invert slender cells.
+
+    Where a cell would turn inside out, its free vertices follow the others. Failing that it is shifted less, which
+    leaves a corner whose stress is only bounded.
+    """
+    own = np.flatnonzero((np.abs(shifts).sum(axis=1) + is_free)[nodes].max(axis=1) > 1e-12)
     before = inverted(cells.jacobians(FIFTH_DEGREE.points, own))[1]
-    for _ in range(30):
+    for attempt in range(50):
         geometry, moves = cells.geometry.copy(), shifts[nodes[own]]
-        moves[:, 4:] -= moves[:, EDGES].mean(axis=2)
+        moves[:, 4:] = (moves[:, 4:] - moves[:, EDGES].mean(axis=2)) * is_curved[nodes[own, 4:], None]
         geometry[own] += moves
         after = inverted(replace(cells, geometry=geometry).jacobians(FIFTH_DEGREE.points, own))[1]
         if not len(tangled := own[(after / before).min(axis=1, initial=1) < 0.05]):
             break
-        shifts[np.unique(nodes[tangled])] *= 0.8
+        vertices = cells.vertices[tangled]
+        if attempt < 25 and is_free[vertices].any():
+            followed = (shifts[vertices] + shifts[vertices].mean(axis=1, keepdims=True)) / 2
+            shifts[vertices[is_free[vertices]]] = followed[is_free[vertices]]
+        else:
+            shifts[np.unique(nodes[tangled])] *= 0.8
     return geometry

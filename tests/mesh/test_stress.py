@@ -10,9 +10,16 @@ import pytest
 from pytest import approx
 
 import flexcad
+from flexcad.analysing import bodies_of
 from flexcad.design import load
 from flexcad.evaluation import Evaluation
 from flexcad.mesh import hot_spots
+from flexcad.mesh.cells import FIFTH_DEGREE
+from flexcad.mesh.corners import inner_edges
+from flexcad.mesh.describing import describe
+from flexcad.mesh.joints import Meshed
+from flexcad.mesh.netgen import SETTINGS, fitted_cells
+from flexcad.mesh.rounding import rounded
 from flexcad.mesh.task import MeshError
 from sketches import unjudged
 
@@ -150,3 +157,18 @@ def test_an_outline_of_many_sides_is_meshed_as_the_curve_that_it_stands_for():
     polygon, curve = (evaluated(source(shape, [0, -20, 3], [0, 0, 6], [0, 0, 1])).analysis for shape in shapes)
     assert polygon.bodies["b"].reduced.unknowns < 2 * curve.bodies["b"].reduced.unknowns
     assert polygon.rest.held.frequencies(3) == approx(curve.rest.held.frequencies(3), rel=0.01)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_rounded_edges_of_a_pocket_leave_no_corner_but_where_they_meet(seed):
+    size = np.random.default_rng(seed).uniform((8, 8, 2), (50, 35, 9))
+    pocket = cq.Workplane().rect(70, 50).extrude(12).faces(">Z").rect(*size[:2]).cutBlind(-size[2]).val()
+    (body,) = bodies_of(load(source(pocket, [-35, 0, 6], [35, 0, 6], [0, 0, 1])).mechanism())
+    (member,) = describe(body)[0].task().members
+    first = Meshed(member, fitted_cells(member.lump, SETTINGS[0]).placed(member.placement))
+    second = Meshed(member, rounded(first, inner_edges(first)))
+    left = second.facets.cells[inner_edges(second).facets]
+    assert second.cells.blurred[left].all()
+    # Eight edges each gain (1 − π/4)·r² of section, but for their ends.
+    gained = second.cells.volumes(FIFTH_DEGREE).sum() - first.cells.volumes(FIFTH_DEGREE).sum()
+    assert gained == approx((1 - math.pi / 4) * 0.05**2 * (size @ (2, 2, 4)), rel=0.05)
