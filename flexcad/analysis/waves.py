@@ -34,7 +34,7 @@ def slownesses(flexure: Flexure, beam: Beam | ShapedBeam) -> Array:
 
 
 def waves_needed(flexure: Flexure, own_slownesses: Array, frequency: float) -> Waves:
-    """Return None if its usual model holds up to this frequency, or if it is a circular notch, whose mass is in its ends."""
+    """Return None if its usual model holds up to this frequency, as a circular notch's always does."""
     rate = 2 * math.pi * frequency
     waves = own_slownesses * (rate, rate, math.sqrt(rate), math.sqrt(rate))
     if flexure.shape.is_strip:  # restrained warping makes its twist at least as long a wave as its bending

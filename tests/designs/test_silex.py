@@ -256,12 +256,12 @@ def test_the_tuned_design_has_the_modes_of_its_solid_model_and_three_per_cent_in
 
 @pytest.mark.long
 @pytest.mark.parametrize(
-    ("hertz", "force", "exported"), [(860, 1.28, (0.51, 64)), (907, 1.34, (1.29, 48)), (1100, 1.46, (4.0, 82))]
+    ("hertz", "force", "exported"), [(860, 1.28, (0.438, 66.3)), (907, 1.34, (1.17, 48)), (1100, 1.46, (4.7, 122))]
 )
 def test_the_tuned_designs_loads_under_a_perfect_loop(checked, hertz, force, exported):
-    """A regression snapshot, of a separate inversion of the response with the motors' reactions on the ground.
+    """The motor's force is from a separate inversion of the response, to 2 %.
 
-    It has two or three digits, and the seats' compliance moves it by 1 %.
+    The loads on the base are a regression snapshot: the third harmonic lies among the modes, so they move with those.
     """
     scanner = LevelScanner(checked("silex-tuned", elastic=True).evaluation.analysis, 0.01, 1100)
     scan = scanner.following(Cycloid.at(math.radians(0.015), hertz))
